@@ -1,0 +1,1 @@
+"""The laws that test statistics are compared with."""

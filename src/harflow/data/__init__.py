@@ -1,0 +1,1 @@
+"""Files to a clean frame on a calendar."""

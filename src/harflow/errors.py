@@ -1,0 +1,41 @@
+"""The one error that users' mistakes raise, and the wording that messages share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A fault in the user's input. The message says where, what and how to mend it."""
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """`a, b and c`, cut short after `most` names."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 row`, `2,000 rows`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one or else the list."""
+    choices = {str(choice).casefold(): str(choice) for choice in known}
+    near = get_close_matches(str(name).casefold(), choices, n=1)
+    if near:
+        return InputError(f"Unknown {kind} `{name}`. Did you mean `{choices[near[0]]}`?")
+    offer = f" The choices are {listing(choices.values(), 25)}." if choices else ""
+    return InputError(f"Unknown {kind} `{name}`.{offer}")
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` before the message of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

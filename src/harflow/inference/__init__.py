@@ -1,0 +1,1 @@
+"""Methods, and the steps that apply one to a fitted model."""

@@ -1,0 +1,1 @@
+"""Formula to sample to estimates, scores and bread."""

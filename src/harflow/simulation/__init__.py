@@ -1,0 +1,1 @@
+"""Designs, the Monte Carlo runner and the size audit."""

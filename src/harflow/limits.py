@@ -1,9 +1,27 @@
 """Sizes past which input is refused at once. docs/limits.md lists them for users."""
 
+from harflow.errors import InputError
+
 FILE_BYTES = 8 * 2**30
 UNPACKED_BYTES = 16 * 2**30
 ROWS = 200_000_000
+COLUMNS = 100_000
+SHEET_CELLS = 200_000_000
+SPAN = 200_000_000
 REGRESSORS = 2_000
 DRAWS = 10_000_000
 YAML_BYTES = 2**20
 YAML_NODES = 200_000
+
+
+def check(count: int, most: int, what: str) -> None:
+    """Refuse a file with more than `most` of `what`."""
+    if count > most:
+        raise InputError(
+            f"The file has more than {most:,} {what}, which is the limit. "
+            "Keep only the rows and columns that the study needs."
+        )
+
+
+def check_bytes(count: int) -> None:
+    check(count, FILE_BYTES, "bytes")

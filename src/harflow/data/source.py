@@ -1,0 +1,142 @@
+"""The keys of one data source, as a study or `harflow.read` gives them."""
+
+import codecs
+import os
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from harflow.errors import unknown
+
+DATE_STYLES = (
+    "day-first",
+    "month-first",
+    "year-first",
+    "spreadsheet",
+    "stata-daily",
+    "stata-monthly",
+    "stata-quarterly",
+)
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+Rule = Literal["mean", "sum", "last", "compound", "compound-percent"]
+Frequency = Literal["annual", "quarterly", "monthly", "weekly", "daily", "integer"]
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+Words = Annotated[
+    tuple[str, ...],
+    BeforeValidator(_listed, json_schema_input_type=str | float | list[str | float]),
+]
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+
+class Conversion(_Keys):
+    """A change to a lower frequency. Incomplete periods are dropped and reported."""
+
+    to: Literal["annual", "quarterly", "monthly", "weekly", "daily"] = Field(
+        description="The new frequency."
+    )
+    by: Rule | dict[str, Rule] = Field(
+        description="How a period's values become one: a rule for all columns, or one for each "
+        "column to keep. `compound` takes returns as decimals, `compound-percent` in percent."
+    )
+
+
+class Source(_Keys):
+    """One data file. Only `path` or `url` is required; the rest is inferred where it can be."""
+
+    path: str | None = Field(None, description="The file, relative to the project's folder.")
+    url: str | None = Field(None, description="An http(s) address, kept in data/downloads/.")
+    sha256: str | None = Field(
+        None, pattern="^[0-9a-fA-F]{64}$", description="The checksum that the file must have."
+    )
+    citation: str | None = Field(None, description="How the report credits these data.")
+    time: str | tuple[str, ...] | None = Field(
+        None, description="The column of dates, or its parts in order, such as [year, month]."
+    )
+    unit: str | None = Field(None, description="In a panel, the column of firms, countries, ...")
+    sheet: str | None = Field(None, description="A workbook's sheet: its name, or number from 1.")
+    member: str | None = Field(None, description="The file to read from a zip archive.")
+    encoding: str | None = Field(None, description="The text encoding, such as cp1252.")
+    separator: str | None = Field(
+        None, description="What parts the cells: one character, or `tab` or `space`."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark. The other of the two is then a thousands mark."
+    )
+    header: int | None = Field(None, ge=1, description="The line that holds the column names.")
+    first_line: int | None = Field(None, ge=2, description="The first line of data.")
+    last_line: int | None = Field(None, ge=2, description="The last line of data.")
+    missing: Words | None = Field(
+        None,
+        description="Words or numbers that mean a missing value, besides the usual ones. "
+        "They replace any that the file's own notes declare.",
+    )
+    text: Words = Field((), description="Columns to keep as text, exactly as written.")
+    dates: str | None = Field(
+        None,
+        description=f"How dates are written: {', '.join(DATE_STYLES)}, or a pattern like %d%m%Y.",
+    )
+    first_year: int | None = Field(
+        None, ge=1, le=9900, description="The earliest year that a two-digit year can mean."
+    )
+    frequency: Frequency | None = Field(
+        None, description="The frequency that the file has. To change it, use `convert`."
+    )
+    years_across: bool | str = Field(
+        False,
+        description="True if each period has a column of its own, or a name for the values, "
+        "which are otherwise called `value`.",
+    )
+    convert: Conversion | None = Field(None, description="Convert to a lower frequency.")
+
+    @property
+    def name(self) -> str:
+        """The source as messages call it."""
+        return self.path or self.url or ""
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _path_as_text(cls, path: object) -> object:
+        return os.fspath(path) if isinstance(path, os.PathLike) else path
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "".encode(codecs.lookup(encoding or "utf-8").name)
+        except LookupError:
+            raise unknown("encoding", encoding, ["utf-8", "utf-16", "cp1252", "cp1250"]) from None
+        return encoding
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, separator: str | None) -> str | None:
+        if separator is None:
+            return None
+        mark = SEPARATORS.get(separator, separator)
+        if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
+            raise ValueError("A separator is one ASCII character, or `tab` or `space`.")
+        return mark
+
+    @field_validator("dates")
+    @classmethod
+    def _known_style(cls, dates: str | None) -> str | None:
+        if dates is not None and dates not in DATE_STYLES and "%" not in dates:
+            raise unknown("way of writing dates", dates, DATE_STYLES)
+        return dates
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if bool(self.path) == bool(self.url):
+            raise ValueError("A data source needs either a `path` or a `url`, and not both.")
+        if self.path and self.path.lower().startswith(("http://", "https://")):
+            raise ValueError("This `path` is a web address. Give it as `url`.")
+        return self

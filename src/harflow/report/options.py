@@ -75,7 +75,7 @@ def matches(name: str, known: Iterable[str]) -> list[str]:
     choices = list(dict.fromkeys(known))
     if name in choices:
         return [name]
-    return [choice for choice in choices if _folded(choice) == _folded(name)]
+    return [choice for choice in choices if folded(choice) == folded(name)]
 
 
 def check_options(options: ReportOptions, terms: Iterable[str], names: Iterable[str]) -> None:
@@ -97,5 +97,5 @@ def _require(asked: Iterable[str], known: list[str], kind: str) -> None:
             raise unknown(kind, name, known)
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return "".join(name.split()).casefold()

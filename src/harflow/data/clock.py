@@ -1,0 +1,126 @@
+"""The clock that lags follow: each row's period and unit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from harflow.arrays import Indices
+from harflow.data.calendar import Calendar, check_span, timeline
+from harflow.errors import InputError, located, unknown
+
+GAPS = ("calendar", "close", "error")
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Any part may be absent: a cross-section has no calendar, and one series no units."""
+
+    frame: pd.DataFrame
+    time: str | None = None
+    unit: str | None = None
+    calendar: Calendar | None = None
+    ticks: Indices | None = None
+    units: Indices | None = None  # from 0, in the order of their labels
+    gaps: str = "calendar"
+
+    @classmethod
+    def of(
+        cls, frame: pd.DataFrame, time: str | None, unit: str | None, gaps: str | None = None
+    ) -> "Clock":
+        if gaps is not None and gaps not in GAPS:
+            raise unknown("value of `gaps`", gaps, GAPS)
+        units = None if unit is None else label_codes(frame[unit])[0]
+        if time is None:
+            return cls(frame, None, unit, units=units)
+        with located(f"Time column `{time}`"):
+            calendar, ticks = timeline(frame[time])
+        gaps = gaps or ("close" if calendar.frequency in ("daily", "intraday") else "calendar")
+        clock = cls(frame, time, unit, calendar, ticks, units, gaps)
+        if gaps != "close":
+            with located(f"Time column `{time}`"):
+                check_span(calendar, ticks)
+        clock._refuse_repeats()
+        return clock
+
+    def where(self, row: int) -> str:
+        """A row, as a user would look for it."""
+        if self.calendar is None or self.ticks is None:
+            return f"row {row + 1}"
+        when = self.calendar.label(int(self.ticks[row]))
+        return when if self.unit is None else f"{self.unit} {self.frame[self.unit].iloc[row]}, {when}"
+
+    @cached_property
+    def periods(self) -> Indices:
+        """Each row's period, from 0."""
+        if self.ticks is None:
+            raise InputError("Lags, leads, differences and trends need a `time` column: name one.")
+        if self.gaps == "close":
+            return np.asarray(pd.factorize(self.ticks, sort=True)[0])
+        return self.ticks - self.ticks.min()
+
+    @cached_property
+    def _keys(self) -> Indices:
+        """One integer for each unit and period."""
+        if self.units is None:
+            return self.periods
+        return self.units * (int(self.periods.max()) + 1) + self.periods
+
+    def _refuse_repeats(self) -> None:
+        assert self.ticks is not None
+        if self.units is not None and (self.units < 0).any():
+            return self._refuse_repeats_among(np.flatnonzero(self.units >= 0))
+        keys = self.ticks if self.units is None else self._keys
+        if (keys[1:] > keys[:-1]).all():
+            return None
+        if keys.min() >= 0 and keys.max() < 4 * len(keys) and np.bincount(keys).max() == 1:
+            return None
+        return self._refuse_repeats_among(np.arange(len(keys)))
+
+    def _refuse_repeats_among(self, rows: Indices) -> None:
+        keys = self._keys[rows]
+        repeated = pd.Index(keys).duplicated()
+        if repeated.any():
+            first, second = rows[keys == keys[repeated][0]][:2]
+            mend = "Remove one." if self.unit else "If this is a panel, name its `unit` column."
+            raise InputError(
+                f"{self.where(second)} appears twice, in rows {first + 1} and {second + 1} of the"
+                f" data. {mend}"
+            )
+
+    def earlier(self, lag: int) -> Indices:
+        """For each row, the row `lag` periods before it in the same unit, or -1."""
+        wanted = self.periods - lag
+        exists = (wanted >= 0) & (wanted <= self.periods.max())
+        known = np.arange(len(wanted))
+        if self.units is not None:
+            exists &= self.units >= 0
+            known = known[self.units >= 0]
+        keys = self._keys[known]
+        if keys.max() < 8 * len(keys):
+            table = np.full(keys.max() + 2, -1)
+            table[keys] = known
+            found = table[(self._keys - lag).clip(0, len(table) - 1)]
+        else:
+            found = np.append(known, -1)[pd.Index(keys).get_indexer(pd.Index(self._keys - lag))]
+        return np.where(exists, found, -1)
+
+
+def label_codes(values: pd.Series) -> tuple[Indices, pd.Index]:
+    """Codes from 0 in the order of the labels, -1 where one is missing or blank, and the labels."""
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "i" and len(values):
+        # Small integers need no hashing.
+        numbers = values.to_numpy().astype(np.intp, copy=False)
+        low, high = int(numbers.min()), int(numbers.max())
+        if high - low < 2 * len(numbers):
+            shifted = numbers - low
+            present = np.bincount(shifted) > 0
+            codes = shifted if present.all() else (np.cumsum(present) - 1)[shifted]
+            return codes, pd.Index(np.flatnonzero(present) + low)
+    codes, labels = pd.factorize(values, sort=True)
+    if not pd.api.types.is_numeric_dtype(labels.dtype):
+        blank = np.array([isinstance(label, str) and not label.strip() for label in labels], bool)
+        if blank.any():
+            return label_codes(values.mask(np.append(blank, True)[codes]))
+    return codes, pd.Index(labels)

@@ -1,0 +1,298 @@
+"""Arithmetic on columns, for variables, formulas and conditions.
+
+A missing input gives a missing result. An impossible one, such as log(0), gives infinity, which
+spreads to whatever uses it, so that it is refused if it reaches a sample and never just dropped.
+"""
+
+import ast
+import keyword
+import operator
+import re
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harflow.arrays import Array, Mask
+from harflow.data.clock import Clock
+from harflow.data.columns import find_column
+from harflow.data.syntax import expand_sums, first_range, masked
+from harflow.errors import InputError, located, unknown
+
+Value = Any  # a float array, a Series of labels, or a constant
+
+_ARITHMETIC: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.And: np.logical_and,
+    ast.Or: np.logical_or,
+    ast.Not: np.logical_not,
+}
+_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+}
+_ELEMENTWISE = ("log", "log10", "log2", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "sin", "cos")
+_ELEMENTWISE += ("arcsinh", "floor", "ceil", "minimum", "maximum")
+_CALENDAR = ("year", "quarter", "month", "weekday")
+_METHODS = ("I", "C", "lag", "lead", "diff", "center", "scale", "where", "missing", "trend")
+_WORDS = {"^": "**", "&": " and ", "|": " or ", "~": " not ", "\n": " "}
+
+
+def parse(text: str) -> ast.expr:
+    """`^` is a power. Backticks quote a name, which becomes a call that no user can spell."""
+    source = expand_sums(text)
+    if first_range(source):
+        raise InputError("A range of lags is several columns. Add them up as sum(lag(x, 1:12)).")
+    source = "".join(
+        _WORDS.get(plain, typed) for typed, plain in zip(source, masked(source), strict=True)
+    )
+    source = re.sub(r"`([^`]*)`|'[^']*'|\"[^\"]*\"|(?<![\w.])[^\W\d]\w*", _quote_name, source)
+    try:
+        return ast.parse(source.strip(), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            "This is not an expression. Put a name with spaces or signs in `backticks`, and"
+            " compare with ==."
+        ) from None
+
+
+def _quote_name(found: re.Match[str]) -> str:
+    word = found[0]
+    # `yield` and `return` are good names for columns, and Python would fold µ into μ.
+    reserved = keyword.iskeyword(word) and word not in ("and", "or", "not", "in", "True", "False")
+    if found[1] is not None or reserved or (word.isidentifier() and not word.isascii()):
+        return f"__column__({word if found[1] is None else found[1]!r})"
+    return word
+
+
+def column_names(text: str) -> list[str]:
+    """The columns that an expression reads."""
+    names: list[str] = []
+    nodes = [parse(text)]
+    while nodes:
+        node = nodes.pop()
+        if (name := _column_name(node)) is not None:
+            names.append(name)
+        elif isinstance(node, ast.Call):
+            nodes += node.args
+        else:
+            nodes += [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
+    return names
+
+
+def _column_name(node: ast.expr) -> str | None:
+    match node:
+        case ast.Name(name) | ast.Call(ast.Name("__column__"), [ast.Constant(str(name))]):
+            return name
+    return None
+
+
+class Evaluator:
+    """`center` and `scale` take their means from the rows in `sample`, or else from all rows."""
+
+    def __init__(self, clock: Clock, sample: Mask | None = None) -> None:
+        self.clock, self.sample = clock, sample
+        self.used_sample = False
+
+    def value(self, text: str) -> Array | pd.Series:
+        """Numbers, or a Series of labels."""
+        if text in self.clock.frame.columns:
+            return self.column(text)
+        with located(f"In `{text}`"):
+            value = self._evaluate(parse(text))
+            if isinstance(value, pd.Series):
+                return value
+            return np.broadcast_to(self._numbers(value), len(self.clock.frame))
+
+    def numbers(self, text: str) -> Array:
+        return self._numbers(self.value(text))
+
+    def column(self, name: str) -> Array | pd.Series:
+        frame = self.clock.frame
+        column = frame[find_column(name, frame.columns)]
+        if column.dtype == object:
+            column = column.infer_objects()
+            if pd.api.types.infer_dtype(column) in ("decimal", "boolean", "mixed-integer-float", "integer", "floating"):
+                column = column.astype("Float64")
+        if pd.api.types.is_numeric_dtype(column):
+            return column.to_numpy(float, na_value=np.nan) if column.dtype != float else column.to_numpy()
+        return column
+
+    def _evaluate(self, node: ast.expr) -> Value:
+        if (name := _column_name(node)) is not None:
+            return self.column(name)
+        match node:
+            case ast.Constant(int() | float() | str() as constant):
+                return constant
+            case ast.BinOp():
+                return self._chain(node)
+            case ast.UnaryOp(op, operand) if type(op) in _ARITHMETIC:
+                return self._apply(_ARITHMETIC[type(op)], self._evaluate(operand))
+            case ast.BoolOp(op, values):
+                join = _ARITHMETIC[type(op)]
+                return reduce(lambda a, b: self._apply(join, a, b), map(self._evaluate, values))
+            case ast.Compare(left, ops, rights):
+                tests = map(self._compare, [left, *rights], ops, rights)
+                return reduce(lambda a, b: self._apply(np.logical_and, a, b), tests)
+            case ast.Call(ast.Name(name) | ast.Attribute(ast.Name("np"), name), arguments, options):
+                return self._call(name, arguments, options)
+        raise InputError(f"`{ast.unparse(node)}` is not something that an expression can hold.")
+
+    def _chain(self, node: ast.expr) -> Value:
+        """A long sum is a deep tree, so walk down its left side without recursion."""
+        steps = []
+        while isinstance(node, ast.BinOp):
+            if type(node.op) not in _ARITHMETIC:
+                raise InputError(f"`{ast.unparse(node)}` is not arithmetic that harflow knows.")
+            steps.append((_ARITHMETIC[type(node.op)], node.right))
+            node = node.left
+        value = self._evaluate(node)
+        for function, right in reversed(steps):
+            value = self._apply(function, value, self._evaluate(right))
+        return value
+
+    def _call(self, name: str, nodes: list[ast.expr], options: list[ast.keyword]) -> Value:
+        if name not in (*_ELEMENTWISE, *_CALENDAR, *_METHODS):
+            hint = {"ln": "log", "min": "minimum", "max": "maximum", "factor": "C"}.get(name)
+            known = [*_ELEMENTWISE, *_CALENDAR, *_METHODS, "sum"]
+            raise InputError(f"Write `{hint}` for `{name}`.") if hint else unknown("function", name, known)
+        if name in _CALENDAR:
+            return self._calendar(name, nodes)
+        arguments = [self._evaluate(node) for node in nodes]
+        named = {str(option.arg): self._evaluate(option.value) for option in options}
+        try:
+            if name in _METHODS:
+                return getattr(self, f"_call_{name.lower()}")(*arguments, **named)
+            if len(arguments) == getattr(np, name).nin and not named:
+                return self._apply(getattr(np, name), *arguments)
+        except TypeError:
+            pass
+        raise InputError(f"`{name}` does not take these arguments.")
+
+    def _apply(self, function: Callable[..., Any], *values: Value) -> Array:
+        inputs = [self._numbers(value) for value in values]
+        with np.errstate(all="ignore"):
+            result = np.asarray(function(*inputs), dtype=float)
+        if all(np.isfinite(array).all() for array in (result, *inputs)):
+            return result
+        impossible = reduce(operator.or_, map(np.isinf, inputs), ~np.isfinite(result))
+        absent = reduce(operator.or_, map(np.isnan, inputs))
+        return np.where(absent, np.nan, np.where(impossible, np.inf, result))
+
+    def _numbers(self, value: Value) -> Array:
+        if isinstance(value, str):
+            raise InputError(f"'{value}' is text, not a number. Quote a column's name in `backticks`.")
+        if not isinstance(value, pd.Series):
+            return np.asarray(value, dtype=float)
+        if value.name == self.clock.time:
+            raise InputError(f"`{value.name}` holds dates. For a time trend write trend().")
+        words = (pd.to_numeric(value.astype(str), errors="coerce").isna() & value.notna()).to_numpy()
+        row = int(np.argmax(words if words.any() else value.notna()))
+        raise InputError(
+            f"`{value.name}` holds text, not numbers: '{value.iloc[row]}' in {self.clock.where(row)}."
+        )
+
+    def _compare(self, left: ast.expr, op: ast.cmpop, right: ast.expr) -> Array:
+        if isinstance(op, ast.In | ast.NotIn) and isinstance(right, ast.List | ast.Tuple):
+            tests = [self._compare(left, ast.Eq(), member) for member in right.elts]
+            found = reduce(lambda a, b: self._apply(np.logical_or, a, b), tests, np.asarray(0.0))
+            return found if isinstance(op, ast.In) else 1 - found
+        if type(op) not in _COMPARISONS:
+            raise InputError("Compare with ==, !=, <, <=, >, >=, or `in` a [list].")
+        compare = _COMPARISONS[type(op)]
+        if isinstance(left, ast.Constant) and not isinstance(right, ast.Constant):
+            left, right, compare = right, left, lambda a, b: _COMPARISONS[type(op)](b, a)
+        a, b = self._evaluate(left), self._evaluate(right)
+        calendar, ticks = self.clock.calendar, self.clock.ticks
+        dated = isinstance(a, pd.Series) and a.name == self.clock.time
+        if dated and isinstance(right, ast.Constant) and calendar and ticks is not None:
+            # A date such as 1983 covers several periods, each of which is equal to it.
+            return np.asarray(compare(ticks, ticks.clip(*calendar.bounds(b))), dtype=float)
+        if isinstance(a, pd.Series) and isinstance(b, pd.Series | str):
+            if isinstance(b, str) and isinstance(op, ast.Eq | ast.NotEq) and not (a.astype(str) == b).any():
+                raise unknown(f"value of `{a.name}`", b, a.dropna().unique())
+            answer = compare(a.astype(str), b if isinstance(b, str) else b.astype(str))
+            return np.where(a.isna() | pd.isna(b), np.nan, answer)
+        return self._apply(compare, a, b)
+
+    def _calendar(self, part: str, nodes: list[ast.expr]) -> Array:
+        calendar, ticks, time = self.clock.calendar, self.clock.ticks, self.clock.time
+        names = [find_column(_column_name(node) or "", self.clock.frame.columns) for node in nodes]
+        if calendar is None or ticks is None or names not in ([], [time]):
+            raise InputError(f"`{part}()` is taken from the `time` column, and from no other.")
+        calendar.spans(ticks[:1], "week" if part == "weekday" else part)
+        instants = calendar.instants(ticks)
+        if instants.dtype.kind != "M":
+            return np.asarray(instants, dtype=float)
+        return np.asarray(getattr(pd.DatetimeIndex(instants), part) + (part == "weekday"), float)
+
+    def _call_i(self, value: Value) -> Value:
+        return value
+
+    def _call_c(self, value: Value, base: Value = None) -> pd.Series:
+        labels = pd.Series(value).reset_index(drop=True)
+        if labels.dtype == float:
+            if np.isinf(labels).any():
+                raise InputError(f"It is undefined in {self.clock.where(int(np.isinf(labels).argmax()))}.")
+            if (labels.dropna() % 1 == 0).all():
+                labels = labels.astype("Int64")
+        categories = labels.astype("category")
+        if base is None:
+            return categories
+        levels = list(categories.cat.categories)
+        first = [level for level in levels if str(level) == str(base)]
+        if not first:
+            raise unknown("base level", base, levels)
+        return categories.cat.reorder_categories(first + [x for x in levels if x != first[0]])
+
+    def _call_lag(self, value: Value, k: Value = 1) -> Value:
+        if np.ndim(k) or isinstance(k, str) or not float(k).is_integer() or abs(k) > 2**40:
+            raise InputError("A lag is a whole number of periods.")
+        rows = self.clock.earlier(int(k))
+        if isinstance(value, pd.Series):
+            return pd.Series(value.array.take(rows, allow_fill=True))
+        return np.where(rows < 0, np.nan, np.broadcast_to(self._numbers(value), len(rows))[rows])
+
+    def _call_lead(self, value: Value, k: Value = 1) -> Value:
+        return self._call_lag(value, -k)
+
+    def _call_diff(self, value: Value, k: Value = 1) -> Array:
+        return self._apply(np.subtract, value, self._call_lag(value, k))
+
+    def _in_sample(self, value: Value) -> Array:
+        self.used_sample = True
+        numbers = np.broadcast_to(self._numbers(value), len(self.clock.frame))
+        chosen = numbers if self.sample is None else numbers[self.sample]
+        chosen = chosen[np.isfinite(chosen)]
+        return chosen if len(chosen) > 1 else np.array([0.0, 1.0])
+
+    def _call_center(self, value: Value) -> Array:
+        return self._apply(np.subtract, value, self._in_sample(value).mean())
+
+    def _call_scale(self, value: Value) -> Array:
+        return self._apply(np.divide, self._call_center(value), self._in_sample(value).std(ddof=1))
+
+    def _call_where(self, condition: Value, then: Value, otherwise: Value) -> Array:
+        test = self._numbers(condition)
+        chosen = np.where(test != 0, self._numbers(then), self._numbers(otherwise))
+        return np.where(np.isfinite(test), chosen, test)
+
+    def _call_missing(self, value: Value) -> Array:
+        return np.asarray(pd.isna(value), dtype=float)
+
+    def _call_trend(self) -> Array:
+        return self.clock.periods + 1.0

@@ -1,0 +1,80 @@
+"""The text of formulas and expressions: brackets, quotes and ranges of lags."""
+
+import re
+from collections.abc import Iterator
+
+from harflow import limits
+from harflow.errors import InputError
+
+_QUOTED = re.compile(r"`[^`]*`|'[^']*'|\"[^\"]*\"")
+_SHIFT = re.compile(r"(?<![\w.])(lag|lead)\s*\(")
+_RANGE = re.compile(r"(?P<what>.*),\s*(?P<first>-?\d+)\s*:\s*(?P<last>-?\d+)\s*", re.DOTALL)
+_PAIRS = {")": "(", "]": "[", "}": "{"}
+
+
+def masked(text: str) -> str:
+    """`text` with quoted names and strings blanked out, so that a search cannot look inside."""
+    return _QUOTED.sub(lambda quoted: "_" * len(quoted[0]), text)
+
+
+def nesting(text: str) -> Iterator[tuple[int, str, tuple[int, ...]]]:
+    """Each unquoted character, its place, and the places of the brackets that are open round it."""
+    opened: list[int] = []
+    plain = masked(text)
+    for place, character in enumerate(plain):
+        if character in _PAIRS and (not opened or plain[opened.pop()] != _PAIRS[character]):
+            raise InputError(f"`{text}` has a `{character}` that nothing opens.")
+        yield place, character, tuple(opened)
+        if character in _PAIRS.values():
+            opened.append(place)
+    if opened:
+        raise InputError(f"`{text}` has a `{plain[opened[-1]]}` that nothing closes.")
+
+
+def split(text: str, separator: str) -> list[str]:
+    """Split at each `separator` that is outside all brackets and quotes."""
+    cuts = [place for place, c, opened in nesting(text) if c == separator and not opened]
+    return [text[a + 1 : b].strip() for a, b in zip([-1, *cuts], [*cuts, len(text)], strict=True)]
+
+
+def closing(text: str, opening: int) -> int:
+    return next(p for p, _, opened in nesting(text) if p > opening and opening not in opened)
+
+
+def function_before(text: str, opening: int) -> str | None:
+    """The function that the bracket at `opening` calls, if it calls one."""
+    if text[opening] == "{":
+        return "I"
+    name = re.search(r"([^\W\d][\w.]*)\s*$", masked(text)[:opening])
+    return name[1] if name and text[opening] == "(" else None
+
+
+def first_range(text: str) -> tuple[int, int, list[str]] | None:
+    """Where the first `lag(x, 0:2)` starts and stops, and the single lags that it stands for."""
+    for call in _SHIFT.finditer(masked(text)):
+        end = closing(text, call.end() - 1)
+        found = _RANGE.fullmatch(text[call.end() : end])
+        if found:
+            first, last = int(found["first"]), int(found["last"])
+            if not 0 <= last - first < limits.REGRESSORS:
+                raise InputError(
+                    f"`{text[call.start() : end + 1]}`: a range runs upwards, over at most"
+                    f" {limits.REGRESSORS:,} periods."
+                )
+            what = found["what"].strip()
+            return call.start(), end + 1, [f"{call[1]}({what}, {j})" for j in range(first, last + 1)]
+    return None
+
+
+def expand_sums(text: str) -> str:
+    """Write out each `sum(lag(x, 0:2))`."""
+    for call in reversed(list(re.finditer(r"(?<![\w.])sum\s*\(", masked(text)))):
+        end = closing(text, call.end() - 1)
+        inner = text[call.end() : end]
+        found = first_range(inner)
+        if not found:
+            raise InputError("`sum` adds up a range of lags or leads, as in sum(lag(x, 1:12)).")
+        start, stop, singles = found
+        total = " + ".join(inner[:start] + single + inner[stop:] for single in singles)
+        text = f"{text[: call.start()]}({total}){text[end + 1 :]}"
+    return text

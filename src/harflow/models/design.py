@@ -1,0 +1,92 @@
+"""The seam between models and inference: what is fitted, and what a fit supplies."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from harflow.arrays import Array, Indices, Mask
+from harflow.models.absorb import Effects
+
+LIKELIHOODS = ("logit", "probit", "poisson")
+ESTIMATORS = ("ols", "2sls", "gmm", *LIKELIHOODS)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The arrays of a regression, or of a batch of them. `x` and `z` may be shared by the batch."""
+
+    y: Array  # (..., n)
+    x: Array  # (..., n, k)
+    z: Array | None = None  # (..., n, l): every instrument, the exogenous regressors first
+    weights: Array | None = None  # (..., n), analytic
+    effects: Effects | None = None
+    estimator: str = "ols"
+    intercept: bool = True  # whether the first column of x, and of z, is the constant
+
+    def take(self, rows: Indices) -> "Design":
+        """The same `rows`, (n,), of every member. For one regression, (draws, n) makes a batch."""
+
+        def columns(matrix: Array) -> Array:
+            taken = np.take(matrix.mT, rows, axis=-1)
+            return np.moveaxis(taken, -1 - rows.ndim, -1)
+
+        return replace(
+            self,
+            y=np.take(self.y, rows, axis=-1),
+            x=columns(self.x),
+            z=None if self.z is None else columns(self.z),
+            weights=None if self.weights is None else np.take(self.weights, rows, axis=-1),
+            effects=self.effects and self.effects.take(rows),
+        )
+
+    def reweighted(self, factors: Array) -> "Design":
+        return replace(self, weights=factors if self.weights is None else factors * self.weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """Scores and bread: the scores are `x` times `residuals`, and the bread is `root` `root`'.
+
+    `x` is weighted, cleared of absorbed effects and projected on any instruments, so `x @ root` is
+    orthonormal. A model whose scores do not factor gives them as `x`, with residuals of one.
+    """
+
+    design: Design
+    coefficients: Array  # (..., k)
+    root: Array  # (..., k, k)
+    x: Array  # (..., n, k)
+    residuals: Array  # (..., n)
+    condition: Array  # (...): of x with unit columns; infinite where no estimate exists
+    perfect: Mask  # (...): the residuals are rounding noise
+    structural: Array | None = None  # with instruments: x before its projection
+    instruments: Array | None = None  # and z, weighted and cleared as x is
+
+    @property
+    def singular(self) -> Mask:
+        return ~np.isfinite(self.condition)
+
+    @property
+    def bread(self) -> Array:
+        return self.root @ self.root.mT
+
+    def regressors(self, loadings: Array) -> Array:
+        """`x @ loadings`, with each column contiguous."""
+        return (loadings.mT @ self.x.mT).mT
+
+    def scores(self, loadings: Array) -> Array:
+        """The scores times `loadings`, (..., k, m), with each column contiguous."""
+        scores = loadings.mT @ self.x.mT
+        if scores.shape[:-2] != self.residuals.shape[:-1]:
+            return (scores * self.residuals[..., None, :]).mT
+        scores *= self.residuals[..., None, :]
+        return scores.mT
+
+    def member(self, index: int) -> "Fitted":
+        """One of several outcomes that were fitted on the same regressors."""
+        return replace(
+            self,
+            design=replace(self.design, y=self.design.y[index]),
+            coefficients=self.coefficients[index],
+            residuals=self.residuals[index],
+            perfect=self.perfect[index],
+        )

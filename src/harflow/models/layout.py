@@ -1,0 +1,56 @@
+"""Where a sample's rows lie in time, across units and in space."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from harflow.arrays import Array, Indices
+from harflow.variance.grouping import Grouping
+
+
+class Dates(Protocol):
+    def spans(self, ticks: Indices, name: str) -> Indices: ...
+
+    def label(self, tick: int) -> str: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Groups by the values of a column."""
+
+    grouping: Grouping
+    name: Callable[[int], str]  # of a group, for messages
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The rows of one series are in time order. A panel's may be in any order."""
+
+    n: int
+    periods: Grouping | None = None  # a missing period that keeps its distance is an empty group
+    unit: str | None = None  # the column that makes this a panel
+    coordinates: Array | None = None  # (n, 2)
+    planar: bool = False  # x and y, not latitude and longitude
+    labels: Callable[[str], Labels | None] = lambda name: None  # None if there is no such column
+    columns: tuple[str, ...] = ()
+    calendar: Dates | None = None
+    ticks: Indices | None = None  # each row's place on the calendar
+    gaps: str = "calendar"
+
+    @classmethod
+    def series(cls, periods: int | Indices) -> "Layout":
+        """One series: so many consecutive periods, or these, with gaps that keep their distance."""
+        codes = np.arange(periods) if isinstance(periods, int) else periods - periods[0]
+        return cls(len(codes), Grouping(codes, int(codes[-1]) + 1))
+
+    @property
+    def panel(self) -> bool:
+        return self.unit is not None
+
+    @cached_property
+    def units(self) -> Grouping | None:
+        found = None if self.unit is None else self.labels(self.unit)
+        return found.grouping if found else None

@@ -1,0 +1,114 @@
+"""OLS, WLS and 2SLS, batched."""
+
+import numpy as np
+
+from harflow.arrays import Array, Mask
+from harflow.models.design import Design, Fitted
+
+WORST_CONDITION = 1e9  # past this, fewer than six digits of an estimate can be trusted
+_GRAM_CONDITION = 300  # up to this, the normal equations keep eleven
+_QR_ROWS = 2**13
+
+
+def least_squares(design: Design) -> Fitted:
+    y, x, z = cleared(design)
+    structural = None
+    if z is not None:
+        basis, z_condition = orthonormal(z)
+        structural, x = x, (x.mT @ basis @ basis.mT).mT
+    root, condition = factorise(x)
+    if structural is not None:
+        lost = _vanished(x, structural).any(axis=-1)
+        condition = np.where(np.isfinite(z_condition) & ~lost, condition, np.inf)
+    if design.effects:
+        condition = np.where(absorbed(design.x, x, design.weights).any(axis=-1), np.inf, condition)
+    coefficients = _solve(x, root, y, careful=bool((condition > _GRAM_CONDITION).any()))
+    original = x if structural is None else structural
+    residuals = y - _times(original, coefficients)
+    # Rounding noise scales with the largest number that went into a residual.
+    size = np.abs(coefficients) / np.linalg.norm(root, axis=-1) * np.minimum(condition, 1e3)[..., None]
+    level = design.y if design.weights is None else design.y * np.sqrt(design.weights)
+    noise = 1e-14 * (size.sum(axis=-1) + np.sqrt(np.vecdot(level, level)))
+    if design.effects:
+        noise = noise + 1e-10 * np.sqrt(np.vecdot(y, y))
+    perfect = np.vecdot(residuals, residuals) <= noise**2
+    return Fitted(design, coefficients, root, x, residuals, condition, perfect, structural, z)
+
+
+def cleared(design: Design) -> tuple[Array, Array, Array | None]:
+    """y, x and z less any absorbed effects, times the root of any weights."""
+
+    def clear(columns: Array) -> Array:
+        if design.effects:
+            columns = design.effects.demean(columns, design.weights)
+        if design.weights is not None:
+            columns = (columns.mT * np.sqrt(design.weights)[..., None, :]).mT
+        return columns
+
+    z = None if design.z is None else clear(design.z)
+    return clear(design.y[..., None])[..., 0], clear(design.x), z
+
+
+def absorbed(before: Array, after: Array, weights: Array | None) -> Mask:
+    """Which columns have nothing left once the effects are taken out."""
+    if weights is not None:
+        before = before * np.sqrt(weights)[..., None]
+    return _vanished(after, before)
+
+
+def _vanished(after: Array, before: Array) -> Mask:
+    vanished: Mask = np.vecdot(after.mT, after.mT) <= 1e-18 * np.vecdot(before.mT, before.mT)
+    return vanished
+
+
+def orthonormal(columns: Array) -> tuple[Array, Array]:
+    root, condition = factorise(columns)
+    return (root.mT @ columns.mT).mT, condition
+
+
+def factorise(x: Array) -> tuple[Array, Array]:
+    """A root of (X'X)^-1, and the condition number of X with unit columns.
+
+    Where X is singular, or too ill-conditioned to trust, the condition is infinite and the root
+    is a stand-in that keeps the rest of a batch finite.
+    """
+    gram = x.mT @ x
+    lengths = np.sqrt(np.diagonal(gram, axis1=-2, axis2=-1))
+    lengths = np.where(lengths > 0, lengths, 1)
+    values, vectors = np.linalg.eigh(gram / lengths[..., None] / lengths[..., None, :])
+    doubtful = values[..., 0] <= values[..., -1] / _GRAM_CONDITION**2
+    singular_values = np.sqrt(np.abs(values))
+    if doubtful.any():
+        where = ... if x.ndim == 2 else doubtful
+        _, exact, transposed = np.linalg.svd(triangle(x[where]) / lengths[where][..., None, :])
+        singular_values[where], vectors[where] = exact[..., ::-1], transposed.mT[..., ::-1]
+    smallest, largest = singular_values[..., 0], singular_values[..., -1]
+    usable = smallest * WORST_CONDITION > largest
+    singular_values = np.where(usable[..., None], singular_values, 1)
+    root = vectors / singular_values[..., None, :] / lengths[..., None]
+    return root, np.where(usable, largest / singular_values[..., 0], np.inf)
+
+
+def triangle(x: Array) -> Array:
+    """The square R of X = QR, by Householder reflections on blocks of rows."""
+    n, k = x.shape[-2:]
+    step = max(_QR_ROWS, 8 * k)
+    blocks = [np.linalg.qr(x[..., i : i + step, :], mode="r") for i in range(0, n, step)]
+    padding = np.zeros((*x.shape[:-2], k, k))
+    return np.asarray(np.linalg.qr(np.concatenate([*blocks, padding], axis=-2), mode="r"))
+
+
+def _solve(x: Array, root: Array, y: Array, careful: bool) -> Array:
+    if not careful:
+        return _times(root, _times(root.mT, _times(x.mT, y)))
+    # On an orthonormal basis, with a refinement, this is as accurate as a full QR solution.
+    basis = root.mT @ x.mT
+    coefficients = _times(root, _times(basis, y))
+    for _ in range(2):
+        coefficients = coefficients + _times(root, _times(basis, y - _times(x, coefficients)))
+    return coefficients
+
+
+def _times(matrix: Array, vectors: Array) -> Array:
+    """Matrix times vector, as one product where the batch shares the matrix."""
+    return vectors @ matrix.T if matrix.ndim == 2 else (matrix @ vectors[..., None])[..., 0]

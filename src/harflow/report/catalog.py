@@ -1,0 +1,184 @@
+"""A study's results arranged for look-up, with the labels and terms that its options ask for."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from harflow.report.findings import Findings, Inference, Regression
+from harflow.report.options import LatexLabel, ReportOptions, folded, matches
+from harflow.report.text import Text, superscript, text
+
+INTERCEPT = "Intercept"
+SUPERSCRIPTED = {"hac-kv": "hac^KV", "hac-kvn": "hac^KVn", "cho-r": "cho^R"}
+TOLERATED = 1.5  # an audited test over-rejects beyond this many times its level
+
+
+@dataclass(frozen=True)
+class Result:
+    """One method's test of one term. A missing number is NaN."""
+
+    inference: Inference
+    reject: bool | None
+    audited_through: str
+    estimate: float
+    std_error: float
+    statistic: float
+    p_value: float
+    critical_value: float
+    conf_low: float
+    conf_high: float
+    rejection_rate: float
+    rejection_rate_se: float
+
+    @property
+    def audited(self) -> bool:
+        return not math.isnan(self.rejection_rate)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One term or hypothesis of one regression, with each method's result."""
+
+    regression: Regression
+    term: str
+    kind: str
+    results: dict[str, Result]
+
+    @cached_property
+    def value(self) -> float:
+        """The estimate that the methods share, or NaN if each makes its own."""
+        shared = (r.estimate for r in self.results.values() if not r.inference.own_estimate)
+        return next((value for value in shared if not math.isnan(value)), math.nan)
+
+    @cached_property
+    def scale(self) -> float:
+        """The size that must stay visible when this estimate and its errors are printed."""
+        errors = [result.std_error for result in self.results.values() if result.std_error > 0]
+        return min(errors, default=abs(self.value))
+
+
+def key(item: Regression | Inference) -> tuple[str, str, str]:
+    return item.sample, item.model, item.outcome
+
+
+def unique(names: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(names))
+
+
+def method_label(label: str, settings: Mapping[str, Any]) -> Text:
+    """A caret makes a superscript in a preset's own label, and in nothing that a user typed."""
+    if SUPERSCRIPTED.get(settings.get("name", "")) != label:
+        return text(label)
+    base, raised = label.split("^")
+    return base + superscript(raised)
+
+
+class Catalog:
+    def __init__(
+        self,
+        results: pd.DataFrame,
+        regressions: Sequence[Regression],
+        inferences: Sequence[Inference],
+        alpha: float,
+        options: ReportOptions,
+    ) -> None:
+        self.alpha, self.options, self.regressions = alpha, options, regressions
+        self.samples = unique(regression.sample for regression in regressions)
+        self.models = unique(regression.model for regression in regressions)
+        self.outcomes = unique(regression.outcome for regression in regressions)
+        self.methods = unique(inference.method for inference in inferences)
+        self.layout = options.layout or ("portfolio" if len(self.outcomes) > 1 else "models")
+        self.inferences = {(*key(one), one.method): one for one in inferences}
+        self._settings = {one.method: one.settings for one in inferences}
+        self._labels = {folded(name): label for name, label in options.labels.items()}
+        self._estimates: dict[tuple[str, str, str], dict[str, Estimate]] = {
+            key(regression): {} for regression in regressions
+        }
+        self._read(results)
+
+    @classmethod
+    def of(cls, findings: Findings) -> "Catalog":
+        f = findings
+        return cls(f.results, f.regressions, f.inferences, f.alpha, f.options)
+
+    def _read(self, results: pd.DataFrame) -> None:
+        regressions = {key(regression): regression for regression in self.regressions}
+        numeric = [field.name for field in fields(Result) if field.type is float]
+        numbers = results.reindex(columns=numeric).astype(float).to_numpy().tolist()
+        for row, values in zip(results.to_dict("records"), numbers, strict=True):
+            where = row["sample"], row["model"], row["outcome"]
+            estimate = self._estimates[where].setdefault(
+                row["term"], Estimate(regressions[where], row["term"], row["kind"], {})
+            )
+            through = row.get("audited_through")
+            estimate.results[row["method"]] = Result(
+                self.inferences[*where, row["method"]],
+                None if pd.isna(row["reject"]) else bool(row["reject"]),
+                through if isinstance(through, str) else "",
+                *values,
+            )
+
+    def estimates(self, regression: Regression) -> dict[str, Estimate]:
+        """All of a regression's terms and hypotheses, shown or not."""
+        return self._estimates[key(regression)]
+
+    def terms(self, regressions: Iterable[Regression]) -> list[str]:
+        """What a table of these regressions shows: coefficients, then hypotheses."""
+        kinds = {e.term: e.kind for one in regressions for e in self.estimates(one).values()}
+        terms = [term for term, kind in kinds.items() if kind == "coefficient"]
+        hypotheses = [term for term, kind in kinds.items() if kind != "coefficient"]
+        if self.options.terms:
+            asked = (term for name in self.options.terms for term in matches(name, kinds))
+            return unique([*asked, *hypotheses])
+        slopes = [term for term in terms if term != INTERCEPT]
+        if self.layout == "portfolio" and slopes:
+            return slopes + hypotheses
+        return slopes + [term for term in terms if term == INTERCEPT] + hypotheses
+
+    def headline(self) -> Iterator[Estimate]:
+        """The estimates of interest: those shown, less an intercept that nobody asked for."""
+        for regression in self.regressions:
+            terms = self.terms([regression])
+            if not self.options.terms and list(regression.terms) != [INTERCEPT]:
+                terms = [term for term in terms if term != INTERCEPT]
+            yield from (self.estimates(regression)[term] for term in terms)
+
+    def label(self, name: str) -> Text:
+        label = self.options.labels.get(name, self._labels.get(folded(name), name))
+        if isinstance(label, LatexLabel):
+            return replace(text(label.text or name), latex=label.latex)
+        return text(label)
+
+    def method(self, name: str) -> Text:
+        if folded(name) in self._labels:
+            return self.label(name)
+        return method_label(name, self._settings.get(name, {}))
+
+    def place(self, sample: str = "", model: str = "", outcome: str = "") -> list[Text]:
+        """Labels for those of the three in which the study's regressions differ."""
+        choices = [(outcome, self.outcomes), (model, self.models), (sample, self.samples)]
+        return [self.label(name) for name, every in choices if name and len(every) > 1]
+
+    @cached_property
+    def levels(self) -> list[float]:
+        """The levels that earn one star, two stars and so on."""
+        asked = self.options.stars
+        return [self.alpha] if asked is None else sorted(set(asked), reverse=True)
+
+    def stars(self, result: Result) -> int:
+        """At the study's level a star is the method's own verdict; at others it needs a p-value."""
+        return sum(
+            result.p_value <= level
+            if level != self.alpha and not math.isnan(result.p_value)
+            else bool(result.reject) and level >= self.alpha
+            for level in self.levels
+        )
+
+    def over_rejects(self, result: Result) -> bool:
+        """Whether the audit's rate is both well above the level and beyond simulation error."""
+        rate = result.rejection_rate
+        return rate > TOLERATED * self.alpha and rate - 2 * result.rejection_rate_se > self.alpha

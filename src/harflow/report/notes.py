@@ -1,0 +1,112 @@
+"""The notes beneath a table, so that it can be read with nothing else at hand."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from harflow.errors import listing
+from harflow.report.catalog import TOLERATED, Catalog, Estimate, key, unique
+from harflow.report.findings import Regression
+from harflow.report.methods import ESTIMATORS, Method
+from harflow.report.numbers import percent, stars
+from harflow.report.text import Text, italic, joined, listed, text
+
+
+def estimation(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
+    """The estimator, the weights and the span of the sample."""
+    note = text("Estimated by " + listing(unique(ESTIMATORS[r.estimator] for r in regressions)))
+    if weights := unique(r.weights for r in regressions if r.weights):
+        note += ", weighted by " + listed(map(catalog.label, weights))
+    spans = unique(f"{r.first} to {r.last}" for r in regressions if r.first)
+    if len(spans) == 1:
+        frequency = regressions[0].frequency or ""
+        note += f", on {frequency} data from " if frequency.endswith(("ly", "annual")) else ", "
+        note += spans[0]
+    elif spans:
+        note += f"; the samples run from {listing(spans, 3)}"
+    return note + "."
+
+
+def methods_used(catalog: Catalog, regressions: Sequence[Regression]) -> dict[str, Method]:
+    found = {
+        name: [one.settings for r in regressions if (one := catalog.inferences.get((*key(r), name)))]
+        for name in catalog.methods
+    }
+    return {name: Method(settings) for name, settings in found.items() if settings}
+
+
+def method_notes(catalog: Catalog, methods: dict[str, Method]) -> dict[str, Text]:
+    """Each method in a phrase. One that repeats another's variance estimator refers to it."""
+    first: dict[str, str] = {}
+    notes = {}
+    for name, method in methods.items():
+        variance = method.variance()
+        earlier = first.setdefault(variance, name)
+        words = text(variance) if earlier == name else "as " + catalog.method(earlier)
+        notes[name] = italic(catalog.method(name)) + ": " + joined([words, method.critical_values()], "; ")
+    return notes
+
+
+def star_note(catalog: Catalog, estimates: Sequence[Estimate]) -> Text:
+    if not catalog.levels:
+        return Text()
+    if catalog.levels == [catalog.alpha]:
+        return text(
+            f"A star marks rejection by a two-sided {percent(catalog.alpha)} test, against the"
+            " method's own critical value."
+        )
+    marks = listed(stars(i + 1) for i in range(len(catalog.levels)))
+    verb, noun = ("mark", "levels") if len(catalog.levels) > 1 else ("marks", "level")
+    note = marks + f" {verb} rejection at the {listing(map(percent, catalog.levels))} {noun}"
+    note += ", two-sided, by each method's own law."
+    lacking = unique(
+        name
+        for estimate in estimates
+        for name, result in estimate.results.items()
+        if result.reject is not None and math.isnan(result.p_value)
+    )
+    if lacking:
+        note += " Without a p-value, " + listed(map(catalog.method, lacking))
+        note += f" can show rejection at {percent(catalog.alpha)} only."
+    return note
+
+
+def unpublished(catalog: Catalog, methods: Iterable[str]) -> Text:
+    """The caution that goes wherever the calibrated test is named and not described."""
+    own = {one.method for one in catalog.inferences.values() if one.settings.get("critical") == "calibrated"}
+    names = [catalog.method(name) for name in methods if name in own]
+    if not names:
+        return Text()
+    verb = "uses" if len(names) == 1 else "use"
+    return "The method" + "s" * (len(names) > 1) + " " + listed(map(italic, names)) + f" {verb} harflow's own, unpublished test."
+
+
+def audit_notes(catalog: Catalog, estimates: Sequence[Estimate], replications: int) -> list[Text]:
+    """What the size audit did, and what it takes for granted."""
+    audited = [(n, r) for e in estimates for n, r in e.results.items() if r.audited]
+    error = max(result.rejection_rate_se for _, result in audited)
+    notes = [
+        text(
+            f"Each test was run, with its smoothing rule, on {replications:,} simulated samples in"
+            " which its hypothesis is true. The regressors are held fixed. Errors are Gaussian"
+            " AR(1) at the fitted persistence, first with a constant variance and then scaled by"
+            " the tested regressor, and the worse of the two rates is shown. Simulation standard"
+            f" errors are at most {100 * error:.1f} percentage points."
+        ),
+        text(
+            f"A dagger marks a test that over-rejects: its rate is above"
+            f" {percent(TOLERATED * catalog.alpha)}, and over two simulation errors above"
+            f" {percent(catalog.alpha)}."
+        ),
+        text(
+            "The audit assumes strictly exogenous regressors and AR(1) errors, so a test that"
+            " passes may still fail under feedback or longer memory."
+        ),
+    ]
+    if caution := unpublished(catalog, unique(name for name, _ in audited)):
+        notes.append(caution + " It is built on these same models, so its passing proves little.")
+    if through := unique(name for name, result in audited if result.audited_through):
+        notes.append(
+            "For " + listed(map(catalog.method, through)) + ", the bootstrap's limiting law stood"
+            " in for the bootstrap."
+        )
+    return notes

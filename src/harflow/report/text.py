@@ -1,0 +1,163 @@
+"""Text that knows how to appear in each format, so that a user's words are escaped exactly once."""
+
+import html
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+
+@dataclass(frozen=True)
+class Text:
+    """The same words for a terminal, a page, LaTeX and matplotlib. Adding a `str` escapes it."""
+
+    plain: str = ""
+    html: str = ""
+    latex: str = ""
+    figure: str = ""
+
+    def __add__(self, other: "Text | str") -> "Text":
+        end = text(other)
+        return Text(
+            self.plain + end.plain,
+            self.html + end.html,
+            self.latex + end.latex,
+            self.figure + end.figure,
+        )
+
+    def __radd__(self, other: str) -> "Text":
+        return text(other) + self
+
+    def __bool__(self) -> bool:
+        return bool(self.plain)
+
+    def __html__(self) -> str:
+        return self.html
+
+
+@lru_cache(maxsize=4096)
+def text(words: Text | str) -> Text:
+    """`words` as typed, with no character taken for markup."""
+    if isinstance(words, Text):
+        return words
+    words = _CONTROLS.sub(" ", unicodedata.normalize("NFC", words))
+    return Text(words, html.escape(words), _latex(words), words.replace("$", r"\$"))
+
+
+def joined(parts: Iterable[Text | str], separator: str = ", ") -> Text:
+    whole = Text()
+    for part in filter(None, parts):
+        whole = whole + separator + part if whole else text(part)
+    return whole
+
+
+def listed(parts: Iterable[Text | str], most: int = 12) -> Text:
+    """`a, b and c`, cut short after `most` parts."""
+    items = list(parts)
+    if len(items) > most:
+        items[most:] = [f"{len(items) - most:,} more"]
+    return joined([joined(items[:-1]), *items[-1:]], " and ")
+
+
+def superscript(words: str) -> Text:
+    """For our own words only: matplotlib would read a user's as mathematics."""
+    return Text(
+        f"^{words}",
+        f"<sup>{words}</sup>",
+        rf"\textsuperscript{{{words}}}",
+        rf"$^\mathregular{{{words}}}$",
+    )
+
+
+def italic(words: Text | str) -> Text:
+    inner = text(words)
+    return Text(inner.plain, f"<i>{inner.html}</i>", rf"\textit{{{inner.latex}}}", inner.figure)
+
+
+def code(words: str) -> Text:
+    """A formula, key, path or checksum. LaTeX may break a long one across lines."""
+    inner = text(words)
+    pieces = re.findall(r"[^/_]{1,16}[/_]?|[/_]", inner.plain)
+    latex = r"\allowbreak{}".join(map(_latex, pieces)) if len(words) > 24 else inner.latex
+    return Text(inner.plain, f"<code>{inner.html}</code>", rf"\texttt{{{latex}}}", inner.figure)
+
+
+def message(sentence: str) -> Text:
+    """One of harflow's own messages, in which backticks mark code."""
+    parts = re.split(r"`([^`]+)`", sentence)
+    return joined((code(part) if i % 2 else part for i, part in enumerate(parts)), "")
+
+
+def slugs(names: Iterable[str]) -> dict[str, str]:
+    """A distinct piece of a file name for each name, safe on every system and in LaTeX."""
+    found: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        found[name] = distinct("-".join(re.findall("[a-z0-9]+", letters.lower()))[:48], found)
+    return found
+
+
+def distinct(stem: str, taken: dict[str, str]) -> str:
+    """`stem`, numbered if it is empty or already a value of `taken`."""
+    name, count = stem or "1", 1
+    while name in taken.values():
+        count += 1
+        name = f"{stem}-{count}".lstrip("-")
+    return name
+
+
+def _latex(words: str) -> str:
+    return _LIGATURES.sub(r"\1{}", words.translate(_LATEX))
+
+
+def _greek() -> dict[str, str]:
+    """Greek by way of mathematics, which every engine sets with no further package."""
+    small = (
+        r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi"
+        r" o \pi \rho \varsigma \sigma \tau \upsilon \varphi \chi \psi \omega \epsilon \phi \mu"
+    )
+    capital = (
+        r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma T \Upsilon \Phi X \Psi"
+        r" \Omega"
+    )
+    letters = dict(zip("αβγδεζηθικλμνξοπρςστυφχψωϵϕµ", small.split(), strict=True))
+    for letter, name in zip("ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ", capital.split(), strict=True):
+        letters[letter] = name if len(name) > 1 else rf"\mathrm{{{name}}}"
+    for letter in "άέήίόύώΆΈΉΊΌΎΏϊϋ":
+        base, mark = unicodedata.normalize("NFD", letter)
+        accent = "acute" if mark == "\N{COMBINING ACUTE ACCENT}" else "ddot"
+        letters[letter] = rf"\{accent}{{{letters[base]}}}"
+    return letters
+
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_LIGATURES = re.compile(r"([-',])(?=\1)")  # TeX would merge --, '' and ,,
+_SIGNS = r"- \times \pm \le \ge \ne \approx \infty \partial \sum \surd \to \Delta {}' \cdot \in"
+_MATHEMATICS = {
+    **_greek(),
+    **dict(zip("−×±≤≥≠≈∞∂∑√→∆′⋅∈", _SIGNS.split(), strict=True)),
+    **{mark: f"{{}}^{{{plain}}}" for mark, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)},
+    **{mark: f"{{}}_{{{plain}}}" for mark, plain in zip("₀₁₂₃₄₅₆₇₈₉₊₋ₜᵢ", "0123456789+-ti", strict=True)},
+}
+_LATEX = str.maketrans(
+    {
+        **{sign: rf"\ensuremath{{{name}}}" for sign, name in _MATHEMATICS.items()},
+        **{sign: "\\" + sign for sign in "_%&#${}"},
+        # After the \\ that ends a row, a bare [ or * would be read as its option.
+        **{sign: f"{{{sign}}}" for sign in "[]*"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        '"': r"\texttt{\char34}",  # the one straight quote that every font encoding has
+        "–": r"\textendash{}",
+        "—": r"\textemdash{}",
+        "\N{NO-BREAK SPACE}": "~",
+        "\N{NARROW NO-BREAK SPACE}": r"\,",
+        "\N{THIN SPACE}": r"\,",
+    }
+)

@@ -1,0 +1,94 @@
+"""Spatial HAC (Conley 1999), summed over blocks of neighbours that a k-d tree finds."""
+
+from collections.abc import Iterator
+from math import pi, sin
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+
+from harflow.arrays import Array, Indices
+from harflow.variance.kernels import Kernel
+
+EARTH_RADIUS = 6371.0088  # km
+_LEAF = 96
+_MOST_NEIGHBOURS = 4096  # in one block of weights
+
+
+def on_sphere(coordinates: Array) -> Array:
+    """Latitude and longitude in degrees, (n, 2), as points in space, (n, 3), in km."""
+    latitude, longitude = np.radians(coordinates).T
+    ring = np.cos(latitude)
+    points = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+    return EARTH_RADIUS * np.column_stack(points)
+
+
+def conley_meat(
+    scores: Array,
+    coordinates: Array,
+    kernel: Kernel,
+    cutoff: float,
+    distance: str,
+    period: Indices | None = None,
+    lags: int = 0,
+) -> Array:
+    """Weights K(distance / cutoff), times Bartlett's in `period`; (..., n, k) -> (..., k, k).
+
+    `distance` is `great-circle`, `radial`, or `product` for one kernel along each planar axis.
+    """
+    points, reach = coordinates, cutoff
+    if distance == "great-circle":
+        points = on_sphere(coordinates)
+        reach = 2 * EARTH_RADIUS * sin(min(cutoff / (2 * EARTH_RADIUS), pi / 2))
+    boxed = points if period is None else np.column_stack([points, period * reach / (lags + 0.5)])
+    tree = cKDTree(boxed, leafsize=_LEAF)
+    by_row = np.ascontiguousarray(np.moveaxis(scores, -2, 0))
+    flat = by_row.reshape(len(points), -1)
+    smoothed = np.zeros_like(flat)
+    for rows, others, share in _neighbour_blocks(tree, reach):
+        weights = _weights(points[rows], points[others], kernel, cutoff, distance)
+        if period is not None:
+            weights *= np.maximum(1 - np.abs(period[rows, None] - period[others]) / (lags + 1), 0)
+        smoothed[rows] += weights @ (flat[others] * share[:, None])
+    half = scores.mT @ np.moveaxis(smoothed.reshape(by_row.shape), 0, -2)
+    return half + half.mT
+
+
+def _weights(here: Array, there: Array, kernel: Kernel, cutoff: float, distance: str) -> Array:
+    if distance == "product":
+        along = [kernel.weight(np.abs(here[:, [i]] - there[:, i]) / cutoff) for i in (0, 1)]
+        return along[0] * along[1]
+    apart = cdist(here, there)
+    if distance == "great-circle":
+        apart /= 2 * EARTH_RADIUS
+        np.arcsin(np.minimum(apart, 1, out=apart), out=apart)
+        apart *= 2 * EARTH_RADIUS
+    apart /= cutoff
+    return kernel.weight(apart)
+
+
+def _neighbour_blocks(tree: cKDTree, reach: float) -> Iterator[tuple[Indices, Indices, Array]]:
+    """Nearby rows, the rows within reach of them, and each one's share, so a pair counts once."""
+    rank = np.empty(tree.n, dtype=np.intp)
+    rank[tree.indices] = np.arange(tree.n)
+    for start, stop in _leaves(tree):
+        rows = tree.indices[start:stop]
+        low, high = tree.data[rows].min(axis=0), tree.data[rows].max(axis=0)
+        radius = (np.max(high - low) / 2 + reach) * (1 + 1e-9)
+        near = rank[tree.query_ball_point((low + high) / 2, radius, p=np.inf, return_sorted=False)]
+        near = near[near >= start]
+        for first in range(0, len(near), _MOST_NEIGHBOURS):
+            part = near[first : first + _MOST_NEIGHBOURS]
+            yield rows, tree.indices[part], np.where(part < stop, 0.5, 1)
+
+
+def _leaves(tree: cKDTree) -> Iterator[tuple[int, int]]:
+    nodes = [tree.tree]
+    while nodes:
+        node = nodes.pop()
+        if node.lesser is not None:
+            nodes += [node.lesser, node.greater]
+            continue
+        # The tree cannot split rows that share one place.
+        for start in range(node.start_idx, node.end_idx, _LEAF):
+            yield start, min(start + _LEAF, node.end_idx)

@@ -1,0 +1,82 @@
+"""Products with Toeplitz matrices, none of which is ever built."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import irfft, next_fast_len, rfft
+from scipy.linalg.lapack import dpttrs
+
+from harflow.arrays import Array
+
+
+class Toeplitz:
+    """The symmetric matrix of side `size` whose first row starts with `lags`, (..., lags)."""
+
+    def __init__(self, lags: Array, size: int) -> None:
+        self.size = size
+        self.length = next_fast_len(size + lags.shape[-1] - 1, real=True)
+        self.spectrum = 2 * rfft(lags, self.length).real - lags[..., :1]
+
+    def times_vector(self, vector: Array) -> Array:
+        """(..., size) -> (..., size)."""
+        product: Array = irfft(rfft(vector, self.length) * self.spectrum, self.length)
+        return product[..., : self.size]
+
+    def times(self, columns: Array) -> Array:
+        """(..., size, k) -> (..., size, k)."""
+        products = [self.times_vector(column) for column in np.moveaxis(columns, -1, 0)]
+        return np.stack(products, axis=-2).mT
+
+    def quadratic_form(self, columns: Array) -> Array:
+        """(..., size, k) -> (..., k, k), a column at a time to hold memory down."""
+        rows = [
+            np.vecmat(self.times_vector(column), columns) for column in np.moveaxis(columns, -1, 0)
+        ]
+        form = np.stack(rows, axis=-2)
+        return (form + form.mT) / 2
+
+
+def autoproducts(series: Array) -> Array:
+    """sum_t s_t s_(t+j) for every lag j; (..., T) -> (..., T)."""
+    periods = series.shape[-1]
+    length = next_fast_len(2 * periods - 1, real=True)
+    transform = rfft(series, length)
+    products: Array = irfft(transform.real**2 + transform.imag**2, length)
+    return products[..., :periods]
+
+
+def lagged_products(columns: Array, lags: int) -> Array:
+    """sum_t s_(t+j) s_t' for j = 0..lags; (..., T, k) -> (..., lags + 1, k, k).
+
+    Short transforms, block by block, keep the cost linear in T however many lags there are.
+    """
+    periods = columns.shape[-2]
+    width = next_fast_len(max(lags, 16), real=True)
+    blocks = -(-periods // width)
+    padded = np.zeros((*columns.shape[:-2], columns.shape[-1], (blocks + 1) * width))
+    padded[..., :periods] = columns.mT
+    windows = sliding_window_view(padded, 2 * width, axis=-1)[..., ::width, :]
+    cross = 0
+    step = max(1, 2**15 // width)
+    for start in range(0, blocks, step):
+        part = windows[..., start : start + step, :]
+        later = np.moveaxis(rfft(part), -1, -3)
+        earlier = np.moveaxis(rfft(part[..., :width], 2 * width), -1, -3)
+        cross = cross + np.ascontiguousarray(later) @ np.ascontiguousarray(earlier).conj().mT
+    products: Array = irfft(cross, 2 * width, axis=-3)
+    return products[..., : lags + 1, :, :]
+
+
+def ar1_product(steps: Array, columns: Array) -> Array:
+    """R @ columns, where R is the AR(1) correlation matrix; (..., n, k) -> (..., n, k).
+
+    `steps`, (..., n - 1), is the correlation of each row with the next. R's inverse is
+    tridiagonal with known factors, and a batch is one long system with zero steps between members.
+    """
+    batch = np.broadcast_shapes(steps.shape[:-1], columns.shape[:-2])
+    n, k = columns.shape[-2:]
+    chain = np.zeros((*batch, n))
+    chain[..., :-1] = steps
+    links = chain.ravel()
+    stacked = np.moveaxis(np.broadcast_to(columns, (*batch, n, k)), -1, 0).reshape(k, -1)
+    product, _ = dpttrs(1 / (1 - links**2), -links[:-1], stacked.T)
+    return np.moveaxis(product.T.reshape(k, *batch, n), 0, -1)

@@ -38,6 +38,10 @@ class Result:
     def audited(self) -> bool:
         return not math.isnan(self.rejection_rate)
 
+    @property
+    def length(self) -> float:
+        return self.conf_high - self.conf_low
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -59,6 +63,13 @@ class Estimate:
         """The size that must stay visible when this estimate and its errors are printed."""
         errors = [result.std_error for result in self.results.values() if result.std_error > 0]
         return min(errors, default=abs(self.value))
+
+    @cached_property
+    def null(self) -> float:
+        """The value under test, which a restriction may set away from zero."""
+        nulls = (r.estimate - r.statistic * r.std_error for r in self.results.values())
+        null = next(filter(math.isfinite, nulls), 0.0)
+        return null if self.kind == "restriction" and abs(null) > 1e-6 * self.scale else 0.0
 
 
 def key(item: Regression | Inference) -> tuple[str, str, str]:

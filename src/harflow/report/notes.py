@@ -26,9 +26,48 @@ def estimation(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
     return note + "."
 
 
+def level(catalog: Catalog) -> str:
+    return percent(catalog.alpha)
+
+
+def reading(catalog: Catalog, estimates: Sequence[Estimate], stacked: bool) -> Text:
+    """What the numbers beneath an estimate are."""
+    beneath = catalog.options.beneath
+    marks = "brackets" if brackets(catalog) == "[]" else "parentheses"
+    words = {
+        "std_error": f"Standard errors are in {marks}",
+        "statistic": f"The t statistics are in {marks}",
+        "interval": f"Brackets hold {percent(1 - catalog.alpha)} confidence intervals",
+    }[beneath]
+    if beneath != "interval":
+        words += f", and {level(catalog)} critical values in italics"
+        variances = [[r.inference.variance for r in e.results.values()] for e in estimates]
+        if stacked and any(len(set(used)) < len(used) for used in variances):
+            words += ". An indented method shares the standard error above it"
+    if any(estimate.kind == "joint" for estimate in estimates):
+        words += ". Joint tests show Wald statistics"
+    return text(words + ".")
+
+
+def brackets(catalog: Catalog) -> str:
+    square = catalog.layout == "portfolio" and catalog.options.beneath == "std_error"
+    return "[]" if square else "()"
+
+
+def specification_tests(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
+    sentences = []
+    if any(one.white for one in regressions):
+        sentences.append("White's test has homoskedasticity as its null.")
+    if any(method.values("j_p_value") for method in methods_used(catalog, regressions).values()):
+        sentences.append("The J test has the overidentifying restrictions as its null.")
+    return joined(sentences, " ")
+
+
 def methods_used(catalog: Catalog, regressions: Sequence[Regression]) -> dict[str, Method]:
     found = {
-        name: [one.settings for r in regressions if (one := catalog.inferences.get((*key(r), name)))]
+        name: [
+            one.settings for r in regressions if (one := catalog.inferences.get((*key(r), name)))
+        ]
         for name in catalog.methods
     }
     return {name: Method(settings) for name, settings in found.items() if settings}
@@ -42,7 +81,9 @@ def method_notes(catalog: Catalog, methods: dict[str, Method]) -> dict[str, Text
         variance = method.variance()
         earlier = first.setdefault(variance, name)
         words = text(variance) if earlier == name else "as " + catalog.method(earlier)
-        notes[name] = italic(catalog.method(name)) + ": " + joined([words, method.critical_values()], "; ")
+        notes[name] = (
+            italic(catalog.method(name)) + ": " + joined([words, method.critical_values()], "; ")
+        )
     return notes
 
 
@@ -72,12 +113,22 @@ def star_note(catalog: Catalog, estimates: Sequence[Estimate]) -> Text:
 
 def unpublished(catalog: Catalog, methods: Iterable[str]) -> Text:
     """The caution that goes wherever the calibrated test is named and not described."""
-    own = {one.method for one in catalog.inferences.values() if one.settings.get("critical") == "calibrated"}
+    own = {
+        one.method
+        for one in catalog.inferences.values()
+        if one.settings.get("critical") == "calibrated"
+    }
     names = [catalog.method(name) for name in methods if name in own]
     if not names:
         return Text()
     verb = "uses" if len(names) == 1 else "use"
-    return "The method" + "s" * (len(names) > 1) + " " + listed(map(italic, names)) + f" {verb} harflow's own, unpublished test."
+    return (
+        "The method"
+        + "s" * (len(names) > 1)
+        + " "
+        + listed(map(italic, names))
+        + f" {verb} harflow's own, unpublished test."
+    )
 
 
 def audit_notes(catalog: Catalog, estimates: Sequence[Estimate], replications: int) -> list[Text]:

@@ -37,6 +37,7 @@ class Cell:
 
 BLANK = Cell(Text())
 MISSING = Cell(text("n/a"))
+DAGGER = Text("†", "<sup>†</sup>", r"\ensuremath{^{\dagger}}", "†")
 _MINUS = Text("-", "−", r"\ensuremath{-}", "−")  # a terminal's minus can be pasted into code
 
 
@@ -106,4 +107,6 @@ def stars(many: int) -> Text:
     marks = "*" * many
     if not marks:
         return Text()
-    return Text(marks, f'<span class="stars">{marks}</span>', rf"\ensuremath{{^{{{marks}}}}}", marks)
+    return Text(
+        marks, f'<span class="stars">{marks}</span>', rf"\ensuremath{{^{{{marks}}}}}", marks
+    )

@@ -26,6 +26,7 @@ class Row:
     label: Text
     cells: Sequence[Cell]
     indented: bool = False
+    lead: bool = False  # heads the rows of its block
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Table:
     headings: Sequence[Heading]
     panels: Sequence[Panel]
     notes: Sequence[Text] = ()
+    label_limit: float = LABEL_WIDTH
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -82,7 +84,8 @@ class Table:
 
     @cached_property
     def label_width(self) -> float:
-        return max((wrapped(row.label, LABEL_WIDTH) + row.indented for row in self.rows), default=0)
+        widths = (wrapped(row.label, self.label_limit) + row.indented for row in self.rows)
+        return max(widths, default=0)
 
     @cached_property
     def widths(self) -> list[float]:
@@ -159,7 +162,7 @@ def _split_rows(table: Table, notes: float) -> Iterator[Table]:
             for block in panel.blocks
             for i in range(0, len(block.rows), room // 2)
         ]
-        heights = [_lines(block) for block in blocks]
+        heights = [_lines(block, table.label_limit) for block in blocks]
         if blocks and panel is table.panels[-1]:
             heights[-1] += notes
         title, start = panel.title, 0
@@ -179,8 +182,8 @@ def _split_rows(table: Table, notes: float) -> Iterator[Table]:
     yield replace(table, panels=panels)
 
 
-def _lines(block: Block) -> float:
-    return 0.4 + sum(max(1, math.ceil(ems(row.label.plain) / LABEL_WIDTH)) for row in block.rows)
+def _lines(block: Block, limit: float) -> float:
+    return 0.4 + sum(max(1, math.ceil(ems(row.label.plain) / limit)) for row in block.rows)
 
 
 def as_text(table: Table) -> str:

@@ -125,7 +125,7 @@ def _greek() -> dict[str, str]:
     for letter, name in zip("ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ", capital.split(), strict=True):
         letters[letter] = name if len(name) > 1 else rf"\mathrm{{{name}}}"
     for letter in "άέήίόύώΆΈΉΊΌΎΏϊϋ":
-        base, mark = unicodedata.normalize("NFD", letter)
+        base, mark = tuple(unicodedata.normalize("NFD", letter))
         accent = "acute" if mark == "\N{COMBINING ACUTE ACCENT}" else "ddot"
         letters[letter] = rf"\{accent}{{{letters[base]}}}"
     return letters
@@ -137,8 +137,14 @@ _SIGNS = r"- \times \pm \le \ge \ne \approx \infty \partial \sum \surd \to \Delt
 _MATHEMATICS = {
     **_greek(),
     **dict(zip("−×±≤≥≠≈∞∂∑√→∆′⋅∈", _SIGNS.split(), strict=True)),
-    **{mark: f"{{}}^{{{plain}}}" for mark, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)},
-    **{mark: f"{{}}_{{{plain}}}" for mark, plain in zip("₀₁₂₃₄₅₆₇₈₉₊₋ₜᵢ", "0123456789+-ti", strict=True)},
+    **{
+        mark: f"{{}}^{{{plain}}}"
+        for mark, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)
+    },
+    **{
+        mark: f"{{}}_{{{plain}}}"
+        for mark, plain in zip("₀₁₂₃₄₅₆₇₈₉₊₋ₜᵢ", "0123456789+-ti", strict=True)
+    },
 }
 _LATEX = str.maketrans(
     {

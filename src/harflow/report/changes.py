@@ -1,0 +1,80 @@
+"""What moved since the last run. Nothing else in a report depends on an earlier one."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harflow.report.catalog import Catalog
+from harflow.report.findings import Changes
+from harflow.report.numbers import Cell, number, probability
+from harflow.report.table import Block, Heading, Panel, Row, Table
+from harflow.report.text import Text, joined, text
+
+MOST_ROWS = 500
+ESTIMATE = ["sample", "model", "outcome", "term"]
+
+
+def changed_tables(catalog: Catalog, changes: Changes) -> dict[str, Table | None]:
+    """The tests whose verdict flipped, and the estimates that moved."""
+    results, digits = changes.results, catalog.options.digits
+    old, new = (results[f"{age}_reject"].map(_verdict) for age in ("old", "new"))
+    flipped = results[old != new]
+    before, after = (results[f"{age}_estimate"].astype(float) for age in ("old", "new"))
+    moved = results[~np.isclose(before, after, rtol=1e-10, atol=0, equal_nan=True)]
+    moved = moved.drop_duplicates([*ESTIMATE, "old_estimate", "new_estimate"])
+
+    def flip(row: dict[Any, Any]) -> Row:
+        cells = [
+            cell
+            for age in ("old", "new")
+            for cell in (
+                Cell(text(_verdict(row[f"{age}_reject"]))),
+                probability(_float(row[f"{age}_p_value"]), digits),
+            )
+        ]
+        return Row(_label(catalog, row, True), cells)
+
+    def move(row: dict[Any, Any]) -> Row:
+        was, now = _float(row["old_estimate"]), _float(row["new_estimate"])
+        inference = catalog.inferences.get(
+            (row["sample"], row["model"], row["outcome"], row["method"])
+        )
+        cells = [number(value, digits, abs(value)) for value in (was, now, now - was)]
+        return Row(_label(catalog, row, bool(inference and inference.own_estimate)), cells)
+
+    ages = [
+        Heading(text(name), text(age))
+        for age in ("Before", "Now")
+        for name in ("Verdict", "p-value")
+    ]
+    steps = [Heading(text(name)) for name in ("Before", "Now", "Change")]
+    return {
+        "flipped": _table(ages, [flip(r) for r in _first(flipped)], len(flipped)),
+        "moved": _table(steps, [move(r) for r in _first(moved)], len(moved)),
+    }
+
+
+def _first(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    return frame.head(MOST_ROWS).to_dict("records")
+
+
+def _float(value: Any) -> float:
+    return np.nan if pd.isna(value) else float(value)
+
+
+def _verdict(reject: Any) -> str:
+    return "no test" if pd.isna(reject) else "significant" if reject else "not significant"
+
+
+def _label(catalog: Catalog, row: dict[Any, Any], by_method: bool) -> Text:
+    place = joined(catalog.place(row["sample"], row["model"], row["outcome"]))
+    label = joined([catalog.label(row["term"]), place], ": ")
+    return label + " (" + catalog.method(row["method"]) + ")" if by_method else label
+
+
+def _table(headings: list[Heading], rows: list[Row], total: int) -> Table | None:
+    if not rows:
+        return None
+    cut = [text(f"These are the first {len(rows)} of {total:,}.")] if total > len(rows) else []
+    return Table("", Text(), headings, [Panel([Block(rows)])], cut, 28.0)

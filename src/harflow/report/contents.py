@@ -1,0 +1,31 @@
+"""The list of tables or figures that one stage leaves for the next."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from harflow.files import write_text
+from harflow.report.text import Text
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    name: str  # its file, less the suffix
+    kind: str
+    caption: Text
+    note: Text = field(default_factory=Text)
+
+
+def write_contents(folder: Path, exhibits: Sequence[Exhibit], remarks: Sequence[str] = ()) -> None:
+    contents = {"exhibits": [asdict(exhibit) for exhibit in exhibits], "remarks": remarks}
+    write_text(folder / "contents.json", json.dumps(contents, ensure_ascii=False, indent=1))
+
+
+def read_contents(folder: Path) -> tuple[list[Exhibit], list[str]]:
+    contents = json.loads((folder / "contents.json").read_text(encoding="utf-8"))
+    exhibits = [
+        Exhibit(one["name"], one["kind"], Text(**one["caption"]), Text(**one["note"]))
+        for one in contents["exhibits"]
+    ]
+    return exhibits, contents["remarks"]

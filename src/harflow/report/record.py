@@ -1,0 +1,90 @@
+"""The closing parts of a report: warnings, the methods paragraph and its references."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from harflow.errors import counted
+from harflow.report import notes
+from harflow.report.catalog import Catalog, key, unique
+from harflow.report.references import WORKS
+from harflow.report.text import Text, italic, joined, listed, message, text
+
+
+@dataclass(frozen=True)
+class Caution:
+    words: Text
+    where: Text
+
+
+def cautions(catalog: Catalog) -> list[Caution]:
+    """Each distinct warning once, with the regressions and methods that raised it."""
+    places: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
+    methods: dict[str, list[str]] = defaultdict(list)
+    for regression in catalog.regressions:
+        for warning in regression.warnings:
+            places[warning].append(key(regression))
+    general = set(places)
+    for inference in catalog.inferences.values():
+        for warning in inference.warnings:
+            places[warning].append(key(inference))
+            if warning not in general:
+                methods[warning].append(inference.method)
+    found = []
+    for warning, where in places.items():
+        names = unique(methods[warning])
+        by = listed(map(catalog.method, names)) if len(names) < len(catalog.methods) else Text()
+        found.append(Caution(message(warning), joined([by, _where(catalog, where)], " · ")))
+    return found
+
+
+def _where(catalog: Catalog, keys: list[tuple[str, str, str]]) -> Text:
+    keys = list(dict.fromkeys(keys))
+    if len(keys) == len(catalog.regressions):
+        return text("every regression" if len(keys) > 1 else "")
+    outcomes: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for sample, model, outcome in keys:
+        outcomes[sample, model].append(outcome)
+    parts = []
+    for (sample, model), names in outcomes.items():
+        place = joined(catalog.place(sample, model))
+        if len(names) < len(catalog.outcomes):
+            some = listed(map(catalog.label, names), 9)
+            place = some + " (" + place + ")" if place else some
+        parts.append(place)
+    return joined(parts, "; ")
+
+
+def methods_paragraph(catalog: Catalog, version: str) -> tuple[Text, list[Text]]:
+    """A paragraph for a paper's text, and the works that it cites."""
+    regressions = catalog.regressions
+    methods = notes.methods_used(catalog, regressions)
+    cited: list[str] = []
+
+    def cite(*keys: str) -> str:
+        cited.extend(keys)
+        return f" ({'; '.join(WORKS[name].cited for name in keys)})" if keys else ""
+
+    opening = notes.estimation(catalog, regressions)
+    if any(one.estimator == "gmm" for one in regressions):
+        opening += f" Each method weights the moments by its own variance estimate{cite('hansen')}."
+    sentences = [
+        opening,
+        text(
+            f"Tests are two-sided at the {notes.level(catalog)} level, by"
+            f" {counted(len(methods), 'method')}."
+        ),
+    ]
+    for name, note in notes.method_notes(catalog, methods).items():
+        method = methods[name]
+        sentences.append(note + cite(*method.works()) + ".")
+        if method.critical == "calibrated":
+            sentences.append(
+                italic(catalog.method(name))
+                + f" borrows the idea of conditioning on the regressors{cite('muller-watson')},"
+                " but is not a published procedure."
+            )
+    if any(one.white for one in regressions):
+        sentences.append(text(f"Heteroskedasticity is tested by White's test{cite('white')}."))
+    sentences.append(text(f"Computations use harflow {version}".rstrip() + "."))
+    entries = [WORKS[name].entry for name in unique(cited)]
+    return joined(sentences, " "), sorted(entries, key=lambda entry: entry.plain.casefold())

@@ -1,0 +1,89 @@
+"""Templates, ours or the user's, and the tables that they print."""
+
+import traceback
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from harflow.errors import InputError
+from harflow.report import table as model
+from harflow.report.text import Text, text
+
+BUILT_IN = Path(__file__).with_name("templates")
+
+
+class Templates:
+    """A file in `folder` replaces ours of the same name, and can extend it as `harflow/NAME`."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.folder = folder
+        ours = jinja2.FileSystemLoader(BUILT_IN)
+        theirs = [jinja2.FileSystemLoader(folder, "utf-8-sig")] if folder else []
+        shared: dict[str, Any] = {
+            "loader": jinja2.ChoiceLoader([*theirs, ours, jinja2.PrefixLoader({"harflow": ours})]),
+            "undefined": jinja2.StrictUndefined,
+            "trim_blocks": True,
+            "lstrip_blocks": True,
+            "keep_trailing_newline": True,
+        }
+        self._html = jinja2.Environment(autoescape=True, **shared)
+        self._latex = jinja2.Environment(
+            "<%", "%>", "<<", ">>", "<#", "#>", finalize=_escaped, **shared
+        )
+        self._latex.filters.update(
+            safe=lambda words: Text(latex=str(words)), label=_label, heading=_heading
+        )
+
+    def render(self, template: str, /, **context: Any) -> str:
+        environment = self._latex if template.endswith(".tex") else self._html
+        try:
+            return environment.get_template(template).render(context)
+        except Exception as error:
+            place = self._place(error, template)
+            if not place:
+                raise
+            cause = (
+                f"there is no template {error}"
+                if isinstance(error, jinja2.TemplateNotFound)
+                else error
+            )
+            raise InputError(
+                f"{place}: {cause}. Mend the template, or remove it to use harflow's own."
+            ) from None
+
+    def _place(self, error: Exception, template: str) -> str:
+        """The line of the user's template that raised `error`, if one did."""
+        if not self.folder:
+            return ""
+        for frame in reversed(traceback.extract_tb(error.__traceback__)):
+            if Path(frame.filename).is_relative_to(self.folder):
+                return f"{frame.filename}, line {frame.lineno}"
+        return str(self.folder / template) if (self.folder / template).exists() else ""
+
+    def html_table(self, table: model.Table, number: int | None = None) -> str:
+        parts = model.split_columns(table)
+        return self.render("table.html", table=table, parts=parts, number=number)
+
+    def latex_table(self, table: model.Table, label: str) -> str:
+        return self.render("table.tex", table=table, parts=model.split_pages(table), label=label)
+
+
+def _escaped(value: object) -> str:
+    return text(value if isinstance(value, Text) else str(value)).latex
+
+
+def _label(words: Text, width: float) -> Text:
+    return _boxed(words, width, "t", r"\raggedright\hangindent1em")
+
+
+def _heading(words: Text, width: float) -> Text:
+    return _boxed(words, width, "b", r"\centering")
+
+
+def _boxed(words: Text, limit: float, position: str, shape: str) -> Text:
+    """`words`, in a paragraph of their own if they are wider than `limit`."""
+    width = model.wrapped(words, limit)
+    if model.ems(words.plain) <= width:
+        return words
+    return Text(latex=rf"\parbox[{position}]{{{width:.1f}em}}{{{shape}\strut {words.latex}\strut}}")

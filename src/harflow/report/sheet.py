@@ -1,0 +1,80 @@
+"""A figure of small panels, laid out in inches: matplotlib's own layouts take twice as long."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from harflow.report.table import ems
+from harflow.report.text import Text
+
+WIDTH = 6.5
+EM = 7.5 / 72 * 1.25  # DejaVu Sans is a quarter wider than a book face
+LINE = 0.135
+STYLE: dict[Any, Any] = {
+    "font.size": 7.5,
+    "font.family": ["DejaVu Sans", "sans-serif"],
+    "axes.titlesize": 7.5,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.titlepad": 4,
+    "axes.labelsize": 7,
+    "axes.labelpad": 2,
+    "axes.linewidth": 0.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.limits": (-3, 4),
+    "axes.formatter.useoffset": False,
+    **{f"{axis}tick.labelsize": 7 for axis in "xy"},
+    **{f"{axis}tick.major.size": 2 for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.5 for axis in "xy"},
+    **{f"{axis}tick.major.pad": 2 for axis in "xy"},
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.fonttype": "none",
+    "svg.hashsalt": "harflow",
+}
+
+
+def fitted(words: Text, inches: float) -> str:
+    """`words` for matplotlib, on as many lines as `inches` require."""
+    needed = ems(words.plain) * EM
+    if needed <= inches:
+        return words.figure
+    length = max(8, int(len(words.plain) * inches / needed))
+    # A break inside mathematics, or after the backslash of \$, would spoil it.
+    return textwrap.fill(words.figure, length, break_long_words="$" not in words.figure)
+
+
+class Sheet:
+    """Equal panels in rows. `margins` are inches: left of all, between two, right of all, below."""
+
+    def __init__(
+        self,
+        titles: Sequence[Text],
+        columns: int,
+        height: float,
+        margins: tuple[float, float, float, float],
+        title_span: int = 1,
+    ) -> None:
+        left, gap, right, below = margins
+        width = (WIDTH - left - right - gap * (columns - 1)) / columns
+        room = title_span * (width + gap) - gap + min(gap - 0.1, right)
+        lines = [fitted(title, room) for title in titles]
+        above = 0.06 + LINE * max(line.count("\n") + 1 if line else 0 for line in lines)
+        rows, step = math.ceil(len(titles) / columns), above + height + below
+        self.figure = Figure(figsize=(WIDTH, rows * step))
+        self.axes: list[Axes] = []
+        for i, line in enumerate(lines):
+            row, column = divmod(i, columns)
+            x, y = left + column * (width + gap), (rows - 1 - row) * step + below
+            ax = self.figure.add_axes(
+                (x / WIDTH, y / step / rows, width / WIDTH, height / step / rows)
+            )
+            ax.xaxis.set_major_locator(MaxNLocator(4 if width > 1.4 else 3, steps=[1, 2, 5, 10]))
+            ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            ax.set_title(line)
+            self.axes.append(ax)

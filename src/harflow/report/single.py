@@ -1,0 +1,172 @@
+"""One regression outside a study: a result in Python, or the output of `harflow infer`."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from harflow.errors import unknown
+from harflow.report import layouts, notes, record
+from harflow.report.catalog import Catalog, method_label
+from harflow.report.exports import results_csv
+from harflow.report.findings import Inference, Regression
+from harflow.report.methods import Method
+from harflow.report.numbers import number, percent, probability, stars
+from harflow.report.options import ReportOptions
+from harflow.report.rendering import Templates
+from harflow.report.rows import fit_measure
+from harflow.report.table import Block, Heading, Panel, Row, Table, as_text
+from harflow.report.text import Text, italic, joined, message, text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+DIGITS = 4
+
+
+def render(
+    table: pd.DataFrame, settings: Mapping[str, Any], warnings: Sequence[str], format: str
+) -> str:
+    """One method's results as `text`, `html` or `latex`."""
+    alpha, method = settings["alpha"], Method([settings])
+    beneath = [
+        text(_sentence(f"{method.variance()}; {method.critical_values()}")),
+        text(f"{settings['n']:,} observations." if "n" in settings else ""),
+        text(f"A star marks rejection by a two-sided {percent(alpha)} test."),
+        *("Warning: " + message(warning) for warning in warnings),
+    ]
+    panels = [Panel([_block(table, _rejects(table, alpha))])]
+    model = Table("result", _name(settings), _headings(alpha), panels, [*filter(None, beneath)])
+    if format == "text":
+        return as_text(model)
+    if format == "html":
+        return Templates().render("result.html", table=Templates().html_table(model))
+    if format == "latex":
+        return Templates().latex_table(model, "")
+    raise unknown("format", format, ["text", "html", "latex"])
+
+
+def _sentence(words: str) -> str:
+    return f"{words[:1].upper()}{words[1:]}."
+
+
+def _name(settings: Mapping[str, Any]) -> Text:
+    return method_label(settings.get("label") or settings["method"], settings)
+
+
+def _rejects(table: pd.DataFrame, alpha: float) -> list[bool]:
+    """By the p-value, or by the critical value for a method that gives none."""
+    beyond = table["statistic"].abs() > table["critical_value"]
+    return [*np.where(table["p_value"].isna(), beyond, table["p_value"] <= alpha)]
+
+
+def _headings(alpha: float) -> list[Heading]:
+    names = ["Estimate", "Std. error", italic("t"), "Crit. val.", italic("p") + "-value"]
+    ends = [f"{end} {percent(1 - alpha)}" for end in ("Lower", "Upper")]
+    return [Heading(text(name)) for name in (*names, *ends)]
+
+
+def _block(table: pd.DataFrame, rejects: Sequence[bool]) -> Block:
+    rows = []
+    for term, row, reject in zip(table.index, table.to_dict("records"), rejects, strict=True):
+        scale = row["std_error"] if row["std_error"] > 0 else abs(row["estimate"])
+        estimate, error, low, high = (
+            number(row[name], DIGITS, scale)
+            for name in ("estimate", "std_error", "conf_low", "conf_high")
+        )
+        test = [number(row[name], 3) for name in ("statistic", "critical_value")]
+        cells = [estimate.followed(stars(int(reject))), error, *test]
+        rows.append(Row(text(str(term)), [*cells, probability(row["p_value"], DIGITS), low, high]))
+    return Block(rows)
+
+
+def plot_intervals(
+    table: pd.DataFrame, settings: Mapping[str, Any], ax: "Axes | None" = None
+) -> "Axes":
+    """Each term's estimate and confidence interval. A filled point marks rejection."""
+    from harflow.report import plots
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(figsize=(6, 1 + 0.3 * len(table)), layout="constrained")
+    alpha = settings["alpha"]
+    ends = table["conf_low"], table["conf_high"]
+    plots.intervals(ax, table["estimate"], *ends, _rejects(table, alpha), 0)
+    ax.set_yticks(range(len(table)), [text(str(term)).figure for term in table.index])
+    ax.set_xlabel((f"Estimate and {percent(1 - alpha)} interval: " + _name(settings)).figure)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def render_results(
+    results: pd.DataFrame,
+    regression: Regression,
+    inferences: Sequence[Inference],
+    alpha: float,
+    format: str,
+) -> str:
+    """Several methods' results as `text`, `csv`, `json` or `latex`. Text and JSON hold warnings."""
+    if format == "csv":
+        return results_csv(results)
+    if format == "json":
+        return _json(results, regression, inferences)
+    catalog = Catalog(results, [regression], inferences, alpha, ReportOptions())
+    if format == "latex":
+        table = layouts.estimates_table(catalog, regression.formula, regression.sample)
+        return Templates().latex_table(table, "")
+    if format == "text":
+        return as_text(_comparison(catalog, results))
+    raise unknown("format", format, ["text", "csv", "json", "latex"])
+
+
+def _comparison(catalog: Catalog, results: pd.DataFrame) -> Table:
+    """A panel for each method."""
+    regression, panels = catalog.regressions[0], []
+    for method in catalog.methods:
+        rows = results[results["method"] == method].set_index("term")
+        rejects = [not pd.isna(reject) and bool(reject) for reject in rows["reject"]]
+        panels.append(Panel([_block(rows, rejects)], catalog.method(method)))
+    methods = notes.method_notes(catalog, notes.methods_used(catalog, [regression]))
+    fit = (
+        ""
+        if regression.r_squared is None
+        else f"; {fit_measure(regression).lower()}R² {regression.r_squared:.3f}"
+    )
+    beneath = [
+        notes.estimation(catalog, [regression]) + f" {regression.n:,} observations{fit}.",
+        notes.star_note(catalog, []),
+        *(note + "." for note in methods.values()),
+        *(
+            joined(["Warning", one.where], ", ") + ": " + one.words
+            for one in record.cautions(catalog)
+        ),
+    ]
+    return Table("results", text(regression.formula), _headings(catalog.alpha), panels, beneath)
+
+
+def _json(results: pd.DataFrame, regression: Regression, inferences: Sequence[Inference]) -> str:
+    document = {
+        "regression": vars(regression),
+        "methods": {
+            one.method: {"settings": one.settings, "warnings": one.warnings} for one in inferences
+        },
+        "results": results.to_dict("records"),
+    }
+    return json.dumps(_plain(document), ensure_ascii=False, indent=1, allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    """`value` in JSON's own types, which have no NaN or infinity."""
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return _plain(value.tolist())
+    if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    return value

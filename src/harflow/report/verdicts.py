@@ -1,0 +1,137 @@
+"""Whether the methods agree about each estimate, and how far the size audit trusts them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from harflow.errors import counted
+from harflow.report.catalog import Catalog, Estimate, Result, key
+from harflow.report.numbers import BLANK, DAGGER, MISSING, Cell, number, percent, probability
+from harflow.report.table import Block, Heading, Panel, Row, Table
+from harflow.report.text import Text, italic, joined, listed, text
+
+# In the order in which a reader should meet them.
+TITLES = {
+    "all": "Significant under every method",
+    "some": "Depends on the method",
+    "fragile": "Supported only by tests that over-reject",
+    "none": "Not significant under any method",
+    "untested": "Could not be tested",
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    estimate: Estimate
+    kind: str  # a key of TITLES
+    name: Text
+    place: Text
+    value: Text
+    marks: Sequence[tuple[Text, str]]  # each method with yes, weak, no or missing
+    count: str
+    sentence: Text
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return *key(self.estimate.regression), self.estimate.term
+
+
+def verdict(catalog: Catalog, estimate: Estimate) -> Verdict:
+    marks = [(catalog.method(name), _mark(catalog, r)) for name, r in estimate.results.items()]
+
+    def names(*wanted: str) -> list[Text]:
+        return [name for name, mark in marks if mark in wanted]
+
+    rejecting, others = names("yes", "weak"), names("no")
+    if not rejecting:
+        kind = "none" if others else "untested"
+    else:
+        kind = "fragile" if not names("yes") else "some" if others else "all"
+    clauses = {
+        "Significant under ": rejecting,
+        "Not significant under ": others,
+        "Over-rejects in the audit: ": names("weak"),
+        "No result from ": names("missing"),
+    }
+    return Verdict(
+        estimate,
+        kind,
+        catalog.label(estimate.term),
+        joined(catalog.place(*key(estimate.regression))),
+        _value(catalog, estimate),
+        marks,
+        f"{len(rejecting)} of {len(rejecting) + len(others)}",
+        joined((start + listed(some, 30) + "." for start, some in clauses.items() if some), " "),
+    )
+
+
+def _mark(catalog: Catalog, result: Result) -> str:
+    if result.reject is None:
+        return "missing"
+    if not result.reject:
+        return "no"
+    return "weak" if catalog.over_rejects(result) else "yes"
+
+
+def _value(catalog: Catalog, estimate: Estimate) -> Text:
+    """The shared estimate, or the range of the methods' own."""
+    if estimate.kind == "joint":
+        return text("joint test")
+    own = [r.estimate for r in estimate.results.values() if not math.isnan(r.estimate)]
+    ends = [min(own), max(own)] if own and math.isnan(estimate.value) else [estimate.value]
+    cells = (number(end, catalog.options.digits, estimate.scale) for end in ends)
+    return joined(dict.fromkeys(cell.whole for cell in cells), " to ")
+
+
+def headline(catalog: Catalog, verdicts: Sequence[Verdict]) -> str:
+    """The whole study in a sentence or two."""
+    level, many = percent(catalog.alpha), len(catalog.methods)
+    tally = {kind: sum(one.kind == kind for one in verdicts) for kind in TITLES}
+    phrases = {
+        "all": f"significant at {level}" + f" under all {many} methods" * (many > 1),
+        "some": f"significant at {level} under some methods only",
+        "fragile": f"significant at {level} only under tests that reject too often on these data",
+        "none": f"not significant at {level}" + " under any method" * (many > 1),
+        "untested": "without a test",
+    }
+    if any(mark == "missing" for v in verdicts if v.kind == "all" for _, mark in v.marks):
+        phrases["all"] = f"significant at {level} under every method that gave a result"
+    if len(verdicts) == 1:
+        return f"The estimate is {phrases[verdicts[0].kind]}."
+    parts: list[str] = []
+    for kind, phrase in phrases.items():
+        if tally[kind] or kind == "all":
+            verb = "are" if tally[kind] > 1 else "is"
+            words = phrase.replace(f" at {level}", "") if parts else phrase
+            parts.append(f"{f'{tally[kind]:,}' if tally[kind] else 'none'} {verb} {words}")
+    return f"Of {counted(len(verdicts), 'estimate')}, {listed(parts).plain}."
+
+
+def details(catalog: Catalog, estimate: Estimate) -> Table:
+    """Every method's result for one estimate, with its audit beside it."""
+    digits, results = catalog.options.digits, estimate.results.values()
+
+    def sized(value: float) -> Cell:
+        return number(value, digits, estimate.scale)
+
+    def rate(result: Result) -> Cell:
+        cell = (
+            number(100 * result.rejection_rate, 1).followed(text("%")) if result.audited else BLANK
+        )
+        return cell.followed(DAGGER) if catalog.over_rejects(result) else cell
+
+    columns = {
+        text("Estimate"): [sized(r.estimate) for r in results],
+        text("Std. error"): [sized(r.std_error) for r in results],
+        text("Statistic"): [number(r.statistic, digits) for r in results],
+        text("Crit. val."): [number(r.critical_value, max(digits, 2)) for r in results],
+        italic("p") + "-value": [probability(r.p_value, digits) for r in results],
+        text("Lower"): [sized(r.conf_low) for r in results],
+        text("Upper"): [sized(r.conf_high) for r in results],
+        text("Length"): [sized(r.length) for r in results],
+        text("Audited size"): [rate(r) for r in results],
+    }
+    columns = {name: cells for name, cells in columns.items() if set(cells) - {BLANK, MISSING}}
+    lines = zip(estimate.results, *columns.values(), strict=True)
+    rows = [Row(catalog.method(method), cells) for method, *cells in lines]
+    return Table("", Text(), [Heading(name) for name in columns], [Panel([Block(rows)])])

@@ -6,6 +6,7 @@ FILE_BYTES = 8 * 2**30
 UNPACKED_BYTES = 16 * 2**30
 ROWS = 200_000_000
 COLUMNS = 100_000
+CELLS = 1_000_000_000
 SHEET_CELLS = 200_000_000
 SPAN = 200_000_000
 REGRESSORS = 2_000
@@ -25,3 +26,7 @@ def check(count: int, most: int, what: str) -> None:
 
 def check_bytes(count: int) -> None:
     check(count, FILE_BYTES, "bytes")
+
+
+def check_unpacked(count: int) -> None:
+    check(count, UNPACKED_BYTES, "bytes when unpacked")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from harflow import limits
 from harflow.arrays import Indices
 from harflow.data.columns import place, quoted
+from harflow.data.date_text import Reading
 from harflow.data.dates import extent, parse_dates
 from harflow.data.frequency import common_step, on_calendar, usual_weekday, week_of
 from harflow.errors import InputError, unknown
@@ -110,7 +111,8 @@ def timeline(values: pd.Series) -> tuple[Calendar, Indices]:
         row = place(values.index, int(values.isna().argmax()))
         column = "the time" if values.name is None else f"`{values.name}`"
         raise InputError(f"{row}: {column} is missing. Fill it in, or remove the row.")
-    frequency, times = on_calendar(parse_dates(values))
+    stated = _stated_frequency(values)
+    frequency, times = on_calendar(parse_dates(values, Reading(frequency=stated)), stated)
     if frequency == "intraday":
         return _intraday(times)
     if frequency == "weekly":
@@ -121,7 +123,7 @@ def timeline(values: pd.Series) -> tuple[Calendar, Indices]:
     ordinals = _ordinals(times, "D")
     if frequency == "daily":
         return Calendar(frequency), ordinals
-    if frequency == "integer" and _are_years(ordinals):
+    if frequency == "integer" and stated != "integer" and _are_years(ordinals):
         frequency = "annual"
     return _counted(frequency, ordinals)
 
@@ -152,6 +154,13 @@ def check_span(calendar: Calendar, ticks: Indices) -> None:
             f"From {calendar.label(seen[0])} to {calendar.label(seen[-1])} there are {span:,} "
             f"periods, and the limit is {limits.SPAN:,}. Set `gaps` to `close`."
         )
+
+
+def _stated_frequency(values: pd.Series) -> str | None:
+    """A source's `frequency`, where the column's type could not carry it."""
+    stated = values.attrs.get("frequency") if values.attrs.get("time") == values.name else None
+    kinds = {"integer": "i", "daily": "M", "weekly": "M"}
+    return str(stated) if kinds.get(str(stated)) == values.dtype.kind else None
 
 
 def _are_years(numbers: Indices) -> bool:

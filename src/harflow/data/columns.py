@@ -9,6 +9,8 @@ from harflow.errors import InputError, listing, unknown
 if TYPE_CHECKING:
     import pandas as pd
 
+    from harflow.arrays import Indices
+
 
 def folded(name: object) -> str:
     """A name without its letter case and padding."""
@@ -27,6 +29,37 @@ def find_column(name: str, columns: Iterable[object]) -> str:
     if not alike:
         raise unknown("column", name, names)
     return alike[0]
+
+
+def refuse_spoilt(column: "pd.Series") -> None:
+    """Refuse a column of numbers that the reader had to leave as text."""
+    if column.dtype == "str" and (fault := column.attrs.get("faults", {}).get(column.name)):
+        raise InputError(fault)
+
+
+def distinct_names(names: dict[int, str], notes: list[str]) -> list[str]:
+    """A name of its own for each column, given by its position."""
+    taken, final, changes = set(names.values()), dict[str, None](), []
+    for position, written in names.items():
+        name = stem = written or f"column{position + 1}"
+        copy = 1
+        while name in final or (name != written and name in taken):
+            copy += 1
+            name = f"{stem}_{copy}"
+        final[name] = None
+        if name != written:
+            changes.append(quoted(name))
+    if changes:
+        notes.append(f"Columns with no name, or a repeated one, were called {listing(changes)}.")
+    return list(final)
+
+
+def line_list(lines: "Indices") -> str:
+    """`line 4`, or `lines 1-3, 7 and 9`."""
+    cuts = (lines[1:] != lines[:-1] + 1).nonzero()[0]
+    firsts, lasts = lines[[0, *(cuts + 1)]], lines[[*cuts, -1]]
+    runs = (f"{a}" if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
+    return f"{'line' if len(lines) == 1 else 'lines'} {listing(runs, 6)}"
 
 
 def place(index: "pd.Index", position: int) -> str:

@@ -1,17 +1,95 @@
 """A column of dates, however it is written, as integers, periods or datetimes."""
 
+import re
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from harflow.data.columns import place, quoted
+from harflow.data.date_numbers import could_be_dates, from_numbers
+from harflow.data.date_text import DateError, Reading, from_text
+from harflow.data.grid import matches
+from harflow.errors import InputError
 
 
-def parse_dates(values: pd.Series) -> pd.Series:
-    if values.dtype.kind in "iuM" or isinstance(values.dtype, pd.PeriodDtype):
+def parse_dates(values: pd.Series, reading: Reading | None = None) -> pd.Series:
+    """`values`, none of them missing, in a type that `on_calendar` takes."""
+    reading = reading or Reading()
+    if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
         return values
-    if values.dtype.kind == "f":
-        return values.astype("int64")
-    return pd.to_datetime(values.astype(str), format="mixed")
+    if values.dtype.kind in "iu" and not could_be_dates(values.to_numpy(np.int64), reading):
+        return values
+    codes, distinct = pd.factorize(values)
+    if distinct.dtype == object and isinstance(distinct[0], pd.Period):
+        distinct = distinct.map(str)
+    texts = pc.utf8_trim_whitespace(pa.array(distinct.astype("str"), pa.large_string()))
+    if isinstance(texts, pa.ChunkedArray):
+        texts = texts.combine_chunks()
+    try:
+        times = _parse(texts, reading)
+    except DateError as error:
+        row = place(values.index, int(np.argmax(codes == error.position)))
+        column = "" if values.name is None else f" in column {quoted(values.name)}"
+        raise InputError(f"{row}: {quoted(texts[error.position])}{column} {error}") from None
+    return pd.Series(times.take(codes), values.index, name=values.name)
+
+
+def _parse(texts: pa.Array, reading: Reading) -> pd.Index:
+    if reading.style and "%" in reading.style:
+        return _by_pattern(texts, reading.style, reading.first_year)
+    number = matches(texts, r"[-+]?\d{1,18}(?:[.,]\d+)?")
+    if number.all():
+        return from_numbers(texts, reading)
+    if 2 * number.sum() > len(number) or reading.frequency == "integer":
+        raise DateError(
+            ~number,
+            "is not a number, as the other times are. Correct it, or end the data above it with `last_line`.",
+        )
+    return from_text(texts, reading)
+
+
+def _by_pattern(texts: pa.Array, pattern: str, first_year: int | None) -> pd.Index:
+    try:
+        times = pd.DatetimeIndex(
+            pd.to_datetime(texts.to_pylist(), format=pattern, errors="coerce", utc="%z" in pattern)
+        )
+    except (ValueError, re.error) as error:
+        raise InputError(f"`dates` is not a valid pattern: {error}.") from None
+    if times.hasnans:
+        raise DateError(times.isna(), f"does not fit the pattern `{pattern}` given as `dates`.")
+    if "%y" in pattern and first_year:
+        years = [first_year + (time.year - first_year) % 100 for time in times]
+        return pd.DatetimeIndex([t.replace(year=y) for t, y in zip(times, years, strict=True)])
+    if "%y" in pattern:
+        raise InputError(
+            "`dates` has a two-digit year. Set `first_year` to the earliest it can mean."
+        )
+    return times
 
 
 def extent(value: object) -> tuple[np.datetime64, np.datetime64]:
-    period = pd.Period(str(value))
-    return period.start_time.to_datetime64(), period.end_time.to_datetime64()
+    """The first and last microsecond of the year, quarter, month, day or moment `value`."""
+    text = str(value).strip()
+    if isinstance(value, pd.Period):
+        text = text.partition("/")[2] or text
+    try:
+        time = _parse(pa.array([text], pa.large_string()), Reading())[0]
+    except DateError:
+        time = None
+    if isinstance(time, pd.Timestamp):
+        moment = time.tz_localize(None).to_datetime64()
+        if ":" in text:
+            return moment.astype("M8[us]"), moment.astype("M8[us]")
+        start, count = moment.astype("M8[D]"), 1
+    elif isinstance(time, pd.Period):
+        count = 3 if time.freqstr.startswith("Q") else 1
+        start = np.datetime64(time.ordinal * count, "M")
+    elif time is not None and 1 <= time <= 9999:
+        start, count = np.datetime64(int(time) - 1970, "Y"), 1
+    else:
+        raise InputError(
+            f"{quoted(text)} is not a date. Write it like 1983, 1983Q1, 1983-01 or 1983-01-31."
+        )
+    return start.astype("M8[us]"), (start + count).astype("M8[us]") - 1

@@ -96,6 +96,9 @@ class Source(_Keys):
         "which are otherwise called `value`.",
     )
     convert: Conversion | None = Field(None, description="Convert to a lower frequency.")
+    rename: dict[str, str] = Field(
+        {}, description="New names for columns. The other keys use the names in the file."
+    )
 
     @property
     def name(self) -> str:

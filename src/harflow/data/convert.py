@@ -1,0 +1,179 @@
+"""Conversion to a lower frequency, with incomplete periods dropped and reported."""
+
+import numpy as np
+import pandas as pd
+
+from harflow.arrays import Indices, Mask
+from harflow.data.calendar import MONTHS, Calendar, timeline
+from harflow.data.columns import find_column, quoted
+from harflow.data.frequency import week_of
+from harflow.data.source import Conversion
+from harflow.data.times import refuse_repeats
+from harflow.errors import InputError, counted, listing
+
+_RISING = ("intraday", "daily", "weekly", "monthly", "quarterly", "annual")
+# The longest run of weekdays with no value that still passes for a holiday.
+HOLIDAY = 7
+
+
+def convert(frame: pd.DataFrame, conversion: Conversion) -> pd.DataFrame:
+    time, unit, to = frame.attrs["time"], frame.attrs["unit"], conversion.to
+    notes = list(frame.attrs["notes"])
+    calendar, ticks = timeline(frame[time])
+    if calendar.frequency not in _RISING[: _RISING.index(to)]:
+        raise InputError(
+            f"`convert` needs a lower frequency, and these data are {calendar.frequency}."
+        )
+    refuse_repeats(frame[time], frame[unit] if unit else None)
+    units = pd.factorize(frame[unit])[0] if unit else np.zeros(len(frame), np.int64)
+    order = np.lexsort((ticks, units))
+    frame, ticks, units = frame.iloc[order], ticks[order], units[order]
+    rules = _rules(frame.drop(columns=[time, *filter(None, [unit])]), conversion)
+    spans = _Spans(calendar, ticks, units, to, frame[list(rules)].notna().any(axis=1).to_numpy())
+
+    firsts = frame.iloc[spans.starts].reset_index(drop=True)
+    whole = spans.complete(np.ones(len(frame), bool))
+    result = {}
+    for name in frame:
+        values = frame[name]
+        if name == time:
+            result[name] = _stamps(spans.periods[spans.starts], to)
+        elif name in rules:
+            known = values.notna().to_numpy()
+            usable = spans.complete(known, only_last=rules[name] == "last")
+            result[name] = _combine(values, spans.groups, rules[name]).where(usable)
+            if count := int((whole & ~usable & (np.bincount(spans.groups, known) > 0)).sum()):
+                notes.append(
+                    f"{quoted(name)} is missing in {counted(count, 'period')} that it covers only in part."
+                )
+        elif name == unit or (values.groupby(spans.groups).nunique() <= 1).all():
+            result[name] = firsts[name]
+        else:
+            notes.append(
+                f"{quoted(name)} varies within periods and has no rule, so it was left out."
+            )
+    converted = pd.DataFrame(result)
+    if not whole.any():
+        raise InputError(f"No {to} period is complete, so `convert` leaves no rows.")
+    notes.append(f"Converted from {calendar.frequency} to {to}.")
+    if spans.trading:
+        notes.append(f"Up to {HOLIDAY} weekdays in a row with no value were taken for holidays.")
+    if not whole.all():
+        lost = converted[~whole]
+        labels = lost[time].astype(str) + (" of " + lost[unit].astype(str) if unit else "")
+        notes.append(
+            f"Dropped as incomplete: {counted(len(lost), 'period')} ({listing(labels, 6)})."
+        )
+    converted = converted[whole].reset_index(drop=True)
+    converted.attrs = {**frame.attrs, "notes": notes, "frequency": to}
+    return converted
+
+
+class _Spans:
+    """Sorted rows, grouped by unit and new period, and the test of whether a group is whole."""
+
+    def __init__(self, calendar: Calendar, ticks: Indices, units: Indices, to: str, known: Mask):
+        self.calendar, self.to = calendar, to
+        instants = calendar.instants(ticks)
+        self.days = instants.astype("M8[D]")
+        self.periods = self._period(self.days)
+        self.new_unit = np.diff(units, prepend=-1) != 0
+        fresh = self.new_unit | (np.diff(self.periods, prepend=self.periods[0]) != 0)
+        self.groups, self.starts = np.cumsum(fresh) - 1, np.flatnonzero(fresh)
+        self.ends = np.append(self.starts[1:], len(ticks)) - 1
+        self.first = self._start(self.periods[self.starts])
+        self.after = self._start(self.periods[self.starts] + 1)
+        weekends = (~np.is_busday(self.days[known])).sum() > 0.22 * known.sum()
+        daily = calendar.frequency == "daily"
+        self.trading = calendar.frequency == "intraday" or (daily and not weekends)
+        # Some markets trade from Sunday to Thursday, or on Saturdays too.
+        seen = np.bincount((self.days[known].view(np.int64) + 3) % 7, minlength=7)
+        self.week = [bool(count >= seen.max() / 2) for count in seen]
+        self.clock = (instants - self.days).astype("m8[s]").view(np.int64)
+
+    def complete(self, known: Mask, only_last: bool = False) -> Mask:
+        if self.trading:
+            return self._no_long_hole(known) & self._not_cut()
+        if only_last:
+            return known[self.ends]
+        expected = self._ticks_before(self.after) - self._ticks_before(self.first)
+        return np.asarray(np.bincount(self.groups, known) == expected)
+
+    def _ticks_before(self, days: Indices) -> Indices:
+        months = MONTHS.get(self.calendar.frequency)
+        ordinals = days.astype("M8[M]").view(np.int64) // months if months else days.view(np.int64)
+        return np.asarray(-((self.calendar.origin - ordinals) // self.calendar.step))
+
+    def _no_long_hole(self, known: Mask) -> Mask:
+        days, groups = self.days[known], self.groups[known]
+        opens = np.diff(groups, prepend=-1) != 0
+        closes = np.diff(groups, append=-1) != 0
+        since = np.where(opens, self.first[groups], np.roll(days, 1) + 1)
+        until = np.where(closes, self.after[groups], days + 1)
+        hole = np.maximum(self._open_days(since, days), self._open_days(days + 1, until))
+        count = len(self.starts)
+        seen = np.bincount(groups, minlength=count) > 0
+        return np.asarray(seen & (np.bincount(groups, hole > HOLIDAY, count) == 0))
+
+    def _not_cut(self) -> Mask:
+        """A unit's data must not start after its first period does, nor end before its last."""
+        opens = self.new_unit[self.starts]
+        new_year = self.first.astype("M8[Y]") == self.first
+        late = self._open_days(self.first, self.days[self.starts]) > new_year
+        early = self._open_days(self.days[self.ends] + 1, self.after) > 0
+        if self.calendar.frequency == "intraday":
+            dawn = np.flatnonzero(self.new_unit | (self.days != np.roll(self.days, 1)))
+            late |= (
+                self.clock[self.starts] > np.quantile(self.clock[dawn], 0.5, method="lower") + 900
+            )
+            early |= (
+                self.clock[self.ends]
+                < np.quantile(self.clock[dawn - 1], 0.5, method="higher") - 900
+            )
+        return np.asarray(~(opens & late) & ~(np.roll(opens, -1) & early))
+
+    def _open_days(self, start: Indices, stop: Indices) -> Indices:
+        return np.asarray(np.busday_count(start, stop, weekmask=self.week))
+
+    def _period(self, days: Indices) -> Indices:
+        if self.to in MONTHS:
+            return days.astype("M8[M]").view(np.int64) // MONTHS[self.to]
+        return week_of(days.view(np.int64)) if self.to == "weekly" else days.view(np.int64)
+
+    def _start(self, periods: Indices) -> Indices:
+        if self.to in MONTHS:
+            return (periods * MONTHS[self.to]).astype("M8[M]").astype("M8[D]")
+        return (7 * periods - 3 if self.to == "weekly" else periods).astype("M8[D]")
+
+
+def _rules(frame: pd.DataFrame, conversion: Conversion) -> dict[str, str]:
+    numeric = [name for name in frame if frame[name].dtype.kind in "ifb"]
+    if isinstance(conversion.by, str):
+        return dict.fromkeys(numeric, conversion.by)
+    rules: dict[str, str] = {find_column(name, frame): by for name, by in conversion.by.items()}
+    for name, rule in rules.items():
+        if name not in numeric and rule != "last":
+            raise InputError(f"{quoted(name)} does not hold numbers, so its only rule is `last`.")
+    return rules
+
+
+def _combine(values: pd.Series, groups: Indices, rule: str) -> pd.Series:
+    if not rule.startswith("compound"):
+        values = values.astype(float) if values.dtype.kind in "ib" else values
+        return values.groupby(groups).agg(rule)
+    scale = 100 if rule == "compound-percent" else 1
+    if values.min() < -scale:
+        raise InputError(
+            f"{quoted(values.name)} has a return of {values.min():g}, a loss of more than all. "
+            "Use `compound` for decimals and `compound-percent` for percent, and check `missing`."
+        )
+    return scale * ((1 + values / scale).groupby(groups).prod() - 1)
+
+
+def _stamps(periods: Indices, to: str) -> pd.Series:
+    if to == "annual":
+        return pd.Series(periods + 1970)
+    if to in MONTHS:
+        return pd.Series(pd.PeriodIndex.from_ordinals(periods, freq=to[0].upper()))
+    fridays = 7 * periods + 1
+    return pd.Series((fridays if to == "weekly" else periods).astype("M8[D]").astype("M8[us]"))

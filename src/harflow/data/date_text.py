@@ -1,0 +1,281 @@
+"""Dates written with separators or words. Each function sees the distinct values only."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from harflow.arrays import Indices, Mask
+from harflow.data.columns import quoted
+from harflow.data.grid import flags, matches
+from harflow.data.kinds import MONTH, MONTH_NAMES, WEEKDAY
+
+# With no `first_year`, two-digit years end by this one. The clock must not change a result.
+LATEST_YEAR = 2035
+
+_MONTHS = {name: month for month, names in enumerate(MONTH_NAMES, 1) for name in names.split()}
+_YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)"
+_MONTH, _NAME, _DAY = r"(?P<month>\d\d?)", rf"(?P<name>{MONTH})", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_GAP = r"[-/.,:_' ]*"
+_CLOCK = (
+    r"(?:[ t,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<part>\d{1,9}))?)?"
+    r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|gmt|[-+]\d\d(?::?\d\d)?)?)?"
+)
+_FORMS = (
+    rf"{_YEAR}[-/. 年]{_MONTH}[-/. 月]{_DAY}日?{_CLOCK}",
+    rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d){_CLOCK}",
+    rf"{_YEAR}{_GAP}q(?P<quarter>\d\d?)",
+    rf"q(?P<quarter>\d){_GAP}{_ANY_YEAR}",
+    rf"(?P<quarter>\d)q{_GAP}{_ANY_YEAR}",
+    rf"{_YEAR}(?:{_GAP}m|[-/:._ 年]){_MONTH}月?",
+    rf"{_MONTH}[-/. ]{_YEAR}",
+    rf"{_YEAR}-w(?P<week>\d\d)",
+    rf"{WEEKDAY}(?P<first>\d\d?)[-/.] ?(?P<middle>\d\d?)[-/.] ?{_ANY_YEAR}{_CLOCK}",
+    rf"{_NAME}{_GAP}{_ANY_YEAR}",
+    rf"{_YEAR}{_GAP}{_NAME}\.?",
+    rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}{_CLOCK}",
+    rf"{WEEKDAY}{_DAY}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}{_CLOCK}",
+    rf"{WEEKDAY}{_NAME}{_GAP}{_DAY}[-/., ]+{_ANY_YEAR}{_CLOCK}",
+    rf"{_YEAR}年?",
+)
+_NUMERIC = (
+    "year",
+    "quarter",
+    "month",
+    "week",
+    "day",
+    "first",
+    "middle",
+    "hour",
+    "minute",
+    "second",
+)
+_ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
+_ABSENT = -1
+Parts = dict[str, Indices]
+
+
+@dataclass
+class Reading:
+    """What a source says of its dates, and the guesses made where it is silent."""
+
+    style: str | None = None
+    first_year: int | None = None
+    frequency: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+class DateError(Exception):
+    """A fault in the first of the marked values. The message goes on from the value's name."""
+
+    def __init__(self, faulty: Mask, message: str) -> None:
+        super().__init__(message)
+        self.position = int(faulty.argmax())
+
+
+def from_text(texts: pa.Array, reading: Reading) -> pd.Index:
+    if matches(texts, r"\d{4}-\d\d-\d\d(?:[ t]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?").all():
+        # The general way below finds the date that does not exist.
+        with suppress(pa.ArrowInvalid):
+            return pd.DatetimeIndex(np.array(texts.cast(pa.timestamp("us"))))
+    parts = _split(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")))
+    has = {name: parts[name] != _ABSENT for name in _NUMERIC}
+    daily = has["day"] | has["first"]
+    precision = np.select([daily, has["week"], has["month"], has["quarter"]], [4, 3, 2, 1])
+    usual = np.bincount(precision).argmax()
+    if (precision != usual).any():
+        example = quoted(texts[int((precision == usual).argmax())])
+        raise DateError(
+            precision != usual,
+            f"is not the same kind of period as {example}. Correct it, or choose the lines to "
+            "read with `first_line` and `last_line`.",
+        )
+    if has["first"].any():
+        _settle_order(parts, has["first"], reading)
+    year, month = full_years(parts["year"], parts["short"] == 1, reading), parts["month"]
+    if daily.any():
+        return _with_clock(days(year, month, parts["day"]), parts, reading)
+    if has["week"].any():
+        return _iso_weeks(year, parts["week"])
+    if has["quarter"].any():
+        return periods(year, parts["quarter"], "Q")
+    if not has["month"].any():
+        return pd.Index(year)
+    if len(year) > 1 and (month == (year + 1) % 100).all():
+        reading.notes.append(f"Years like {quoted(texts[0])} were dated by their first part.")
+        return pd.Index(year)
+    if matches(texts, r"\d{4}(?:[-/]\d|[:._ ]\d\d?)").all():
+        return months_or_quarters(year, month, reading)
+    return periods(year, month, "M")
+
+
+def _split(texts: pa.Array) -> Parts:
+    names = (*_NUMERIC, "short", "part", "half", "zone", "offset")
+    parts = {name: np.full(len(texts), _ABSENT) for name in names}
+    left = np.arange(len(texts))
+    for form in _FORMS:
+        found = pc.extract_regex(texts.take(left), f"^{form}$")
+        fits = flags(found.is_valid())
+        rows, left, found = left[fits], left[~fits], found.filter(fits)
+        for name in (entry.name for entry in found.type):
+            codes = found.field(name).dictionary_encode()
+            words, which = codes.dictionary.to_pylist(), np.asarray(codes.indices)
+            numbers = np.array([_number(name, word) for word in words], np.int64)
+            parts["month" if name == "name" else name][rows] = numbers[which]
+            if name == "year":
+                parts["short"][rows] = np.array([len(word) == 2 for word in words])[which]
+            if name == "zone":
+                parts["offset"][rows] = np.array([_minutes(word) for word in words])[which]
+    if len(left):
+        raise DateError(
+            np.isin(np.arange(len(texts)), left),
+            "is not a date in a known form. Correct it, or give its pattern as `dates`, "
+            "such as %d%m%Y.",
+        )
+    return parts
+
+
+def _number(name: str, word: str) -> int:
+    if not word:
+        return _ABSENT
+    if name in ("half", "zone"):
+        return int(word == "pm")
+    return _MONTHS[word] if name == "name" else int(word.ljust(9, "0") if name == "part" else word)
+
+
+def _minutes(zone: str) -> int:
+    digits = zone.replace(":", "")
+    if not digits[1:].isdecimal():
+        return 0
+    return (-1 if zone[0] == "-" else 1) * (60 * int(digits[1:3]) + int(digits[3:] or 0))
+
+
+def _settle_order(parts: Parts, rows: Mask, reading: Reading) -> None:
+    """Fill in the year, month and day of dates like 01/02/2003."""
+    fields = [parts[name][rows] for name in ("first", "middle", "year")]
+    short = bool((parts["short"][rows] == 1).all())
+    ways = {
+        way: [fields[position] for position in order]
+        for way, order in _ORDERS.items()
+        if short or way != "year-first"
+    }
+    if reading.style in ways:
+        way = str(reading.style)
+    else:
+        exist = {way: _exist(y + 2000 * short, m, d) for way, (y, m, d) in ways.items()}
+        # If no way fits all dates, the best one leads to an error at the odd date.
+        fitting = [way for way in ways if exist[way].all()]
+        fitting = fitting or [max(ways, key=lambda way: int(exist[way].sum()))]
+        if len(fitting) > 1 and "year-first" in fitting:
+            fitting = _by_years(fitting, ways)
+        if (fields[0] == fields[1]).all() and "year-first" not in fitting:
+            fitting = fitting[:1]
+        if len(fitting) > 1:
+            fitting = [way for way in fitting if _evenly_monthly(*ways[way][:2])] or fitting
+        if len(fitting) > 1:
+            raise DateError(
+                rows & (parts["first"] != parts["middle"]),
+                f"could be {' or '.join(fitting)}, and so could every other date. "
+                f"Set `dates` to {' or '.join(f'`{way}`' for way in fitting)}.",
+            )
+        way = fitting[0]
+        reading.notes.append(f"Dates were read {way}; `dates` sets another order.")
+    parts["year"][rows], parts["month"][rows], parts["day"][rows] = ways[way]
+
+
+def _by_years(fitting: list[str], ways: dict[str, list[Indices]]) -> list[str]:
+    """The year comes last, unless it would then change more often than the first field."""
+    first, _, last = ways["year-first"]
+    if np.count_nonzero(np.diff(last)) <= np.count_nonzero(np.diff(first)) or not np.ptp(first):
+        daily = not np.ptp(first) and np.count_nonzero(np.diff(last)) > 0.9 * len(last)
+        return fitting if daily and np.ptp(ways["year-first"][1]) else fitting[:-1]
+    return fitting
+
+
+def _evenly_monthly(year: Indices, month: Indices) -> bool:
+    """Whether there is one date a month, or a quarter, running on from one year into the next."""
+    steps = np.diff(np.sort(12 * year + month))
+    return bool(
+        len(steps) > 1 and np.ptp(year) and steps.all() and (steps == steps.min()).mean() >= 0.75
+    )
+
+
+def full_years(years: Indices, short: Mask, reading: Reading) -> Indices:
+    """Two-digit years as the shortest run that holds them all, wherever a century turns."""
+    if not short.any():
+        return years
+    first = reading.first_year
+    if first is None:
+        seen = np.unique(years[short])
+        gaps = np.diff(seen, append=seen[0] + 100)
+        if gaps.max() < 5:
+            raise DateError(short, "has a two-digit year of unknown century. Set `first_year`.")
+        last = LATEST_YEAR - (LATEST_YEAR - int(seen[gaps.argmax()])) % 100
+        first = last - 100 + int(gaps.max())
+        reading.notes.append(
+            f"Two-digit years were read as {first} to {last}; `first_year` moves them."
+        )
+    return np.where(short, first + (years - first) % 100, years)
+
+
+def _exist(year: Indices, month: Indices, day: Indices) -> Mask:
+    start = (12 * (year - 1970) + month - 1).astype("M8[M]")
+    length = ((start + 1).astype("M8[D]") - start.astype("M8[D]")).astype(np.int64)
+    return np.asarray((year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= length))
+
+
+def days(year: Indices, month: Indices, day: Indices) -> pd.DatetimeIndex:
+    if not (exist := _exist(year, month, day)).all():
+        raise DateError(~exist, "is not a day of the calendar. Correct it, or check `dates`.")
+    start = (12 * (year - 1970) + month - 1).astype("M8[M]").astype("M8[D]")
+    return pd.DatetimeIndex((start + (day - 1)).astype("M8[us]"))
+
+
+def periods(year: Indices, within: Indices, frequency: str) -> pd.Index:
+    count, noun = (4, "quarter") if frequency == "Q" else (12, "month")
+    if (wrong := (within < 1) | (within > count) | (year < 1)).any():
+        raise DateError(wrong, f"is not a {noun} of the calendar. Correct it, or remove the row.")
+    return pd.PeriodIndex.from_ordinals(count * (year - 1970) + within - 1, freq=frequency)
+
+
+def months_or_quarters(year: Indices, within: Indices, reading: Reading) -> pd.Index:
+    """Periods numbered within their year. A year that ends at 4 has quarters."""
+    quarters = reading.frequency == "quarterly" and within.max() <= 4
+    if not reading.frequency and np.ptp(year) and set(within.tolist()) == {1, 2, 3, 4}:
+        reading.notes.append(
+            "Periods 1 to 4 of each year were read as quarters; `frequency` overrides this."
+        )
+        quarters = True
+    return periods(year, within, "Q" if quarters else "M")
+
+
+def _iso_weeks(year: Indices, week: Indices) -> pd.Index:
+    fourth = days(year, np.ones_like(year), np.full_like(year, 4))
+    mondays = fourth + pd.to_timedelta(7 * (week - 1) - fourth.weekday, unit="D")
+    if (wrong := (mondays + pd.Timedelta(days=3)).year != year).any():
+        raise DateError(wrong, "is not a week of the calendar. Correct it.")
+    return pd.DatetimeIndex(mondays)
+
+
+def _with_clock(dates: pd.DatetimeIndex, parts: Parts, reading: Reading) -> pd.Index:
+    hour, minute, second, part = (
+        np.maximum(parts[n], 0) for n in ("hour", "minute", "second", "part")
+    )
+    hour = np.where((parts["half"] == _ABSENT) | (hour > 12), hour, hour % 12 + 12 * parts["half"])
+    seconds = 3600 * hour + 60 * minute + second
+    if (wrong := (seconds > 86400) | (minute > 59) | (second > 59)).any():
+        raise DateError(wrong, "is not a time of day. Correct it.")
+    local = dates + (10**6 * seconds + part // 1000).astype("m8[us]")
+    if (part % 1000).any():
+        local = local + (part % 1000).astype("m8[ns]")
+    zoned = parts["zone"] != _ABSENT
+    if not zoned.any() or dates.is_unique:
+        return pd.DatetimeIndex(local)
+    if not zoned.all():
+        raise DateError(~zoned, "has no offset from UTC, while other times have one. Add it.")
+    if parts["offset"].any():
+        reading.notes.append("Times with an offset were converted to UTC.")
+    return pd.DatetimeIndex(local - parts["offset"].astype("m8[m]")).tz_localize("UTC")

@@ -1,0 +1,111 @@
+"""Delimited text as a grid."""
+
+import csv
+import re
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from harflow import limits
+from harflow.arrays import Indices
+from harflow.data.columns import quoted
+from harflow.data.download import is_web_page
+from harflow.data.encodings import decode
+from harflow.data.grid import ROWS, Grid
+from harflow.data.kinds import is_value
+from harflow.data.source import Source
+from harflow.errors import InputError
+
+# In order of preference: a comma or a space is the likeliest to be part of a cell.
+_SEPARATORS = "\t;|, "
+_QUOTED = re.compile(r'"[^"]*"')
+_BATCH = 500
+
+
+def read_text(data: bytes, source: Source, notes: list[str]) -> Grid:
+    text = decode(data, source.encoding, notes)
+    start = text[:4096].lstrip()
+    if is_web_page(start.encode()) or start.startswith("<?xml"):
+        raise InputError(
+            "This is a web page or XML, not a table. If a spreadsheet program opens it, save it "
+            "from there as xlsx; if not, download it again."
+        )
+    if re.match(r'(\[\s*)?\{\s*"', start):
+        raise InputError("This is JSON, not a table. Download or save the data as CSV.")
+    limits.check(text.count("\n"), limits.ROWS, "rows")
+    separator = source.separator
+    if declared := re.match(r'"?sep=([^\n"])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
+        separator, text = separator or declared[1], text[declared.end() :]
+    lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+    if separator is None:
+        separator = _separator(lines)
+        if separator in "| ":
+            name = "spaces" if separator == " " else "`|`"
+            notes.append(f"Cells were split at {name}; `separator` sets another mark.")
+    if separator == " ":
+        lines = pc.ascii_trim_whitespace(pc.replace_substring(lines, "\t", " "))
+    if '"' in text or separator == " ":
+        rows, numbers = _unquote(lines, separator, notes)
+    else:
+        rows, numbers = pc.split_pattern(lines, separator), np.arange(1, len(lines) + 1)
+    return Grid.of(rows, numbers, separator)
+
+
+def _separator(lines: pa.Array) -> str:
+    """The mark that splits most lines, and leaves the most text as numbers and dates."""
+    sample = [line[:20_000] for line in lines[:400].to_pylist() if line.strip()]
+    sample = [_QUOTED.sub(lambda cell: "0" * bool(re.search(r"\d", cell[0])), s) for s in sample]
+    scores = {}
+    for mark in _SEPARATORS:
+        rows = [line.split(None if mark == " " else mark) for line in sample]
+        split = [row for row in rows if len(row) > 1]
+        if not split:
+            continue
+        cells = pa.array([cell.strip() for row in split for cell in row], pa.large_string())
+        values = int(np.asarray(pc.utf8_length(cells))[is_value(cells)].sum())
+        width, even = Counter(map(len, split)).most_common(1)[0]
+        if mark != " ":
+            scores[mark] = (values, 0 if values else even)
+        elif values and 2 * even > len(rows) and len(rows[0]) + width > 3:
+            # Text and thousands hold spaces too, so spaces must do clearly better.
+            scores[mark] = (3 * values // 4, 0)
+    return max(scores, key=lambda mark: scores[mark], default=",")
+
+
+def _unquote(lines: pa.Array, separator: str, notes: list[str]) -> tuple[pa.Array, Indices]:
+    """Rows whose cells may be quoted, and the line on which each starts."""
+    each = (
+        line + "\n"
+        for first in range(0, len(lines), _BATCH)
+        for line in lines[first : first + _BATCH].to_pylist()
+    )
+    reader = csv.reader(each, delimiter=separator, skipinitialspace=True)
+    batches, batch, long = [], [], []
+    ends = np.zeros(len(lines) + 1, np.int64)
+    count = done = 0
+    try:
+        for count, row in enumerate(reader, 1):
+            if reader.line_num > done + 1:
+                _check_closed(lines[done : reader.line_num].to_pylist(), separator)
+                long.append(done + 1)
+            ends[count] = done = reader.line_num
+            batch.append(row)
+            if len(batch) == _BATCH:
+                batches.append(pa.array(batch, ROWS))
+                batch = []
+    except csv.Error:
+        raise InputError(
+            f"line {done + 1}: A quotation mark in {quoted(lines[done].as_py())} is not closed. "
+            "Close it or remove it."
+        ) from None
+    if long:
+        notes.append(f"A quoted cell runs over several lines, first on line {long[0]}.")
+    return pa.concat_arrays([*batches, pa.array(batch, ROWS)]), ends[:count] + 1
+
+
+def _check_closed(lines: list[str], separator: str) -> None:
+    """A stray quotation mark would swallow the rows below it; strict parsing refuses that."""
+    text = "\n".join(lines) if separator == " " else re.sub(r'" +', '"', "\n".join(lines))
+    next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True))

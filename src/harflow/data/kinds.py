@@ -1,0 +1,79 @@
+"""What a cell looks like: a number, a date, a mark for a missing value, or a name of time."""
+
+import re
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from harflow.arrays import Mask
+from harflow.data.columns import folded
+from harflow.data.grid import flags, matches
+
+# Marks that no label is likely to be, and then those that count only among numbers.
+BLANK_LABELS = ("", ".", "..", "na", "n/a", "#n/a", "<na>", "nan", "null")
+MISSING = (
+    *BLANK_LABELS,
+    *("nd", "n.d.", "n.a.", "n.a", "#na", "#n/a n/a", "#nv", "none", "nat", "\\n", "(na)"),
+    *("-", "--", "–", "—", "...", "…", ":"),
+    *("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
+)
+MONTH_NAMES = (
+    "jan january januar janv janvier ene enero gen gennaio jän janeiro januari",
+    "feb february februar fév févr février febrero febbraio fev fevereiro februari",
+    "mar march mär märz mrz mars marzo março mrt maart",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo mag maggio maio mei",
+    "jun june juni juin junio giu giugno junho",
+    "jul july juli juil juillet julio lug luglio julho",
+    "aug august août ago agosto augustus",
+    "sep sept september septembre septiembre set settembre setembro",
+    "oct october okt oktober octobre octubre ott ottobre out outubro",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember déc décembre dic diciembre dicembre dezembro",
+)
+MONTH = "|".join(" ".join(MONTH_NAMES).split())
+WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+CURRENCY = r"[$€£¥₹₩]"
+
+_NUMBER = (
+    rf"[-+−–(]?{CURRENCY}? ?[-−]?[.,]?\d(?:[.,'’]?\d|[ \x{{202f}}\x{{2009}}]\d{{3}})*\.?"
+    rf"(?:e[-+]?\d+)? ?(?:%|{CURRENCY})?[-)]?"
+)
+_DATE = "|".join(
+    [
+        r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ t,]+\d{1,2}:\d\d.{0,22})?",
+        r"\d{4}[-/:]\d{1,2}|\d{1,2}[-/]\d{4}|\d{4}年.{0,8}",
+        r"\d{4}[-/:._ ]*[qmw]\d{1,2}|(?:q[1-4]|[1-4]q)[-/:.' ]*\d{2,4}",
+        rf"{WEEKDAY}(?:\d{{1,4}}[a-z]{{0,2}}[-/., ]*)?(?:{MONTH})[-/.,' ]*\d[-\d/.,: stndrhapm]*",
+        rf"\d{{4}}[-/., ]*(?:{MONTH})\.?",
+    ]
+)
+_TIME_NAMES = re.compile(
+    r"(.*[^a-z])?(dates?|time|period|year|quarter|month|week|day)([^a-z].*)?|.*date|timestamp"
+    r"|datetime|t|yr|qtr|ym|yyyy(mm(dd)?|q)?|datum|jahr|monat|quartal|année|mois|fecha|año"
+)
+
+
+def is_date(cells: pa.Array) -> Mask:
+    """Dates that could not be taken for numbers."""
+    return matches(cells, _DATE)
+
+
+def is_value(cells: pa.Array) -> Mask:
+    return matches(cells, f"{_NUMBER}|{_DATE}")
+
+
+def is_among(cells: pa.Array, marks: tuple[str, ...]) -> Mask:
+    known = pa.array([mark.lower() for mark in marks], cells.type)
+    return flags(pc.is_in(pc.utf8_lower(cells), known))
+
+
+def names_time(name: str) -> bool:
+    return _TIME_NAMES.fullmatch(folded(name)) is not None
+
+
+def period_in(name: str) -> str | None:
+    """The period that heads a column: 1960, X1960, `1960 [YR1960]`, 1960Q1 or 1960-01."""
+    if year := re.fullmatch(r"(?:x|y|yr|fy)?((?:1[5-9]|2[01])\d\d)(?: *\[.*\])?", name, re.I):
+        return year[1]
+    return name if re.fullmatch(_DATE, name, re.I) else None

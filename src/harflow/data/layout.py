@@ -1,0 +1,266 @@
+"""Where the table lies in a grid: its header, its rows, and the lines around them."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from harflow.arrays import Indices, Mask
+from harflow.data.columns import folded, line_list, quoted
+from harflow.data.grid import Grid, matches
+from harflow.data.kinds import MISSING, is_among, is_date, is_value, names_time, period_in
+from harflow.data.source import Source
+from harflow.errors import InputError
+
+_HEAD = 1000
+_PROFILED = 300
+_YEAR_FIRST = r"(?:1[5-9]|2[01])\d\d(?:\d\d|\d{4}|[.,]\d\d?)?"
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|average|mean)( \d{4})?:?")
+_UNITS = re.compile(r"[(\[].*[)\]]|.*%.*|units?:?|percent|index|usd|eur|[ymd/-]{4,}")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Rows of the grid. `remarks` is the text above and below the table."""
+
+    header: int | None
+    rows: Indices
+    remarks: list[str]
+
+
+@dataclass(frozen=True)
+class _Profile:
+    """The columns that mostly hold numbers or dates, and the one among them that dates a row."""
+
+    grid: Grid
+    filled: Indices
+    values: list[int]
+    key: int | None
+    width: int
+    marks: tuple[str, ...]
+
+    def tally(self, rows: Indices) -> tuple[Indices, Indices]:
+        """How many values, and how many words, each row has where values belong."""
+        values, words = np.zeros((2, len(rows)), np.int64)
+        for position in self.values:
+            if position != self.key:
+                cells = self.grid.column(position, rows).cells
+                value = is_value(cells)
+                values += value
+                words += ~value & ~is_among(cells, self.marks)
+        return values, words
+
+    def is_data(self, rows: Indices) -> Mask:
+        if self.key is None:
+            values, words = self.tally(rows)
+            labelled = (words == 0) & (self.filled[rows] >= min(2, self.width))
+            return np.where(values > 0, values >= words, labelled)
+        data = is_value(self.grid.column(self.key, rows).cells)
+        # A mistyped or absent date beside values is a fault to report, not a footnote.
+        rest = rows[~data]
+        values, words = self.tally(rest)
+        cells = self.grid.column(self.key, rest).cells
+        botched = matches(cells, r"[^:]{0,14}\d[^:]{0,14}") | is_among(cells, self.marks)
+        data[~data] = botched & (values > 0) & (values >= words)
+        return data
+
+
+def find_layout(grid: Grid, source: Source, notes: list[str]) -> Layout:
+    filled = grid.filled()
+    everything = np.flatnonzero(filled)
+    if not len(everything):
+        raise InputError("The file is empty. Download or save it again.")
+    rows = everything[grid.lines[everything] <= (source.last_line or grid.lines[-1])]
+    header = _stated_header(grid, rows, source)
+    head = rows if header is None else rows[rows > header]
+    head = head[grid.lines[head] >= (source.first_line or 0)][:_HEAD]
+    if not len(head):
+        raise InputError("There are no rows of data. Check the file, `header` and `first_line`.")
+    profile = _profile(grid, filled, head, header, source)
+    if header is None:
+        header = _find_header(profile, rows, head, source)
+    below = rows[(rows >= head[0]) & (rows > (-1 if header is None else header))]
+    body = _body(profile, below, header, source, notes)
+
+    above = everything[everything < body[0]]
+    after = everything[everything > body[-1]]
+    if header is None:
+        notes.append("No line of column names was found; `header` names one.")
+    elif len(above) > 1 and not source.header:
+        notes.append(f"Column names were taken from line {grid.lines[header]}.")
+    if header is not None and not source.header:
+        _skipped(grid, above[above < header], "above the column names", "header", notes)
+    if not source.first_line:
+        between = above if header is None else above[above > header]
+        _skipped(grid, between, "above the data", "first_line", notes)
+    if not source.last_line:
+        _skipped(grid, after, "below the data", "last_line", notes)
+    if len(empty := body[0] + np.flatnonzero(filled[body[0] : body[-1]] == 0)):
+        notes.append(f"Empty rows were skipped: {line_list(grid.lines[empty])}.")
+    around = [*above[above != header][:200], *after[:50], *after[50:][-50:]]
+    return Layout(header, body, [grid.text(row) for row in around])
+
+
+def _skipped(grid: Grid, rows: Indices, where: str, key: str, notes: list[str]) -> None:
+    if len(rows):
+        notes.append(
+            f"Skipped {where}: {line_list(grid.lines[rows])}, starting "
+            f"{quoted(grid.text(rows[0]))}. `{key}` overrides this."
+        )
+
+
+def _stated_header(grid: Grid, rows: Indices, source: Source) -> int | None:
+    """The header that the source gives, or the row of periods where they run across."""
+    if source.header:
+        found = rows[grid.lines[rows] == source.header]
+        if not len(found):
+            raise InputError(f"`header` is line {source.header}, which holds no column names.")
+        return int(found[0])
+    if not source.years_across:
+        return None
+    counts = [len({period_in(cell) for cell in grid.row(row)} - {None}) for row in rows[:100]]
+    if max(counts, default=0) < 2:
+        raise InputError("`years_across` is set, but no line has periods as its column names.")
+    return int(rows[np.argmax(counts)])
+
+
+def _named(source: Source) -> list[str]:
+    time = [source.time] if isinstance(source.time, str) else list(source.time or ())
+    return [folded(name) for name in [*time, source.unit] if name]
+
+
+def _profile(
+    grid: Grid, filled: Indices, head: Indices, header: int | None, source: Source
+) -> _Profile:
+    widths = grid.widths(head)
+    width = int(np.bincount(widths, weights=filled[head]).argmax())
+    marks = (*MISSING, *(source.missing or ()))
+    columns = [grid.column(position, head).cells for position in range(min(width, _PROFILED))]
+    value = np.array([is_value(cells) for cells in columns])
+    word = ~value & ~np.array([is_among(cells, marks) for cells in columns])
+    # Titles have no values, and would outvote the rows of a short table.
+    voters = value.any(axis=0)
+    counts = value[:, voters].sum(axis=1)
+    values = [int(j) for j in np.flatnonzero(counts > word[:, voters].sum(axis=1))]
+
+    dated = [j for j in values if 2 * is_date(columns[j]).sum() > counts[j]]
+    key = None
+    if source.time and not source.years_across:
+        time = _named(source)[0]
+        for row in range(max(0, head[0] - 50), head[:100][-1]) if header is None else [header]:
+            names = [folded(cell) for cell in grid.row(row)]
+            key = next((j for j in values if names[j : j + 1] == [time]), key)
+    if key is None and values and not source.years_across:
+        first = values[0]
+        leading = not word[:first, voters].any()
+        years = 2 * matches(columns[first], _YEAR_FIRST).sum() > counts[first]
+        if (first in dated or (years and leading)) and 2 * counts[first] > voters.sum():
+            key = first
+    return _Profile(grid, filled, values, key, width, marks)
+
+
+def _find_header(profile: _Profile, rows: Indices, head: Indices, source: Source) -> int | None:
+    """The most header-like row above the first run of data."""
+    grid, named = profile.grid, set(_named(source))
+    if not profile.values:
+        return int(rows[np.argmax(profile.filled[rows[:_HEAD]] >= profile.filled[head].max())])
+    start = int(head[0]) if source.first_line else _first_run(profile, head)
+    above = [int(row) for row in rows[rows < start][-200:]]
+    first = grid.row(start)
+    if not source.first_line and _is_numbered_header(first, named, profile):
+        above.append(start)
+
+    def rank(row: int) -> tuple[int, ...]:
+        cells = [folded(cell) for cell in grid.row(row)]
+        names = set(cells[1 : profile.width] if profile.width > 1 else cells) - {""}
+        words = [name for name in names if re.search(r"[^\W\d]", name) or period_in(name)]
+        lead = cells[profile.key or 0] if len(cells) > (profile.key or 0) else ""
+        return (
+            len(named.intersection(cells)),
+            not any(cells[profile.width + 1 :]),
+            len(names) + len(words) - sum(bool(_UNITS.fullmatch(name)) for name in names),
+            names_time(lead) and not lead.endswith(":"),
+            bool(lead) and not _UNITS.fullmatch(lead),
+            row,
+        )
+
+    header = max(above, key=rank, default=None)
+    # A title alone above the data does not name its columns.
+    if header is not None and profile.filled[header] == 1 and profile.filled[start] > 2:
+        return header if len(above) == 1 and grid.widths(np.array([header]))[0] == 1 else None
+    return header
+
+
+def _first_run(profile: _Profile, head: Indices) -> int:
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], profile.is_data(head), [0]])))
+    if not len(edges):
+        return int(head[min(1, len(head) - 1)])
+    lengths = edges[1::2] - edges[::2]
+    enough = min(lengths.max(), 10 if profile.key is None else 2)
+    run = head[edges[::2][np.argmax(lengths >= enough)] :]
+    return int(run[0] if profile.key is not None else run[np.argmax(profile.tally(run)[0] > 0)])
+
+
+def _is_numbered_header(cells: list[str], named: set[str], profile: _Profile) -> bool:
+    """Whether a row that looks like data names columns by years, maturities or the like."""
+    if named.intersection(map(folded, cells)):
+        return True
+    if profile.key is not None:
+        return not any(cells[profile.key : profile.key + 1])
+    periods = [period_in(cells[j]) for j in profile.values if j < len(cells)]
+    years = [period for period in periods if period]
+    return len(years) >= max(2, len(periods) - 1) and years == sorted(set(years))
+
+
+def _body(
+    profile: _Profile, rows: Indices, header: int | None, source: Source, notes: list[str]
+) -> Indices:
+    grid = profile.grid
+    data = profile.is_data(rows) if profile.values else np.ones(len(rows), bool)
+    if not data.any():
+        raise InputError("There are column names but no rows of data. Download the file again.")
+    first = 0 if source.first_line else int(data.argmax())
+    if profile.key is None and not source.first_line:
+        # With no dates to go by, a row with any value in it may be an observation.
+        first = int(np.argmax(np.append(profile.tally(rows[:first])[0] > 0, True)))
+    last = len(rows) - 1 - (0 if source.last_line else int(data[::-1].argmax()))
+    names = grid.row(header) if header is not None else None
+    keep = np.ones(len(rows), bool)
+    breaks = first + np.flatnonzero(~data[first:last])
+    _, words = profile.tally(rows[breaks])
+    wordy = words >= max(1, len(profile.values) - (profile.key is not None))
+    alone = profile.filled[rows[breaks]] == 1
+    for at, heads in zip(breaks[wordy | alone], wordy[wordy | alone], strict=True):
+        cells = grid.row(rows[at])
+        titled = at > first and not data[at - 1] and keep[at - 1]
+        parted = rows[at] - rows[at - 1] > 1 and cells != names
+        if heads and (titled or parted) and data[first:at].any() and not source.last_line:
+            last = int(np.flatnonzero(data[:at])[-1])
+            notes.append(
+                f"A second table starts on line {grid.lines[rows[at]]}, and only the first was "
+                "read. `header` and `last_line` choose another."
+            )
+            break
+        keep[at] = cells != names and not cells[0].startswith("#")
+    if profile.key is None and not source.last_line:
+        # The last row may hold a stray word too, if it adjoins the table and is as full.
+        while last + 1 < len(rows) and rows[last + 1] == rows[last] + 1:
+            if not profile.tally(rows[last + 1 : last + 2])[0][0]:
+                break
+            last += 1
+    if last > first and not source.last_line and _is_total(profile, rows[last], rows[last - 1]):
+        last -= 1
+    rows, keep = rows[first : last + 1], keep[first : last + 1]
+    if not keep.all():
+        notes.append(
+            f"Comments and repeated headers were skipped: {line_list(grid.lines[rows[~keep]])}."
+        )
+    return rows[keep]
+
+
+def _is_total(profile: _Profile, row: int, before: int) -> bool:
+    label, earlier = (folded(next(filter(None, profile.grid.row(r)))) for r in (row, before))
+    dated = profile.key is not None and is_value(
+        profile.grid.column(profile.key, np.array([row])).cells
+    )
+    return bool(_TOTAL.fullmatch(label)) and label != earlier and not dated

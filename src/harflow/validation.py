@@ -1,0 +1,93 @@
+"""Keys and values checked against a schema, with errors in a user's words."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from harflow.errors import InputError, unknown
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+
+def validated(schema: type[Schema], values: Any, noun: str = "key") -> Schema:
+    """`values` as a `schema`. The `noun` is what its keys are called in messages."""
+    try:
+        return schema.model_validate(values)
+    except ValidationError as failure:
+        # A mistyped key also shows as a missing one, and the typo is the better news.
+        errors = sorted(
+            failure.errors(), key=lambda e: (e["type"] != "extra_forbidden", -len(e["loc"]))
+        )
+        raise InputError(_explain(schema, values, errors, noun)) from None
+
+
+def _explain(schema: type[BaseModel], values: Any, errors: list[Any], noun: str) -> str:
+    error = errors[0]
+    path = _path(values, error["loc"])
+    owner, key = _owner(schema, path)
+    if error["type"] == "extra_forbidden":
+        return _at(path[:-1]) + str(unknown(noun, error["loc"][-1], owner.model_fields))
+    if error["type"] == "missing":
+        return f"{_at(path)}The {noun} `{error['loc'][-1]}` is required."
+    if error["type"] == "value_error":
+        return _at(path) + str(error["ctx"]["error"])
+    given = error["input"]
+    if key not in owner.model_fields:
+        return f"{_at(path)}Expected keys and their values, not `{_shown(given)}`."
+    field = owner.model_fields[key]
+    words = [part for part in _parts(field.annotation) if isinstance(part, str)]
+    if words and isinstance(given, str):
+        return _at(path[:-1]) + str(unknown(f"value of `{key}`:", given, words))
+    alike = [other["msg"] for other in errors if _path(values, other["loc"]) == path]
+    reason = f"It {alike[0].removeprefix('Input ')}. " if len(alike) == 1 else ""
+    if not alike[0].startswith("Input "):
+        reason = f"{alike[0]}. "
+    return f"{_at(path)}`{_shown(given)}` is not valid. {reason}{field.description or ''}".strip()
+
+
+def _path(values: Any, location: tuple[Any, ...]) -> list[Any]:
+    """The steps that are in the user's own data. The rest name the branches of a union."""
+    path = []
+    for step in location:
+        listed = isinstance(values, list | tuple) and isinstance(step, int) and step < len(values)
+        if listed or (isinstance(values, Mapping) and step in values):
+            path.append(step)
+            values = values[step]
+    return path
+
+
+def _owner(schema: type[BaseModel], path: list[Any]) -> tuple[type[BaseModel], str]:
+    """The schema that holds the last key of `path`, and that key."""
+    key = ""
+    for step in path:
+        if key in schema.model_fields:
+            parts = list(_parts(schema.model_fields[key].annotation))
+            if isinstance(step, int):
+                continue
+            inner = [p for p in parts if isinstance(p, type) and issubclass(p, BaseModel)]
+            if not inner:
+                break
+            schema = inner[0]
+        key = step
+    return schema, key
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    if get_origin(annotation) is Literal:
+        yield from get_args(annotation)
+    elif get_args(annotation):
+        for argument in get_args(annotation):
+            yield from _parts(argument)
+    else:
+        yield annotation
+
+
+def _at(path: list[Any]) -> str:
+    steps = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path)
+    return f"{steps.removeprefix('.')}: " if path else ""
+
+
+def _shown(value: Any) -> str:
+    text = "nothing" if value is None else str(value)
+    return text if len(text) <= 60 else f"{text[:60]}..."

@@ -80,7 +80,9 @@ def _context(findings: Findings, catalog: Catalog) -> dict[str, Any]:
         for kind, title in verdicts.TITLES.items()
         if (found := [one for one in judged if one.kind == kind])
     ]
-    methods, references = record.methods_paragraph(catalog, findings.versions.get("harflow", ""))
+    also = ["steigerwald-erb"] if len(findings.sensitivity) else []  # that figure's note cites it
+    version = findings.versions.get("harflow", "")
+    methods, references = record.methods_paragraph(catalog, version, also)
     paragraphs = re.split(r"\n\s*\n", findings.description.strip())
     formulas = dict.fromkeys(
         (r.model, r.formula.partition("~")[2].strip()) for r in catalog.regressions

@@ -43,7 +43,10 @@ def write_figures(findings: Findings, folder: Path) -> None:
             for suffix, date in (("pdf", "CreationDate"), ("svg", "Date")):
                 with atomic(folder / f"{name}.{suffix}") as partial:
                     figure.savefig(partial, format=suffix, metadata={date: None})
-            exhibits.append(Exhibit(name, kind, joined([caption, joined(place)], ": "), note))
+            title = joined([caption, joined(place)], ": ")
+            if any(earlier.caption == title for earlier in exhibits):
+                title += " (continued)"
+            exhibits.append(Exhibit(name, kind, title, note))
     glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in seen)
     if missing := sorted({int(match[1]) for match in glyphs if match}):
         artist.remarks.append(
@@ -183,9 +186,9 @@ class Artist:
                 " Bandwidths are for Bartlett HAC with fixed-b critical values; groups are"
                 " clusters over spans of time with fixed-G values."
                 " The dashed line is the study's choice, or else the default rule's."
-                " Do not pick a value from this figure: a test that is free"
-                " to choose its bandwidth after looking rejects a true hypothesis far more often"
-                " than its level (Steigerwald and Erb 2007, Table 3)."
+                " Do not pick a value from this figure: a 5% test that may choose its bandwidth"
+                " after looking rejected a true hypothesis 12% to 37% of the time in Table 3 of"
+                " Steigerwald and Erb (2007)."
             )
             place = self.catalog.place(first.sample, first.model)
             yield "sensitivity", place, sheet.figure, "Sensitivity to smoothing", note

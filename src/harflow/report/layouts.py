@@ -103,8 +103,9 @@ def audit_table(catalog: Catalog, sample: str, replications: int) -> Table | Non
     panels = [Panel(rows.audit_blocks(catalog, columns), name) for name, columns in layout.panels]
     lead = text(
         "Percent of simulated samples in which each test rejects a true hypothesis, with the length"
-        " of its confidence interval on the real data in parentheses. A star marks rejection on the"
-        " real data."
+        " of its confidence interval on the real data in parentheses."
+        + " Stars repeat the verdicts on the real data."
+        * bool(catalog.levels)
     )
     return Table(
         table_name(catalog, "audit", sample),

@@ -1,6 +1,8 @@
 """The closing parts of a report: warnings, the methods paragraph and its references."""
 
+import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from harflow.errors import counted
@@ -16,8 +18,11 @@ class Caution:
     where: Text
 
 
-def cautions(catalog: Catalog) -> list[Caution]:
-    """Each distinct warning once, with the regressions and methods that raised it."""
+def cautions(catalog: Catalog) -> list[list[Caution]]:
+    """Each distinct warning once, with the regressions and methods that raised it.
+
+    Warnings that differ only in their numbers and names share a list.
+    """
     places: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
     methods: dict[str, list[str]] = defaultdict(list)
     for regression in catalog.regressions:
@@ -29,12 +34,13 @@ def cautions(catalog: Catalog) -> list[Caution]:
             places[warning].append(key(inference))
             if warning not in general:
                 methods[warning].append(inference.method)
-    found = []
+    found: dict[str, list[Caution]] = defaultdict(list)
     for warning, where in places.items():
         names = unique(methods[warning])
         by = listed(map(catalog.method, names)) if len(names) < len(catalog.methods) else Text()
-        found.append(Caution(message(warning), joined([by, _where(catalog, where)], " · ")))
-    return found
+        caution = Caution(message(warning), joined([by, _where(catalog, where)], " · "))
+        found[re.sub(r"`[^`]*`|-?\d[\d.,]*", "", warning)].append(caution)
+    return list(found.values())
 
 
 def _where(catalog: Catalog, keys: list[tuple[str, str, str]]) -> Text:
@@ -54,11 +60,13 @@ def _where(catalog: Catalog, keys: list[tuple[str, str, str]]) -> Text:
     return joined(parts, "; ")
 
 
-def methods_paragraph(catalog: Catalog, version: str) -> tuple[Text, list[Text]]:
-    """A paragraph for a paper's text, and the works that it cites."""
+def methods_paragraph(
+    catalog: Catalog, version: str, also: Sequence[str]
+) -> tuple[Text, list[Text]]:
+    """A paragraph for a paper's text, and the works that it cites, with those in `also`."""
     regressions = catalog.regressions
     methods = notes.methods_used(catalog, regressions)
-    cited: list[str] = []
+    cited = list(also)
 
     def cite(*keys: str) -> str:
         cited.extend(keys)

@@ -72,8 +72,7 @@ class Line:
         return cell.followed(DAGGER) if self.catalog.over_rejects(result) else cell
 
     def length(self, estimate: Estimate, result: Result) -> Cell:
-        cell = number(result.length, self.digits, estimate.scale).between("()")
-        return cell.followed(stars(bool(result.reject)))
+        return number(result.length, self.digits, estimate.scale).between("()")
 
     @property
     def needs_critical(self) -> bool:
@@ -216,7 +215,7 @@ def audit_blocks(catalog: Catalog, columns: Sequence[Column]) -> list[Block]:
                 rows.append(
                     Row(line.label if stacked else catalog.label(term), line.cells(line.rate))
                 )
-                rows.append(Row(Text(), line.cells(line.length)))
+                rows.append(Row(Text(), line.cells(line.length, starred=True)))
         if rows:
             head = [Row(catalog.label(term), [BLANK] * len(columns), lead=True)]
             found.append(Block(head * stacked + rows))

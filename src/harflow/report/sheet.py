@@ -17,7 +17,7 @@ EM = 7.5 / 72 * 1.25  # DejaVu Sans is a quarter wider than a book face
 LINE = 0.135
 STYLE: dict[Any, Any] = {
     "font.size": 7.5,
-    "font.family": ["DejaVu Sans", "sans-serif"],
+    "font.sans-serif": ["DejaVu Sans"],
     "axes.titlesize": 7.5,
     "axes.titlelocation": "left",
     "axes.titley": 1.0,

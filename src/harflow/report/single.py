@@ -142,7 +142,8 @@ def _comparison(catalog: Catalog, results: pd.DataFrame) -> Table:
         *(note + "." for note in methods.values()),
         *(
             joined(["Warning", one.where], ", ") + ": " + one.words
-            for one in record.cautions(catalog)
+            for similar in record.cautions(catalog)
+            for one in similar
         ),
     ]
     return Table("results", text(regression.formula), _headings(catalog.alpha), panels, beneath)

@@ -8,14 +8,14 @@ from functools import cached_property, lru_cache
 from itertools import groupby
 
 from harflow.report.numbers import Cell
-from harflow.report.text import Text
+from harflow.report.text import Text, unbroken
 
 # Widths are in ems of the table's type. A page with one-inch margins holds 51; LaTeX shrinks the
 # little that may be over.
 PAGE_WIDTH = 56.0
 PAGE_LINES = 58
 LABEL_WIDTH = 15.0  # longer labels and headings wrap
-HEADING_WIDTH = 7.0
+HEADING_WIDTHS = (5.0, 14.0)
 GUTTER = 0.6
 NOTE_LENGTH = 135  # characters in a line of notes
 TERMINAL_WIDTH = 100
@@ -89,10 +89,12 @@ class Table:
 
     @cached_property
     def widths(self) -> list[float]:
+        least, most = HEADING_WIDTHS
+        share = (0.85 * PAGE_WIDTH - self.label_width) / len(self.headings) - GUTTER
         return [
             max(
                 sum(self.sides),
-                wrapped(heading.label, HEADING_WIDTH),
+                wrapped(heading.label, min(max(share, least), most)),
                 *(ems(row.cells[i].left.plain) for row in self.rows),
             )
             for i, heading in enumerate(self.headings)
@@ -114,7 +116,7 @@ def ems(words: str) -> float:
 
 def wrapped(words: Text, limit: float) -> float:
     """The width of `words` if lines break at `limit`, or at the longest word if that is wider."""
-    longest = max(map(ems, words.plain.split()), default=0.0)
+    longest = max(map(ems, unbroken(words.plain)), default=0.0)
     return min(ems(words.plain), max(limit, 1.1 * longest))
 
 
@@ -189,7 +191,8 @@ def _lines(block: Block, limit: float) -> float:
 def as_text(table: Table) -> str:
     """The table for a terminal."""
     columns = [_aligned([row.cells[i] for row in table.rows]) for i in range(len(table.headings))]
-    labels = ["  " * row.indented + row.label.plain for row in table.rows]
+    indent = "  " * any(panel.title for panel in table.panels)
+    labels = [indent + row.label.plain for row in table.rows]
     grid = [["", *(heading.label.plain for heading in table.headings)]]
     grid += [list(line) for line in zip(labels, *columns, strict=True)]
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
@@ -202,7 +205,7 @@ def as_text(table: Table) -> str:
     for panel in table.panels:
         lines += [panel.title.plain]
         for block in panel.blocks:
-            lines += [rule] * block.ruled + [next(printed) for _ in block.rows]
+            lines += [next(printed) for _ in block.rows]
     lines.append(rule)
     width = min(max(len(rule), 72), TERMINAL_WIDTH)
     for note in table.notes:

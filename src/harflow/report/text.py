@@ -76,11 +76,11 @@ def italic(words: Text | str) -> Text:
 
 
 def code(words: str) -> Text:
-    """A formula, key, path or checksum. LaTeX may break a long one across lines."""
+    """A formula, key, path or checksum."""
     inner = text(words)
-    pieces = re.findall(r"[^/_]{1,16}[/_]?|[/_]", inner.plain)
-    latex = r"\allowbreak{}".join(map(_latex, pieces)) if len(words) > 24 else inner.latex
-    return Text(inner.plain, f"<code>{inner.html}</code>", rf"\texttt{{{latex}}}", inner.figure)
+    return Text(
+        inner.plain, f"<code>{inner.html}</code>", rf"\texttt{{{inner.latex}}}", inner.figure
+    )
 
 
 def message(sentence: str) -> Text:
@@ -107,8 +107,20 @@ def distinct(stem: str, taken: dict[str, str]) -> str:
     return name
 
 
+def unbroken(words: str) -> list[str]:
+    """`words` cut wherever LaTeX may end a line: at spaces, and inside a very long name."""
+    found = []
+    for word in re.split("( )", words):
+        found += re.findall(r"[^/_:(]{1,16}[/_:(]*|[/_:(]+", word) if len(word) > 24 else [word]
+    return found
+
+
 def _latex(words: str) -> str:
-    return _LIGATURES.sub(r"\1{}", words.translate(_LATEX))
+    def escaped(word: str) -> str:
+        pieces = (_LIGATURES.sub(r"\1{}", piece.translate(_LATEX)) for piece in unbroken(word))
+        return r"\allowbreak{}".join(pieces)
+
+    return " ".join(map(escaped, words.split(" ")))
 
 
 def _greek() -> dict[str, str]:

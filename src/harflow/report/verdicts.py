@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from harflow.errors import counted
 from harflow.report.catalog import Catalog, Estimate, Result, key
 from harflow.report.numbers import BLANK, DAGGER, MISSING, Cell, number, percent, probability
 from harflow.report.table import Block, Heading, Panel, Row, Table
@@ -15,7 +14,7 @@ TITLES = {
     "all": "Significant under every method",
     "some": "Depends on the method",
     "fragile": "Supported only by tests that over-reject",
-    "none": "Not significant under any method",
+    "none": "Insignificant under every method",
     "untested": "Could not be tested",
 }
 
@@ -49,8 +48,8 @@ def verdict(catalog: Catalog, estimate: Estimate) -> Verdict:
         kind = "fragile" if not names("yes") else "some" if others else "all"
     clauses = {
         "Significant under ": rejecting,
-        "Not significant under ": others,
-        "Over-rejects in the audit: ": names("weak"),
+        "Insignificant under ": others,
+        "The audit finds too many rejections by ": names("weak"),
         "No result from ": names("missing"),
     }
     return Verdict(
@@ -91,20 +90,27 @@ def headline(catalog: Catalog, verdicts: Sequence[Verdict]) -> str:
         "all": f"significant at {level}" + f" under all {many} methods" * (many > 1),
         "some": f"significant at {level} under some methods only",
         "fragile": f"significant at {level} only under tests that reject too often on these data",
-        "none": f"not significant at {level}" + " under any method" * (many > 1),
+        "none": f"insignificant at {level}" + " under every method" * (many > 1),
         "untested": "without a test",
     }
     if any(mark == "missing" for v in verdicts if v.kind == "all" for _, mark in v.marks):
         phrases["all"] = f"significant at {level} under every method that gave a result"
+    if not verdicts:
+        return "No estimate is shown."
     if len(verdicts) == 1:
         return f"The estimate is {phrases[verdicts[0].kind]}."
-    parts: list[str] = []
+    sentences: list[str] = []
     for kind, phrase in phrases.items():
-        if tally[kind] or kind == "all":
-            verb = "are" if tally[kind] > 1 else "is"
-            words = phrase.replace(f" at {level}", "") if parts else phrase
-            parts.append(f"{f'{tally[kind]:,}' if tally[kind] else 'none'} {verb} {words}")
-    return f"Of {counted(len(verdicts), 'estimate')}, {listed(parts).plain}."
+        if tally[kind] == len(verdicts):
+            return f"{'Both' if len(verdicts) == 2 else f'All {len(verdicts):,}'} estimates are {phrase}."
+        start = (
+            f"{tally[kind]:,} {'are' if tally[kind] > 1 else 'is'}" if tally[kind] else "none is"
+        )
+        if kind == "all":
+            sentences.append(f"Of {len(verdicts):,} estimates, {start} {phrase}")
+        elif tally[kind]:
+            sentences.append(f"{start} {phrase.replace(f' at {level}', '')}")
+    return "; ".join(sentences) + "."
 
 
 def details(catalog: Catalog, estimate: Estimate) -> Table:

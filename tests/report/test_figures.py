@@ -1,0 +1,76 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.colors import to_hex
+from report.synthetic import METHODS, findings
+
+from harflow.report import figures
+from harflow.report.build import write_figures
+
+PLACE = {"sample": "Full", "model": "Growth", "outcome": "P1"}
+
+
+def drawn(found, kind):
+    return next(getattr(figures.Artist(found), kind)())[2]
+
+
+def test_every_methods_interval_is_drawn_on_its_own_row_and_filled_where_it_rejects():
+    found = findings([f"P{i}" for i in range(6)])
+    for ax, (_, rows) in zip(
+        drawn(found, "intervals").axes,
+        found.results.query("term == 'growth'").groupby("outcome"),
+        strict=True,
+    ):
+        lines = sorted(
+            (s[0, 1], s[0, 0], s[1, 0]) for c in ax.collections for s in c.get_segments()
+        )
+        assert lines == list(zip(range(4), rows["conf_low"], rows["conf_high"], strict=True))
+        filled = [line for line in ax.lines[1:] if to_hex(line.get_markerfacecolor()) != "#ffffff"]
+        assert list(filled[0].get_ydata()) == list(np.flatnonzero(rows["reject"]))
+
+
+def test_a_restrictions_interval_is_set_against_its_own_null():
+    found = findings(["P1"])
+    found.results["kind"] = "restriction"
+    found.results["statistic"] = (found.results["estimate"] - 1) / found.results["std_error"]
+    assert drawn(found, "intervals").axes[0].lines[0].get_xdata()[0] == pytest.approx(1)
+
+
+def test_sensitivity_marks_the_chosen_value_and_warns_against_choosing_after_looking():
+    *_, figure, _, note = next(figures.Artist(findings(["P1"])).sensitivity())
+    assert [ax.get_xlabel() for ax in figure.axes] == ["Bandwidth", "Groups"]
+    assert [ax.lines[-1].get_xdata()[0] for ax in figure.axes] == [4, 4]
+    assert "Table 3 of Steigerwald and Erb" in note.plain
+
+
+def test_a_distributed_lag_has_its_path_beside_its_cumulative_path():
+    steps = np.array([0.5, 0.25, 0.125])
+    paths = pd.concat(
+        pd.DataFrame(
+            PLACE
+            | {"method": "EWC", "variable": "x", "lag": range(3), "cumulative": cumulative}
+            | {"estimate": values, "conf_low": values - 1, "conf_high": values + 1}
+        )
+        for cumulative, values in ((False, steps), (True, steps.cumsum()))
+    )
+    axes = drawn(replace(findings(["P1"]), paths=paths), "paths").axes
+    assert [list(ax.lines[-1].get_ydata()) for ax in axes] == [list(steps), list(steps.cumsum())]
+
+
+def test_a_map_across_the_date_line_keeps_neighbours_together():
+    places = {"latitude": [0, 1, 2, 0, 1, 2.0], "longitude": [178, 179, 178, -179, -179, -179.0]}
+    maps = pd.DataFrame(PLACE | {"method": "EWC", "group": [0, 0, 0, 1, 1, 1]} | places)
+    ax = drawn(replace(findings(["P1"]), maps=maps), "maps").axes[0]
+    assert np.ptp(ax.get_xlim()) < 5
+    assert [label.get_text() for label in ax.texts] == ["1", "2"]
+
+
+def test_the_report_says_what_its_figures_leave_out_or_cannot_draw(tmp_path, monkeypatch):
+    monkeypatch.setattr(figures, "MOST", dict.fromkeys(figures.MOST, 1))
+    write_figures(findings(["円", "P2"], methods={"EWC": METHODS["EWC"]}), tmp_path)
+    remarks = " ".join(json.loads((tmp_path / "contents.json").read_text("utf-8"))["remarks"])
+    assert "first 1 of 2 estimates" in remarks
+    assert "U+5186" in remarks

@@ -49,7 +49,9 @@ class Clock:
         if self.calendar is None or self.ticks is None:
             return f"row {row + 1}"
         when = self.calendar.label(int(self.ticks[row]))
-        return when if self.unit is None else f"{self.unit} {self.frame[self.unit].iloc[row]}, {when}"
+        return (
+            when if self.unit is None else f"{self.unit} {self.frame[self.unit].iloc[row]}, {when}"
+        )
 
     @cached_property
     def periods(self) -> Indices:

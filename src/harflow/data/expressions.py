@@ -45,7 +45,19 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
-_ELEMENTWISE = ("log", "log10", "log2", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "sin", "cos")
+_ELEMENTWISE = (
+    "log",
+    "log10",
+    "log2",
+    "log1p",
+    "exp",
+    "expm1",
+    "sqrt",
+    "abs",
+    "sign",
+    "sin",
+    "cos",
+)
 _ELEMENTWISE += ("arcsinh", "floor", "ceil", "minimum", "maximum")
 _CALENDAR = ("year", "quarter", "month", "weekday")
 _METHODS = ("I", "C", "lag", "lead", "diff", "center", "scale", "where", "missing", "trend")
@@ -121,15 +133,28 @@ class Evaluator:
     def numbers(self, text: str) -> Array:
         return self._numbers(self.value(text))
 
+    def labels(self, text: str) -> pd.Series:
+        return pd.Series(self.value(text))
+
     def column(self, name: str) -> Array | pd.Series:
         frame = self.clock.frame
         column = frame[find_column(name, frame.columns)]
         if column.dtype == object:
             column = column.infer_objects()
-            if pd.api.types.infer_dtype(column) in ("decimal", "boolean", "mixed-integer-float", "integer", "floating"):
+            if pd.api.types.infer_dtype(column) in (
+                "decimal",
+                "boolean",
+                "mixed-integer-float",
+                "integer",
+                "floating",
+            ):
                 column = column.astype("Float64")
         if pd.api.types.is_numeric_dtype(column):
-            return column.to_numpy(float, na_value=np.nan) if column.dtype != float else column.to_numpy()
+            return (
+                column.to_numpy(float, na_value=np.nan)
+                if column.dtype != float
+                else column.to_numpy()
+            )
         return column
 
     def _evaluate(self, node: ast.expr) -> Value:
@@ -169,7 +194,11 @@ class Evaluator:
         if name not in (*_ELEMENTWISE, *_CALENDAR, *_METHODS):
             hint = {"ln": "log", "min": "minimum", "max": "maximum", "factor": "C"}.get(name)
             known = [*_ELEMENTWISE, *_CALENDAR, *_METHODS, "sum"]
-            raise InputError(f"Write `{hint}` for `{name}`.") if hint else unknown("function", name, known)
+            raise (
+                InputError(f"Write `{hint}` for `{name}`.")
+                if hint
+                else unknown("function", name, known)
+            )
         if name in _CALENDAR:
             return self._calendar(name, nodes)
         arguments = [self._evaluate(node) for node in nodes]
@@ -195,12 +224,16 @@ class Evaluator:
 
     def _numbers(self, value: Value) -> Array:
         if isinstance(value, str):
-            raise InputError(f"'{value}' is text, not a number. Quote a column's name in `backticks`.")
+            raise InputError(
+                f"'{value}' is text, not a number. Quote a column's name in `backticks`."
+            )
         if not isinstance(value, pd.Series):
             return np.asarray(value, dtype=float)
         if value.name == self.clock.time:
             raise InputError(f"`{value.name}` holds dates. For a time trend write trend().")
-        words = (pd.to_numeric(value.astype(str), errors="coerce").isna() & value.notna()).to_numpy()
+        words = (
+            pd.to_numeric(value.astype(str), errors="coerce").isna() & value.notna()
+        ).to_numpy()
         row = int(np.argmax(words if words.any() else value.notna()))
         raise InputError(
             f"`{value.name}` holds text, not numbers: '{value.iloc[row]}' in {self.clock.where(row)}."
@@ -223,7 +256,11 @@ class Evaluator:
             # A date such as 1983 covers several periods, each of which is equal to it.
             return np.asarray(compare(ticks, ticks.clip(*calendar.bounds(b))), dtype=float)
         if isinstance(a, pd.Series) and isinstance(b, pd.Series | str):
-            if isinstance(b, str) and isinstance(op, ast.Eq | ast.NotEq) and not (a.astype(str) == b).any():
+            if (
+                isinstance(b, str)
+                and isinstance(op, ast.Eq | ast.NotEq)
+                and not (a.astype(str) == b).any()
+            ):
                 raise unknown(f"value of `{a.name}`", b, a.dropna().unique())
             answer = compare(a.astype(str), b if isinstance(b, str) else b.astype(str))
             return np.where(a.isna() | pd.isna(b), np.nan, answer)
@@ -247,7 +284,9 @@ class Evaluator:
         labels = pd.Series(value).reset_index(drop=True)
         if labels.dtype == float:
             if np.isinf(labels).any():
-                raise InputError(f"It is undefined in {self.clock.where(int(np.isinf(labels).argmax()))}.")
+                raise InputError(
+                    f"It is undefined in {self.clock.where(int(np.isinf(labels).argmax()))}."
+                )
             if (labels.dropna() % 1 == 0).all():
                 labels = labels.astype("Int64")
         categories = labels.astype("category")

@@ -41,14 +41,6 @@ def closing(text: str, opening: int) -> int:
     return next(p for p, _, opened in nesting(text) if p > opening and opening not in opened)
 
 
-def function_before(text: str, opening: int) -> str | None:
-    """The function that the bracket at `opening` calls, if it calls one."""
-    if text[opening] == "{":
-        return "I"
-    name = re.search(r"([^\W\d][\w.]*)\s*$", masked(text)[:opening])
-    return name[1] if name and text[opening] == "(" else None
-
-
 def first_range(text: str) -> tuple[int, int, list[str]] | None:
     """Where the first `lag(x, 0:2)` starts and stops, and the single lags that it stands for."""
     for call in _SHIFT.finditer(masked(text)):
@@ -62,7 +54,11 @@ def first_range(text: str) -> tuple[int, int, list[str]] | None:
                     f" {limits.REGRESSORS:,} periods."
                 )
             what = found["what"].strip()
-            return call.start(), end + 1, [f"{call[1]}({what}, {j})" for j in range(first, last + 1)]
+            return (
+                call.start(),
+                end + 1,
+                [f"{call[1]}({what}, {j})" for j in range(first, last + 1)],
+            )
     return None
 
 

@@ -8,7 +8,8 @@ from harflow.arrays import Array, Indices, Mask
 from harflow.models.absorb import Effects
 
 LIKELIHOODS = ("logit", "probit", "poisson")
-ESTIMATORS = ("ols", "2sls", "gmm", *LIKELIHOODS)
+LEAST_SQUARES = ("ols", "2sls", "gmm")
+ESTIMATORS = (*LEAST_SQUARES, *LIKELIHOODS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Design:
     effects: Effects | None = None
     estimator: str = "ols"
     intercept: bool = True  # whether the first column of x, and of z, is the constant
+    endogenous: int = 0  # how many of the last columns of x are instrumented
 
     def take(self, rows: Indices) -> "Design":
         """The same `rows`, (n,), of every member. For one regression, (draws, n) makes a batch."""
@@ -66,8 +68,13 @@ class Fitted:
         return ~np.isfinite(self.condition)
 
     @property
-    def bread(self) -> Array:
-        return self.root @ self.root.mT
+    def surplus(self) -> int:
+        """Instruments beyond the coefficients."""
+        return 0 if self.instruments is None else self.instruments.shape[-1] - self.x.shape[-1]
+
+    def loadings(self, contrasts: Array) -> Array:
+        """The bread times each row of `contrasts`; (m, k) -> (..., k, m)."""
+        return self.root @ (contrasts @ self.root).mT
 
     def regressors(self, loadings: Array) -> Array:
         """`x @ loadings`, with each column contiguous."""
@@ -83,9 +90,14 @@ class Fitted:
 
     def member(self, index: int) -> "Fitted":
         """One of several outcomes that were fitted on the same regressors."""
+        # A likelihood weights the regressors afresh for each outcome.
+        own = index if self.root.ndim > 2 else ...
         return replace(
             self,
             design=replace(self.design, y=self.design.y[index]),
+            root=self.root[own],
+            x=self.x[own],
+            condition=self.condition[own],
             coefficients=self.coefficients[index],
             residuals=self.residuals[index],
             perfect=self.perfect[index],

@@ -12,6 +12,9 @@ from harflow.variance.grouping import Grouping
 
 
 class Dates(Protocol):
+    @property
+    def frequency(self) -> str: ...
+
     def spans(self, ticks: Indices, name: str) -> Indices: ...
 
     def label(self, tick: int) -> str: ...
@@ -38,6 +41,7 @@ class Layout:
     columns: tuple[str, ...] = ()
     calendar: Dates | None = None
     ticks: Indices | None = None  # each row's place on the calendar
+    time: str | None = None  # the column of dates
     gaps: str = "calendar"
 
     @classmethod

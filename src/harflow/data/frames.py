@@ -1,0 +1,40 @@
+"""Any DataFrame as a clock: time and unit may be columns, the index, or recorded by `read`."""
+
+import pandas as pd
+
+from harflow.data.clock import Clock
+from harflow.data.columns import find_column
+from harflow.errors import InputError, located
+
+
+def clock_of(
+    data: pd.DataFrame, time: str | None = None, unit: str | None = None, gaps: str | None = None
+) -> Clock:
+    if not isinstance(data, pd.DataFrame):
+        raise InputError("`data` must be a DataFrame. Read a file with harflow.read(path).")
+    if data.empty:
+        raise InputError("The data have no rows.")
+    frame = data.set_axis([str(name) for name in data.columns], axis=1)
+    if frame.columns.has_duplicates:
+        raise InputError(
+            f"Two columns are called `{frame.columns[frame.columns.duplicated()][0]}`."
+        )
+    dated = None
+    for level, name in enumerate(data.index.names):
+        values = data.index.get_level_values(level)
+        is_dated = isinstance(values, pd.DatetimeIndex | pd.PeriodIndex)
+        if name is None and not is_dated:
+            continue
+        column = "index" if name is None else str(name)
+        if column not in frame.columns:
+            frame[column] = values
+        dated = column if is_dated else dated
+    recorded = {key: data.attrs.get(key) for key in ("time", "unit")}
+    recorded = {key: name for key, name in recorded.items() if name in list(frame.columns)}
+    time, unit = time or recorded.get("time") or dated, unit or recorded.get("unit")
+    with located("`time`"):
+        time = time and find_column(str(time), frame.columns)
+    with located("`unit`"):
+        unit = unit and find_column(str(unit), frame.columns)
+    frame.attrs = {}
+    return Clock.of(frame.reset_index(drop=True), time, unit, gaps)

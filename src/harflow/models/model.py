@@ -1,0 +1,41 @@
+"""One fitted regression, with its names, its sample and what is known about its fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from harflow.arrays import Array, Indices
+from harflow.models import diagnostics
+from harflow.models.design import Fitted
+from harflow.models.layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    outcome: str
+    formula: str
+    terms: Sequence[str]
+    fitted: Fitted
+    layout: Layout
+    rows: Indices  # of the data
+    rows_dropped: int = 0
+    notes: Sequence[str] = ()  # whole sentences on dropped rows, gaps and the fit
+
+    @cached_property
+    def r_squared(self) -> float | None:
+        return diagnostics.r_squared(self.fitted)
+
+    @cached_property
+    def white(self) -> dict[str, float] | None:
+        """White's test, for least squares on one series."""
+        return None if self.layout.panel else diagnostics.white_test(self.fitted)
+
+    @cached_property
+    def concentration(self) -> Array:
+        """For each term, the most of its information that any fifth of the span holds."""
+        periods = self.layout.periods
+        if periods is None or self.fitted.design.estimator == "m-estimator":
+            return np.zeros(len(self.terms))
+        return diagnostics.concentration(self.fitted, periods)

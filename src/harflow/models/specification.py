@@ -1,0 +1,53 @@
+"""What a regression asks for, beyond its outcome."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from harflow.errors import InputError, unknown
+from harflow.models.design import ESTIMATORS, LIKELIHOODS
+from harflow.models.formula import RightSide, parse_right_side
+
+
+@dataclass(frozen=True)
+class Specification:
+    right_side: str
+    absorb: Sequence[str] = ()
+    weights: str | None = None
+    latitude: str | None = None
+    longitude: str | None = None
+    coordinates: Sequence[str] = ()
+    estimator: str | None = None
+    start: Any = None  # the sample's first and last dates, and its condition
+    end: Any = None
+    where: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.estimator not in (None, *ESTIMATORS):
+            raise unknown("estimator", self.estimator, ESTIMATORS)
+        if (self.latitude is None) != (self.longitude is None):
+            raise InputError("Give both `latitude` and `longitude`.")
+        if self.coordinates and (len(self.coordinates) != 2 or self.latitude):
+            raise InputError("`coordinates` lists two planar columns, in place of `latitude`.")
+        if self.terms.endogenous and self.estimator not in (None, "2sls", "gmm"):
+            raise InputError(f"`{self.estimator}` takes no instruments. Use `2sls` or `gmm`.")
+        if not self.terms.endogenous and self.estimator in ("2sls", "gmm"):
+            raise InputError(f"`{self.estimator}` needs instruments, as in y ~ w + [x ~ z1 + z2].")
+        if self.absorb and self.estimator in LIKELIHOODS:
+            raise InputError(f"`{self.estimator}` cannot absorb effects. Enter them as C(...).")
+
+    @property
+    def terms(self) -> RightSide:
+        return parse_right_side(self.right_side)
+
+    @property
+    def chosen_estimator(self) -> str:
+        return self.estimator or ("2sls" if self.terms.endogenous else "ols")
+
+    @property
+    def places(self) -> Sequence[str]:
+        return (
+            (self.latitude, self.longitude)
+            if self.latitude and self.longitude
+            else self.coordinates
+        )

@@ -1,0 +1,42 @@
+"""Paths and made-up data that several tests share."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "data"
+EXPECTED = ROOT / "tests" / "expected"
+
+
+def ar1(generator, shape, rho):
+    """Stationary AR(1) series along the last axis."""
+    values = generator.standard_normal(shape)
+    values[..., 0] /= np.sqrt(1 - rho**2)
+    for t in range(1, values.shape[-1]):
+        values[..., t] += rho * values[..., t - 1]
+    return values
+
+
+def series(periods=120, seed=1, rho=0.5):
+    x, w, u, z1, z2, v = ar1(np.random.default_rng(seed), (6, periods), rho)
+    e = z1 + z2 + v + 0.5 * u
+    return pd.DataFrame(
+        {
+            "date": pd.period_range("1990Q1", periods=periods, freq="Q"),
+            **{"y": 1 + 0.3 * x + u, "x": x, "w": w, "e": e, "z1": z1, "z2": z2},
+            "size": np.exp(v / 3),
+        }
+    )
+
+
+def panel(units=12, periods=30, seed=1, kept=0.85):
+    """Unbalanced, and in no order."""
+    generator = np.random.default_rng(seed)
+    parts = []
+    for unit in range(units):
+        part = series(periods, 1000 * seed + unit)
+        place = {"lat": generator.uniform(30, 45), "lon": generator.uniform(-110, -80)}
+        parts.append(part.assign(firm=f"{unit:03}", region=unit % 3, y=part.y + unit, **place))
+    return pd.concat(parts).sample(frac=kept, random_state=seed).reset_index(drop=True)

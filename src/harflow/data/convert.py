@@ -44,7 +44,8 @@ def convert(frame: pd.DataFrame, conversion: Conversion) -> pd.DataFrame:
             result[name] = _combine(values, spans.groups, rules[name]).where(usable)
             if count := int((whole & ~usable & (np.bincount(spans.groups, known) > 0)).sum()):
                 notes.append(
-                    f"{quoted(name)} is missing in {counted(count, 'period')} that it covers only in part."
+                    f"{quoted(name)} is missing in {counted(count, 'period')} that it covers "
+                    "only in part."
                 )
         elif name == unit or (values.groupby(spans.groups).nunique() <= 1).all():
             result[name] = firsts[name]
@@ -93,9 +94,9 @@ class _Spans:
 
     def complete(self, known: Mask, only_last: bool = False) -> Mask:
         if self.trading:
-            return self._no_long_hole(known) & self._not_cut()
+            return self._no_long_hole(known) & self._not_cut() & self._covered(known)
         if only_last:
-            return known[self.ends]
+            return np.asarray(known[self.ends])
         expected = self._ticks_before(self.after) - self._ticks_before(self.first)
         return np.asarray(np.bincount(self.groups, known) == expected)
 
@@ -132,6 +133,16 @@ class _Spans:
             )
         return np.asarray(~(opens & late) & ~(np.roll(opens, -1) & early))
 
+    def _covered(self, known: Mask) -> Mask:
+        """Nor may a column start or stop within a period, but for one holiday."""
+        units = np.cumsum(self.new_unit)[known]
+        days, groups = self.days[known], self.groups[known]
+        late = (np.diff(units, prepend=0) != 0) & (self._open_days(self.first[groups], days) > 1)
+        early = (np.diff(units, append=0) != 0) & (
+            self._open_days(days + 1, self.after[groups]) > 1
+        )
+        return np.asarray(np.bincount(groups, late | early, len(self.starts)) == 0)
+
     def _open_days(self, start: Indices, stop: Indices) -> Indices:
         return np.asarray(np.busday_count(start, stop, weekmask=self.week))
 
@@ -147,7 +158,7 @@ class _Spans:
 
 
 def _rules(frame: pd.DataFrame, conversion: Conversion) -> dict[str, str]:
-    numeric = [name for name in frame if frame[name].dtype.kind in "ifb"]
+    numeric = [name for name in frame.columns if frame[name].dtype.kind in "ifb"]
     if isinstance(conversion.by, str):
         return dict.fromkeys(numeric, conversion.by)
     rules: dict[str, str] = {find_column(name, frame): by for name, by in conversion.by.items()}

@@ -6,7 +6,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harflow.arrays import Array, Indices, Mask
-from harflow.data.date_text import DateError, Reading, days, months_or_quarters, periods
+from harflow.data.date_text import (
+    LATEST_YEAR,
+    DateError,
+    Reading,
+    days,
+    months_or_quarters,
+    periods,
+)
 from harflow.data.grid import matches
 
 _ORIGINS = {"spreadsheet": np.datetime64("1899-12-30"), "stata-daily": np.datetime64("1960-01-01")}
@@ -19,7 +26,7 @@ def could_be_dates(numbers: Indices, reading: Reading) -> bool:
     if reading.style:
         return True
     some = np.unique(np.concatenate([numbers[:500], numbers[:: max(1, len(numbers) // 500)]]))
-    return reading.frequency != "integer" and bool(_packing(some) or _day_count(some))
+    return reading.frequency != "integer" and bool(_packing(some) or _day_counts(some))
 
 
 def from_numbers(texts: pa.Array, reading: Reading) -> pd.Index:
@@ -37,8 +44,9 @@ def from_numbers(texts: pa.Array, reading: Reading) -> pd.Index:
             )
         return _fractional(texts, reals, reading)
     numbers = np.array(pc.replace_substring_regex(texts, r"\.0+$", "").cast(pa.int64()))
+    plain: pd.Index = pd.Index(numbers)
     if reading.frequency == "integer":
-        return pd.Index(numbers)
+        return plain
     if packing := _packing(numbers):
         year, rest = np.divmod(numbers, 10 ** (len(packing) - 4))
         if (wrong := (year < 1000) | (year > 9999)).any():
@@ -57,7 +65,14 @@ def from_numbers(texts: pa.Array, reading: Reading) -> pd.Index:
             if packing == "YYYYQ"
             else months_or_quarters(year, rest, reading)
         )
-    if style := _day_count(np.unique(numbers)):
+    if styles := _day_counts(np.unique(numbers)):
+        style, *rivals = styles
+        if rivals:
+            raise DateError(
+                whole,
+                "could be a spreadsheet's date or Stata's. "
+                "Set `dates` to `spreadsheet` or `stata-daily`.",
+            )
         times = _counted(reals, style)
         reading.notes.append(
             f"Times were read as {style} dates, starting {times.min():%Y-%m-%d}; `dates`, or "
@@ -68,7 +83,7 @@ def from_numbers(texts: pa.Array, reading: Reading) -> pd.Index:
         reading.notes.append(
             "Times were read as plain integers. If they stand for dates, set `dates`."
         )
-    return pd.Index(numbers)
+    return plain
 
 
 def _is_year(numbers: Array | Indices) -> Mask:
@@ -93,24 +108,22 @@ def _packing(numbers: Indices) -> str | None:
     return "YYYYQ" if len(numbers) > 4 and quarters.all() and len(set(numbers % 10)) == 4 else None
 
 
-def _day_count(numbers: Indices) -> str | None:
-    """The program whose day numbers these are, if they keep to month ends or to weekdays."""
+def _day_counts(numbers: Indices) -> list[str]:
+    """The programs in whose day numbers these keep to the turn of the month, or to weekdays."""
     if len(numbers) < 4 or np.abs(numbers).max() > 80_000 or np.ptp(numbers) < 28:
-        return None
+        return []
+    styles = []
     for style, origin in _ORIGINS.items():
         dates = origin + numbers
-        if any((day.astype("M8[M]") == day).all() for day in (dates, dates + 1)):
-            return style
-    for style, origin in _ORIGINS.items():
-        dates = origin + numbers
-        if (
-            numbers.min() > 9999
-            and np.is_busday(dates).all()
-            and np.median(np.diff(numbers)) == 1
-            and len(numbers) >= 20
-        ):
-            return style
-    return None
+        if dates[-1] > np.datetime64(f"{LATEST_YEAR}") or dates[0] < np.datetime64("1900"):
+            continue
+        monthly = any((day.astype("M8[M]") == day).all() for day in (dates, dates + 1))
+        weekdays = len(numbers) >= 12 and np.is_busday(dates).all()
+        closing = ((dates + 5).astype("M8[M]") > dates.astype("M8[M]")).all()
+        daily = numbers[0] > 9999 and np.median(np.diff(numbers)) == 1
+        if monthly or (weekdays and (closing or daily)):
+            styles.append(style)
+    return styles
 
 
 def _counted(numbers: Array, style: str) -> pd.Index:

@@ -254,7 +254,7 @@ def months_or_quarters(year: Indices, within: Indices, reading: Reading) -> pd.I
 
 def _iso_weeks(year: Indices, week: Indices) -> pd.Index:
     fourth = days(year, np.ones_like(year), np.full_like(year, 4))
-    mondays = fourth + pd.to_timedelta(7 * (week - 1) - fourth.weekday, unit="D")
+    mondays = fourth + pd.to_timedelta(7 * (week - 1) - fourth.day_of_week, unit="D")
     if (wrong := (mondays + pd.Timedelta(days=3)).year != year).any():
         raise DateError(wrong, "is not a week of the calendar. Correct it.")
     return pd.DatetimeIndex(mondays)

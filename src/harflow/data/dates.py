@@ -45,7 +45,8 @@ def _parse(texts: pa.Array, reading: Reading) -> pd.Index:
     if 2 * number.sum() > len(number) or reading.frequency == "integer":
         raise DateError(
             ~number,
-            "is not a number, as the other times are. Correct it, or end the data above it with `last_line`.",
+            "is not a number, as the other times are. Correct it, or end the data "
+            "above it with `last_line`.",
         )
     return from_text(texts, reading)
 
@@ -58,7 +59,9 @@ def _by_pattern(texts: pa.Array, pattern: str, first_year: int | None) -> pd.Ind
     except (ValueError, re.error) as error:
         raise InputError(f"`dates` is not a valid pattern: {error}.") from None
     if times.hasnans:
-        raise DateError(times.isna(), f"does not fit the pattern `{pattern}` given as `dates`.")
+        raise DateError(
+            np.asarray(times.isna()), f"does not fit the pattern `{pattern}` given as `dates`."
+        )
     if "%y" in pattern and first_year:
         years = [first_year + (time.year - first_year) % 100 for time in times]
         return pd.DatetimeIndex([t.replace(year=y) for t, y in zip(times, years, strict=True)])

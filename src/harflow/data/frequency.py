@@ -108,8 +108,8 @@ def _frequency(days: Indices, panel: bool) -> str:
 def _once_a_month(days: Indices, months: Indices, firsts: Indices, panel: bool) -> bool:
     """Whether months have one date each, evenly spaced or at much the same point of the month."""
     lasts = np.append(firsts[1:], len(days)) - 1
-    if not ((np.diff(days) % 7).any() or np.median(np.diff(days)) > 28 or len(days) < 13):
-        # Every fourth week, for a year or more, is not monthly.
+    if len(days) > 5 and not (np.diff(days) % 28).any():
+        # Every fourth week is not monthly.
         return False
     if panel and len(months) > 2 and len(days) < 3 * len(months):
         # Markets close a month on different days.

@@ -64,7 +64,7 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
             joined = joined.merge(part.frame, "left", part.keys)
     columns = list(dict.fromkeys(name for part in parts for name in part.frame))
     joined = joined[columns].sort_values(keys, kind="stable", ignore_index=True)
-    joined.attrs = attrs
+    joined.attrs = dict(attrs.items())
     return joined
 
 
@@ -87,7 +87,7 @@ def _part(frame: pd.DataFrame, time: str | None, unit: str | None) -> _Part:
 def _refuse_clashes(parts: list[_Part], keys: list[str]) -> None:
     owners: dict[str, _Part] = {}
     for part in parts:
-        for column in part.frame:
+        for column in part.frame.columns:
             if column not in part.keys and (column in keys or column in owners):
                 other = owners[column].name if column in owners else "another source"
                 raise InputError(
@@ -115,7 +115,8 @@ def _align_times(parts: list[_Part], time: str, notes: list[str]) -> str:
         days = [part.frame[time].to_numpy().astype("M8[D]").view(np.int64) for part in parts]
         if len({usual_weekday(own) for own in days}) > 1:
             notes.append(
-                "Weekly dates fall on different days, and were matched within weeks from Monday to Sunday."
+                "Weekly dates fall on different days, and were matched within weeks "
+                "from Monday to Sunday."
             )
         for part, own in zip(parts, days, strict=True):
             stamps = 7 * week_of(own) - 3 + usual_weekday(days[0])
@@ -124,7 +125,8 @@ def _align_times(parts: list[_Part], time: str, notes: list[str]) -> str:
         zones = [part.frame[time].dt.tz for part in parts]
         if any(zones) and not all(zones):
             raise InputError(
-                f"Of {listing(p.name for p in parts)}, only some give a time zone. Give it in all or none."
+                f"Of {listing(p.name for p in parts)}, only some give a time zone. "
+                "Give it in all or none."
             )
         for part in parts if zones[0] else ():
             part.frame[time] = part.frame[time].dt.tz_convert(zones[0])
@@ -144,7 +146,8 @@ def _align_units(parts: list[_Part], unit: str) -> None:
         if part.frame[unit].dtype.kind in "iuf":
             if len(spelling) < len(labels):
                 raise InputError(
-                    f"{part.name}: Its units are numbers, which match several labels elsewhere. List the column under `text`."
+                    f"{part.name}: Its units are numbers, which match several labels elsewhere. "
+                    "List the column under `text`."
                 )
             known = {
                 n: spelling.get(n, f"{n}".removesuffix(".0")) for n in part.frame[unit].unique()

@@ -50,6 +50,12 @@ class _Profile:
                 words += ~value & ~is_among(cells, self.marks)
         return values, words
 
+    def may_be_data(self, rows: Indices) -> Mask:
+        """Whether rows at the table's edge have a value, or a word where the only one belongs."""
+        remark = matches(self.grid.column(0, rows).cells, ".*:.*")
+        full = (self.filled[rows] == self.width) & (len(self.values) == 1)
+        return np.asarray((self.tally(rows)[0] > 0) | full) & ~remark
+
     def is_data(self, rows: Indices) -> Mask:
         if self.key is None:
             values, words = self.tally(rows)
@@ -138,12 +144,12 @@ def _profile(
     columns = [grid.column(position, head).cells for position in range(min(width, _PROFILED))]
     value = np.array([is_value(cells) for cells in columns])
     word = ~value & ~np.array([is_among(cells, marks) for cells in columns])
-    # Titles have no values, and would outvote the rows of a short table.
-    voters = value.any(axis=0)
-    counts = value[:, voters].sum(axis=1)
-    values = [int(j) for j in np.flatnonzero(counts > word[:, voters].sum(axis=1))]
+    # A row counts by its values, so that titles and details cannot outvote a short table.
+    weights = value.sum(axis=0) ** 2
+    counts = value @ weights
+    values = [int(j) for j in np.flatnonzero(counts > word @ weights)]
 
-    dated = [j for j in values if 2 * is_date(columns[j]).sum() > counts[j]]
+    dated = [j for j in values if 2 * is_date(columns[j]) @ weights > counts[j]]
     key = None
     if source.time and not source.years_across:
         time = _named(source)[0]
@@ -152,9 +158,9 @@ def _profile(
             key = next((j for j in values if names[j : j + 1] == [time]), key)
     if key is None and values and not source.years_across:
         first = values[0]
-        leading = not word[:first, voters].any()
-        years = 2 * matches(columns[first], _YEAR_FIRST).sum() > counts[first]
-        if (first in dated or (years and leading)) and 2 * counts[first] > voters.sum():
+        leading = not (word[:first] @ weights).any()
+        years = 2 * matches(columns[first], _YEAR_FIRST) @ weights > counts[first]
+        if (first in dated or (years and leading)) and 2 * counts[first] > weights.sum():
             key = first
     return _Profile(grid, filled, values, key, width, marks)
 
@@ -172,6 +178,8 @@ def _find_header(profile: _Profile, rows: Indices, head: Indices, source: Source
 
     def rank(row: int) -> tuple[int, ...]:
         cells = [folded(cell) for cell in grid.row(row)]
+        if grid.separator == " " and len(cells) == profile.width - 1:
+            cells.insert(0, "")
         names = set(cells[1 : profile.width] if profile.width > 1 else cells) - {""}
         words = [name for name in names if re.search(r"[^\W\d]", name) or period_in(name)]
         lead = cells[profile.key or 0] if len(cells) > (profile.key or 0) else ""
@@ -180,14 +188,15 @@ def _find_header(profile: _Profile, rows: Indices, head: Indices, source: Source
             not any(cells[profile.width + 1 :]),
             len(names) + len(words) - sum(bool(_UNITS.fullmatch(name)) for name in names),
             names_time(lead) and not lead.endswith(":"),
-            bool(lead) and not _UNITS.fullmatch(lead),
-            row,
+            grid.separator == " " or (bool(lead) and not _UNITS.fullmatch(lead)),
+            # With no dates to tell data by, a later row in the same block may be faulty data.
+            *((row,) if profile.key is not None else (row - above.index(row), -row)),
         )
 
     header = max(above, key=rank, default=None)
     # A title alone above the data does not name its columns.
     if header is not None and profile.filled[header] == 1 and profile.filled[start] > 2:
-        return header if len(above) == 1 and grid.widths(np.array([header]))[0] == 1 else None
+        return None
     return header
 
 
@@ -196,9 +205,20 @@ def _first_run(profile: _Profile, head: Indices) -> int:
     if not len(edges):
         return int(head[min(1, len(head) - 1)])
     lengths = edges[1::2] - edges[::2]
-    enough = min(lengths.max(), 10 if profile.key is None else 2)
-    run = head[edges[::2][np.argmax(lengths >= enough)] :]
+    enough = min(lengths.max(), 10)
+    for first, length in zip(edges[::2], lengths, strict=True):
+        run = head[first : first + length]
+        if length >= enough or (first and _is_headed(profile, head[first - 1], run)):
+            break
     return int(run[0] if profile.key is not None else run[np.argmax(profile.tally(run)[0] > 0)])
+
+
+def _is_headed(profile: _Profile, above: int, run: Indices) -> bool:
+    """Whether a short run is dated values under names, rather than details of an export."""
+    if profile.key is None or not is_value(profile.grid.column(profile.key, run).cells).all():
+        return False
+    named = profile.tally(np.array([above]))[1][0] == len(profile.values) - 1
+    return bool(named and profile.tally(run)[0].any())
 
 
 def _is_numbered_header(cells: list[str], named: set[str], profile: _Profile) -> bool:
@@ -222,30 +242,36 @@ def _body(
     first = 0 if source.first_line else int(data.argmax())
     if profile.key is None and not source.first_line:
         # With no dates to go by, a row with any value in it may be an observation.
-        first = int(np.argmax(np.append(profile.tally(rows[:first])[0] > 0, True)))
+        first = int(np.argmax(np.append(profile.may_be_data(rows[:first]), True)))
     last = len(rows) - 1 - (0 if source.last_line else int(data[::-1].argmax()))
     names = grid.row(header) if header is not None else None
     keep = np.ones(len(rows), bool)
     breaks = first + np.flatnonzero(~data[first:last])
     _, words = profile.tally(rows[breaks])
     wordy = words >= max(1, len(profile.values) - (profile.key is not None))
-    alone = profile.filled[rows[breaks]] == 1
-    for at, heads in zip(breaks[wordy | alone], wordy[wordy | alone], strict=True):
+    odd = wordy | matches(grid.column(0, rows[breaks]).cells, "#.*")
+    for at, heads in zip(breaks[odd], wordy[odd], strict=True):
         cells = grid.row(rows[at])
         titled = at > first and not data[at - 1] and keep[at - 1]
         parted = rows[at] - rows[at - 1] > 1 and cells != names
-        if heads and (titled or parted) and data[first:at].any() and not source.last_line:
+        if (
+            heads
+            and not cells[0].startswith("#")
+            and (titled or parted)
+            and data[first:at].any()
+            and not source.last_line
+        ):
             last = int(np.flatnonzero(data[:at])[-1])
             notes.append(
                 f"A second table starts on line {grid.lines[rows[at]]}, and only the first was "
                 "read. `header` and `last_line` choose another."
             )
             break
-        keep[at] = cells != names and not cells[0].startswith("#")
+        keep[at] = cells != names and not re.match(r"#(\s|#|$)", cells[0])
     if profile.key is None and not source.last_line:
         # The last row may hold a stray word too, if it adjoins the table and is as full.
         while last + 1 < len(rows) and rows[last + 1] == rows[last] + 1:
-            if not profile.tally(rows[last + 1 : last + 2])[0][0]:
+            if not profile.may_be_data(rows[last + 1 : last + 2])[0]:
                 break
             last += 1
     if last > first and not source.last_line and _is_total(profile, rows[last], rows[last - 1]):

@@ -44,6 +44,7 @@ class _Scan:
     blank: Mask
     fits: dict[str, Mask]
     ambiguous: Mask
+    plain: bool
     notes: list[str] = field(default_factory=list)
 
     def votes(self, mark: str) -> int:
@@ -78,23 +79,21 @@ def convert_columns(
             scans.append(scan)
         else:
             values[name] = _labels(name, column.cells, missing, notes)
-    shown = {mark for mark in _MARKS for scan in scans if scan.votes(mark)}
+    shown = {mark: {scan.name for scan in scans if scan.votes(mark)} for mark in _MARKS}
     used = set()
     marked: dict[str, int] = {}
     for scan in scans:
-        mark = decimal or _decimal(scan, shown, separator)
+        others = {mark for mark, names in shown.items() if len(names) > (scan.name in names)}
+        mark = decimal or _decimal(scan, others, separator)
         values[scan.name] = _numbers(scan, mark)
         notes.extend(scan.notes)
-        if (
-            scan.votes(",")
-            or (scan.ambiguous.any() and (mark == "," or "." not in shown))
-            or (scan.cells is not scan.column.cells and scan.ambiguous.any())
-        ):
+        unproven = separator == "\t" and not shown["."]
+        if mark == "," or (scan.ambiguous.any() and (unproven or not scan.plain)):
             used.add(mark)
         for found in pc.value_counts(scan.column.cells.filter(scan.blank)).to_pylist():
             marked[found["values"]] = marked.get(found["values"], 0) + found["counts"]
     if not decimal:
-        for mark in sorted(used - ({"."} if separator == "," and not shown - {"."} else set())):
+        for mark in sorted(used):
             notes.append(f"Numbers were read with a decimal {_MARKS[mark]}; `decimal` sets it.")
     if counts := [f"{quoted(mark)} ({counted(n, 'cell')})" for mark, n in marked.items() if mark]:
         notes.append(f"Read as missing: {listing(counts)}.")
@@ -109,9 +108,9 @@ def as_text(cells: pa.Array, blank: Mask | None = None) -> Any:
 def _scan(name: str, column: Column, missing: tuple[str, ...]) -> _Scan:
     cells, notes = column.cells, list[str]()
     blank = is_among(cells, (*MISSING, *missing))
-    plain = matches(cells, r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?") | column.stored
-    if (plain | blank).all():
-        fits = {".": plain, ",": ~flags(pc.match_substring(cells, "."))}
+    simple = matches(cells, r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?") | column.stored
+    if plain := bool((simple | blank).all()):
+        fits = {".": simple, ",": ~flags(pc.match_substring(cells, "."))}
         fits[","] |= matches(cells, _AMBIGUOUS)
         ambiguous = fits[","] & flags(pc.match_substring(cells, "."))
     else:
@@ -119,7 +118,8 @@ def _scan(name: str, column: Column, missing: tuple[str, ...]) -> _Scan:
         fits = {mark: matches(cells, pattern) for mark, pattern in _NUMBERS.items()}
         ambiguous = matches(cells, _AMBIGUOUS)
     fits = {mark: (fit | column.stored) & ~blank for mark, fit in fits.items()}
-    return _Scan(name, column, cells, blank, fits, ambiguous & ~column.stored & ~blank, notes)
+    ambiguous &= ~column.stored & ~blank
+    return _Scan(name, column, cells, blank, fits, ambiguous, plain, notes)
 
 
 def _bare(name: str, cells: pa.Array, blank: Mask, notes: list[str]) -> pa.Array:
@@ -132,7 +132,8 @@ def _bare(name: str, cells: pa.Array, blank: Mask, notes: list[str]) -> pa.Array
     if unit and (flags(pc.ends_with(cells, unit[1])) | blank).all():
         cells = pc.utf8_slice_codeunits(cells, 0, -len(unit[1]))
         notes.append(
-            f"{quoted(unit[1].strip())} was cut from the numbers in {quoted(name)}, with no rescaling."
+            f"{quoted(unit[1].strip())} was cut from the numbers in {quoted(name)}, "
+            "with no rescaling."
         )
     signs = pc.extract_regex(cells, f"(?P<sign>{CURRENCY})").drop_null().field("sign").unique()
     if len(signs) == 1:
@@ -147,7 +148,7 @@ def _bare(name: str, cells: pa.Array, blank: Mask, notes: list[str]) -> pa.Array
 
 
 def _turned_to_dates(scan: _Scan) -> str | None:
-    """Spreadsheets turn 1.02 into 1 February. That spoils a column, but not the rest of the file."""
+    """Spreadsheets turn 1.02 into 1 February. That spoils a column, but not the whole file."""
     word = ~scan.fits["."] & ~scan.fits[","] & ~scan.blank
     if not 0 < 2 * word.sum() < (~scan.blank).sum():
         return None
@@ -172,9 +173,8 @@ def _is_numeric(scan: _Scan, notes: list[str]) -> bool:
         lengths = np.asarray(pc.binary_length(cells))[~scan.blank]
         codes = (matches(cells, r"[a-z]*\d[a-z\d]*") | scan.blank).all()
         if codes and (padded.any() or lengths.min() == lengths.max() > 5):
-            notes.append(
-                f"{name} holds codes like {quoted(cells[int((padded | word).argmax())])}, and was kept as text."
-            )
+            example = quoted(cells[int((padded | word).argmax())])
+            notes.append(f"{name} holds codes like {example}, and was kept as text.")
             return False
     if not word.any():
         return True
@@ -194,15 +194,22 @@ def _is_numeric(scan: _Scan, notes: list[str]) -> bool:
     return False
 
 
-def _decimal(scan: _Scan, shown: set[str], separator: str | None) -> str:
+def _decimal(scan: _Scan, others: set[str], separator: str | None) -> str:
+    """A column's decimal mark, given those that the file's other columns show."""
     votes = {mark: scan.votes(mark) for mark in _MARKS}
     own = max(votes, key=lambda mark: votes[mark])
-    if not scan.ambiguous.any() or votes[own] >= scan.ambiguous.sum():
+    if votes[own] >= scan.ambiguous.sum():
         return own
-    has_comma = flags(pc.match_substring(scan.cells.filter(scan.ambiguous), ",")).any()
-    if len(shown) == 1 and (has_comma or votes[own] or separator != "," or shown == {"."}):
-        return next(iter(shown))
-    if not has_comma and not votes[","] and separator != ";" and shown != {","}:
+    doubted = scan.cells.filter(scan.ambiguous)
+    written = "," if flags(pc.match_substring(doubted, ",")).any() else "."
+    if votes[own]:
+        # One mistyped mark must not multiply the rest of a column by a thousand.
+        both = flags(pc.match_substring(scan.cells, written)) & scan.fits[own] & ~scan.ambiguous
+        if own == written or both.any() or others == {own} or written == separator:
+            return own
+    elif len(others) == 1 and not (others == {","} and (written, separator) == (".", ",")):
+        return next(iter(others))
+    elif written == "." and separator != ";" and others != {","}:
         return "."
     raise InputError(
         f"{scan.at(scan.ambiguous)} could hold a decimal mark or a thousands mark. "
@@ -217,7 +224,7 @@ def _numbers(scan: _Scan, mark: str) -> Any:
             "Correct it, or check `decimal`."
         )
     cells = scan.cells
-    if mark == "," or cells is not scan.column.cells:
+    if mark == "," or not scan.plain:
         for ornament in ("." if mark == "," else ",", " ", "'"):
             cells = pc.replace_substring(cells, ornament, "")
         cells = pc.utf8_ltrim(pc.replace_substring(cells, ",", "."), "+")

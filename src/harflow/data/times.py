@@ -100,8 +100,8 @@ def _guess(
     frame: pd.DataFrame, source: Source, unit: str | None, panel: bool, notes: list[str]
 ) -> str | None:
     """The first column that serves as time. A fault in a mere guess is a note, not an error."""
-    dated = [name for name in frame if name != unit and _holds_dates(frame[name])]
-    numeric = [name for name in frame if name not in (unit, *dated) and names_time(name)]
+    dated = [name for name in frame.columns if name != unit and _holds_dates(frame[name])]
+    numeric = [name for name in frame.columns if name not in (unit, *dated) and names_time(name)]
     needed = source.dates or source.frequency or source.convert or source.first_year
     fault = None
     for name in (name for name in dated + numeric if name not in source.text):

@@ -83,6 +83,23 @@ class Fit:
         resolved = resolve(method or default_method(model.layout).method, **options)
         return Result(make_plan(resolved, model.fitted.design, model.layout, alpha), model)
 
+    def audit(
+        self,
+        methods: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None = None,
+        *,
+        alpha: float = 0.05,
+        replications: int | None = None,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """How often each method rejects a true null, with these regressors held fixed.
+
+        For OLS on one time series. It assumes strictly exogenous regressors and AR(1) errors, so
+        a method that passes can still fail in other ways: see docs/simulations.md.
+        """
+        from harflow.simulation.audit_table import audit_table
+
+        return audit_table(self._model, methods, alpha, replications, seed)
+
     def __repr__(self) -> str:
         model = self._model
         heading = f"{model.formula}  ({model.fitted.design.estimator}, n = {self.n:,})"

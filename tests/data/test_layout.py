@@ -101,7 +101,7 @@ def test_a_stray_word_is_an_error_even_at_the_edge(load, line, header):
 
 
 def test_a_row_with_too_many_cells_is_refused(load):
-    with pytest.raises(InputError, match="line 3: .* has 4 cells"):
+    with pytest.raises(InputError, match=r"line 3: .* has 4 cells"):
         load(TABLE.replace("2.5", "2,5"))
 
 

@@ -40,7 +40,7 @@ def test_usual_marks_are_missing_and_counted(load, said, mark):
     "word", ["abc", "1.5 p", "1.2.3", "1O", "12%", "2²", "=1+1", "1,5", "0x1F"]
 )
 def test_a_stray_word_is_refused_by_line(load, word):
-    with pytest.raises(InputError, match="line 3: .* in column `x`"):
+    with pytest.raises(InputError, match=r"line 3: .* in column `x`"):
         load(table([1.25, word, 3.25, 4.25]))
 
 
@@ -58,7 +58,7 @@ def test_a_stray_word_is_settled_by_missing_or_text(load):
 @pytest.mark.parametrize(("cell", "separator"), [("1,234", ","), ("1,234", ";"), ("1.234", ";")])
 def test_an_ambiguous_mark_names_the_key_that_settles_it(load, cell, separator):
     text = table([12, cell], separator)
-    with pytest.raises(InputError, match="line 3: .*`decimal`"):
+    with pytest.raises(InputError, match=r"line 3: .*`decimal`"):
         load(text)
     assert load(text, decimal=cell[1]).x[1] == 1.234
     assert load(text, decimal="," if cell[1] == "." else ".").x[1] == 1234

@@ -128,7 +128,7 @@ def test_the_only_sheet_with_a_table_is_chosen(load, said):
 
 def test_several_tables_need_a_sheet(load):
     content = workbook(All=SHEET, Some=[["month", "y"], *SHEET[1:]])
-    with pytest.raises(InputError, match="`All` and `Some`.*`sheet`"):
+    with pytest.raises(InputError, match=r"`All` and `Some`.*`sheet`"):
         load(content)
     assert "y" in load(content, sheet="some")
     assert "y" in load(content, sheet=2)

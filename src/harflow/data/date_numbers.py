@@ -79,10 +79,6 @@ def from_numbers(texts: pa.Array, reading: Reading) -> pd.Index:
             "`frequency: integer`, overrides this."
         )
         return times
-    if numbers.min() > 9999:
-        reading.notes.append(
-            "Times were read as plain integers. If they stand for dates, set `dates`."
-        )
     return plain
 
 

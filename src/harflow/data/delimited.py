@@ -13,7 +13,7 @@ from harflow.arrays import Indices
 from harflow.data.columns import quoted
 from harflow.data.download import is_web_page
 from harflow.data.encodings import decode
-from harflow.data.grid import ROWS, Grid
+from harflow.data.grid import ROWS, Grid, matches
 from harflow.data.kinds import is_value
 from harflow.data.source import Source
 from harflow.errors import InputError
@@ -36,7 +36,7 @@ def read_text(data: bytes, source: Source, notes: list[str]) -> Grid:
         raise InputError("This is JSON, not a table. Download or save the data as CSV.")
     limits.check(text.count("\n"), limits.ROWS, "rows")
     separator = source.separator
-    if declared := re.match(r'"?sep=([^\n"])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
+    if declared := re.match(r'"?sep=([\t !#-~])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
     lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
     if separator is None:
@@ -46,9 +46,14 @@ def read_text(data: bytes, source: Source, notes: list[str]) -> Grid:
             notes.append(f"Cells were split at {name}; `separator` sets another mark.")
     if separator == " ":
         lines = pc.ascii_trim_whitespace(pc.replace_substring(lines, "\t", " "))
-    if '"' in text or separator == " ":
+    # Quotes that guard no separator can just go, which is many times faster than parsing them.
+    mark = f"\\x{ord(separator):02x}"
+    cell = f'(?:"[^"{mark}]*"|[^"{mark}]*)'
+    has_quotes = '"' in text
+    if separator == " " or (has_quotes and not matches(lines, f"{cell}(?:{mark}{cell})*").all()):
         rows, numbers = _unquote(lines, separator, notes)
     else:
+        lines = pc.replace_substring(lines, '"', "") if has_quotes else lines
         rows, numbers = pc.split_pattern(lines, separator), np.arange(1, len(lines) + 1)
     return Grid.of(rows, numbers, separator)
 

@@ -181,13 +181,16 @@ def _find_header(profile: _Profile, rows: Indices, head: Indices, source: Source
         if grid.separator == " " and len(cells) == profile.width - 1:
             cells.insert(0, "")
         names = set(cells[1 : profile.width] if profile.width > 1 else cells) - {""}
-        words = [name for name in names if re.search(r"[^\W\d]", name) or period_in(name)]
+        periods = [name for name in names if period_in(name)]
+        words = [name for name in names if re.search(r"[^\W\d]", name)]
+        words += periods if len(periods) > 1 else []
         lead = cells[profile.key or 0] if len(cells) > (profile.key or 0) else ""
+        timely = cells if profile.key is None else [lead]
         return (
             len(named.intersection(cells)),
             not any(cells[profile.width + 1 :]),
             len(names) + len(words) - sum(bool(_UNITS.fullmatch(name)) for name in names),
-            names_time(lead) and not lead.endswith(":"),
+            any(names_time(cell) and not cell.endswith(":") for cell in timely),
             grid.separator == " " or (bool(lead) and not _UNITS.fullmatch(lead)),
             # With no dates to tell data by, a later row in the same block may be faulty data.
             *((row,) if profile.key is not None else (row - above.index(row), -row)),

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
 from harflow.data.archives import contents
 from harflow.data.columns import find_column, folded, quoted
 from harflow.data.convert import convert
 from harflow.data.delimited import read_text
 from harflow.data.download import check_sum, fetch
-from harflow.data.source import Conversion, Source
+from harflow.data.source import Source
 from harflow.data.table import read_table
 from harflow.data.times import refuse_missing, set_time
 from harflow.data.typed import is_stata, read_typed
 from harflow.data.workbook import read_sheet
-from harflow.errors import InputError, counted, listing, unknown
+from harflow.errors import InputError, counted, listing
+from harflow.validation import validated
 
 _GRID_KEYS = ("decimal", "header", "first_line", "last_line", "years_across")
 _FOREIGN_KEYS = {
@@ -36,10 +36,7 @@ def read(path: str | os.PathLike[str], **options: object) -> pd.DataFrame:
     and `dates`. The frame's `attrs["notes"]` lists every guess, repair and skipped line.
     """
     remote = isinstance(path, str) and path.lower().startswith(("http://", "https://"))
-    try:
-        source = Source.model_validate({"url" if remote else "path": path, **options})
-    except ValidationError as error:
-        raise _bad_option(error) from None
+    source = validated(Source, {"url" if remote else "path": path, **options}, "option")
     return read_source(source)
 
 
@@ -143,16 +140,3 @@ def _renamed(frame: pd.DataFrame, rename: dict[str, str]) -> pd.DataFrame:
     if faults := frame.attrs.get("faults"):
         frame.attrs["faults"] = {names.get(name, name): text for name, text in faults.items()}
     return frame
-
-
-def _bad_option(error: ValidationError) -> InputError:
-    faults = error.errors()
-    fault = next((fault for fault in faults if fault["type"] == "extra_forbidden"), faults[0])
-    place = fault["loc"]
-    if fault["type"] == "extra_forbidden":
-        return unknown("option", place[-1], (Conversion if place[1:] else Source).model_fields)
-    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    if fault["type"] == "missing":
-        message = f"`{place[-1]}` is required"
-    ending = "" if message.endswith("?") else "."
-    return InputError(f"`{place[0]}`: {message}{ending}" if place else message + ending)

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harflow import limits
+from harflow.arrays import Indices
 from harflow.data.columns import distinct_names, find_column, folded, line_list, quoted
 from harflow.data.grid import Column, Grid, flags, matches
 from harflow.data.kinds import MISSING, is_among, is_date, period_in
@@ -26,18 +27,18 @@ def read_table(grid: Grid, source: Source, notes: list[str]) -> tuple[pd.DataFra
     columns = _columns(grid, layout, source, notes)
     time = source.time if isinstance(source.time, str) else None
     if source.years_across:
-        time = time or across_name(list(columns))
+        time = time or _across_name(list(columns))
         columns = _stacked(columns, time, source.years_across)
     lines = next(iter(columns.values())).lines
     as_written = [find_column(name, columns) for name in source.text]
     values = {name: as_text(columns[name].cells) for name in as_written}
     if time and (time := find_column(time, columns)) not in values:
         cells = columns[time].cells
-        values[time] = as_text(cells, is_among(cells, MISSING))
+        counted = not source.dates and _are_whole(cells)
+        values[time] = _whole(cells) if counted else as_text(cells, is_among(cells, MISSING))
     if source.unit and (unit := find_column(source.unit, columns)) not in values:
         cells = columns[unit].cells
-        whole = matches(cells.unique(), r"0|-?[1-9]\d{0,17}").all()
-        values[unit] = np.array(cells.cast(pa.int64())) if whole else as_text(cells)
+        values[unit] = _whole(cells) if _are_whole(cells) else as_text(cells)
     rest = {name: column for name, column in columns.items() if name not in values}
     typed, faults = convert_columns(
         rest, source.missing or (), source.decimal, grid.separator, notes
@@ -49,7 +50,15 @@ def read_table(grid: Grid, source: Source, notes: list[str]) -> tuple[pd.DataFra
     return frame, [code.replace(",", ".") for remark in remarks for code in _CODE.findall(remark)]
 
 
-def across_name(names: list[str]) -> str:
+def _are_whole(cells: pa.Array) -> bool:
+    return all(matches(some, r"0|-?[1-9]\d{0,17}").all() for some in (cells[:100], cells))
+
+
+def _whole(cells: pa.Array) -> Indices:
+    return np.array(cells.cast(pa.int64()))
+
+
+def _across_name(names: list[str]) -> str:
     years = all(period.isdecimal() for period in map(period_in, names) if period)
     return "year" if years else "date"
 

@@ -38,6 +38,8 @@ def refuse_missing(values: pd.Series) -> None:
 
 
 def refuse_repeats(times: pd.Series, units: pd.Series | None) -> None:
+    if units is None and pd.Index(times).is_unique:
+        return
     codes = pd.factorize(times)[0]
     if units is not None:
         codes = pd.factorize(units)[0] * (codes.max() + 1) + codes
@@ -65,6 +67,10 @@ def _parsed(values: pd.Series, source: Source, notes: list[str]) -> pd.Series:
             raise InputError(
                 f"`frequency` is {stated}, but {quoted(values.name)} holds whole numbers. "
                 "Say with `dates` what they count."
+            )
+        if not stated and times.min() > 9999:
+            reading.notes.append(
+                "Times were read as plain integers. If they are dates, set `dates`."
             )
     elif stated == "integer":
         raise InputError(f"`frequency` is integer, but {quoted(values.name)} holds dates.")

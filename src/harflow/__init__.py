@@ -1,6 +1,7 @@
 """Regression inference with dependent data."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harflow.errors import InputError
@@ -11,7 +12,13 @@ if TYPE_CHECKING:
     from harflow.data.read import read
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "fit", "fixed_b", "fixed_g", "from_statsmodels", "read"]
+__all__ = ["SNAKEFILE", "InputError", "fit", "fixed_b", "fixed_g", "from_statsmodels", "read"]
+
+# A wheel carries the workflow inside the package; an editable install leaves it in the checkout.
+_PACKAGE = Path(__file__).resolve().parent
+SNAKEFILE = (
+    _PACKAGE if (_PACKAGE / "workflow").is_dir() else _PACKAGE.parents[1]
+) / "workflow/Snakefile"
 
 # Loaded on first use, so that the command line and the Snakefile start without pandas.
 _HOMES = {

@@ -80,7 +80,7 @@ class Fit:
         docs/methods.md lists the methods and their options.
         """
         model = self._model
-        resolved = resolve(method or default_method(model.layout).method, **options)
+        resolved = resolve(method or default_method(model.layout), **options)
         return Result(make_plan(resolved, model.fitted.design, model.layout, alpha), model)
 
     def audit(

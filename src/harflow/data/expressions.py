@@ -17,7 +17,7 @@ import pandas as pd
 
 from harflow.arrays import Array, Mask
 from harflow.data.clock import Clock
-from harflow.data.columns import find_column
+from harflow.data.columns import find_column, refuse_spoilt
 from harflow.data.syntax import expand_sums, first_range, masked
 from harflow.errors import InputError, located, unknown
 
@@ -139,6 +139,7 @@ class Evaluator:
     def column(self, name: str) -> Array | pd.Series:
         frame = self.clock.frame
         column = frame[find_column(name, frame.columns)]
+        refuse_spoilt(column)
         if column.dtype == object:
             column = column.infer_objects()
             if pd.api.types.infer_dtype(column) in (

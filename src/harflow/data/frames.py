@@ -36,5 +36,5 @@ def clock_of(
         time = time and find_column(str(time), frame.columns)
     with located("`unit`"):
         unit = unit and find_column(str(unit), frame.columns)
-    frame.attrs = {}
+    frame.attrs = {key: value for key, value in data.attrs.items() if key != "notes"}
     return Clock.of(frame.reset_index(drop=True), time, unit, gaps)

@@ -16,7 +16,7 @@ from harflow.inference.groups import (
     periods_of,
     without_empty,
 )
-from harflow.inference.method import Method, resolve
+from harflow.inference.method import Method
 from harflow.inference.plan import Plan
 from harflow.models.design import LEAST_SQUARES, Design
 from harflow.models.layout import Labels, Layout
@@ -24,8 +24,8 @@ from harflow.variance.autoregressive import highest_order
 from harflow.variance.kernels import KERNELS
 
 
-def default_method(layout: Layout) -> Method:
-    return resolve("cluster" if layout.panel else "hc" if layout.periods is None else "ewc")
+def default_method(layout: Layout) -> str:
+    return "cluster" if layout.panel else "hc" if layout.periods is None else "ewc"
 
 
 def make_plan(method: Method, design: Design, layout: Layout, alpha: float = 0.05) -> Plan:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Dates(Protocol):
     def spans(self, ticks: Indices, name: str) -> Indices: ...
 
     def label(self, tick: int) -> str: ...
+
+    def instants(self, ticks: Indices) -> Any: ...
 
 
 @dataclass(frozen=True, eq=False)

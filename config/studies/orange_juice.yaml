@@ -1,0 +1,23 @@
+# yaml-language-server: $schema=../study.schema.json
+title: Freezing weather and the price of orange juice
+description: |
+  The monthly percentage change in the real price of frozen orange juice, on freezing degree days
+  in Florida in that month and the 18 before it. A few hard winters hold most of the information.
+data:
+  path: data/orange_juice.csv
+  time: month
+  citation: Stock and Watson (2007), from the R package AER.
+variables:
+  price_change: 100 * diff(log(price / ppi))
+outcomes: [price_change]
+models:
+  Distributed lag: lag(fdd, 0:18)
+hypotheses:
+  Cumulative effect, 6 months: sum(lag(fdd, 0:6)) = 0
+  Cumulative effect, 18 months: sum(lag(fdd, 0:18)) = 0
+  No effect at lags 1-6: lag(fdd, 1:6) = 0
+methods: [newey-west, hac, ewc]
+report:
+  terms: ["lag(fdd, 0)", "lag(fdd, 1)", "lag(fdd, 2)"]
+  labels:
+    price_change: Price change (%)

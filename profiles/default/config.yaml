@@ -1,0 +1,2 @@
+# A job that was killed is simply run again.
+rerun-incomplete: true

@@ -1,0 +1,18 @@
+rule fit:
+    """Settle each sample, and estimate the coefficients."""
+    input:
+        settings=harflow_studies.stamp("fit"),
+        data=rules.ingest.output,
+    output:
+        arrays="results/{study}/fits.npz",
+        models="results/{study}/fits.json",
+        facts="results/{study}/fits_summary.json",
+        series="results/{study}/series.parquet",
+        autocorrelations="results/{study}/autocorrelations.parquet",
+        summary="results/{study}/summary.parquet",
+    log:
+        "logs/{study}/fit.log",
+    wildcard_constraints:
+        study=HARFLOW_STUDY,
+    shell:
+        harflow_stage("fit")

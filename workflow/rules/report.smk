@@ -1,0 +1,97 @@
+HARFLOW_FINDINGS = [
+    rules.ingest.output.record,
+    *rules.fit.output,
+    *rules.critical_values.output,
+    *rules.bootstrap.output,
+    *rules.sensitivity.output,
+    *rules.audit.output,
+]
+
+
+rule tables:
+    """Lay out the tables, for HTML and LaTeX."""
+    input:
+        settings=harflow_studies.stamp("report"),
+        findings=HARFLOW_FINDINGS,
+    output:
+        directory("results/{study}/tables"),
+    log:
+        "logs/{study}/tables.log",
+    wildcard_constraints:
+        study=HARFLOW_STUDY,
+    shell:
+        harflow_stage("tables")
+
+
+rule figures:
+    """Draw the figures, as SVG and PDF."""
+    input:
+        settings=harflow_studies.stamp("report"),
+        findings=HARFLOW_FINDINGS,
+    output:
+        directory("results/{study}/figures"),
+    log:
+        "logs/{study}/figures.log",
+    wildcard_constraints:
+        study=HARFLOW_STUDY,
+    shell:
+        harflow_stage("figures")
+
+
+rule report:
+    """Publish a study. `update` keeps the last report readable; the receipt comes last."""
+    input:
+        settings=harflow_studies.stamp("report"),
+        findings=HARFLOW_FINDINGS,
+        tables=rules.tables.output,
+        figures=rules.figures.output,
+    output:
+        page=report(update("reports/{study}/index.html"), category="{study}"),
+        results=report(update("reports/{study}/results.csv"), category="{study}"),
+        latex=update("reports/{study}/report.tex"),
+        numbers=update("reports/{study}/numbers.tex"),
+        receipt="results/{study}/published.json",
+    log:
+        "logs/{study}/report.log",
+    wildcard_constraints:
+        study=HARFLOW_STUDY,
+    shell:
+        harflow_stage("report")
+
+
+rule index:
+    """Link every study's report."""
+    input:
+        settings=harflow_studies.index_stamp,
+        reports=expand(rules.report.output, study=harflow_studies.studies),
+    output:
+        page=update("reports/index.html"),
+        receipt="results/.index/published.json",
+    log:
+        "logs/index.log",
+    params:
+        folders=harflow_studies.report_folders(),
+    localrule: True
+    shell:
+        harflow_stage("index", "{params.folders:q}")
+
+
+rule compile_pdf:
+    input:
+        latex="reports/{study}/report.tex",
+        receipt=rules.report.output.receipt,
+    output:
+        "reports/{study}/report.pdf",
+    log:
+        "logs/{study}/pdf.log",
+    wildcard_constraints:
+        study=HARFLOW_STUDY,
+    shell:
+        harflow_stage("pdf", "{input.latex:q} {output:q}")
+
+
+rule pdf:
+    """Every report as a PDF. This alone needs TeX."""
+    input:
+        rules.reports.input,
+        expand(rules.compile_pdf.output, study=harflow_studies.studies),

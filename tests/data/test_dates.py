@@ -96,6 +96,7 @@ def test_every_guess_can_be_overridden(load, written, options, meant):
         ("197311|197312|197313", "line 4: `197313`"),
         ("197311|197312|1974", "line 4: `1974`"),
         ("14610|14641|14670|14701", "`spreadsheet` or `stata-daily`"),
+        ("21-03-14|21-03-15|21-03-16", "day-first or year-first"),
         ("1973Q4|1973Q5", "line 3: `1973Q5`"),
         ("1973Q3|1973Q4|1974-01", "line 4: `1974-01`"),
         ("1973Q3|soon|1974Q1", "line 3: `soon`"),

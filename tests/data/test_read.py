@@ -109,6 +109,10 @@ def test_columns_may_be_aligned_by_spaces(load):
     assert frame.iloc[1].tolist() == [pd.Period("1926-08"), -2.64, 0.25]
 
 
+def test_spaces_in_labels_do_not_part_cells(load):
+    assert load("name,x\nArea 101 2001,1\nArea 102 2002,2\n").x.tolist() == [1, 2]
+
+
 def test_lines_are_counted_through_quoted_breaks(load):
     with pytest.raises(InputError, match="line 5: `oops`"):
         load('name,x\n"two\nlines",1\nb,2\nc,oops\nd,4\n')

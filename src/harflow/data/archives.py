@@ -7,7 +7,6 @@ import lzma
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
-from typing import IO
 
 from harflow import limits
 from harflow.data.columns import quoted
@@ -25,11 +24,15 @@ def contents(path: Path, member: str | None, notes: list[str]) -> bytes:
     for _ in range(_DEPTH + 1):
         try:
             if stream := _compressed(data):
-                data = _drain(stream)
+                # Measured before it is held, so that a small file cannot fill the memory.
+                while stream.read(2**22):
+                    limits.check_unpacked(stream.tell())
+                stream.seek(0)
+                data = stream.read()
             elif data.startswith(b"PK\x03\x04") and (archive := _archive(data)):
                 name = _member(archive, None if chosen else member, notes)
                 limits.check_unpacked(archive.getinfo(name).file_size)
-                data, chosen = _drain(archive.open(name)), True
+                data, chosen = archive.read(name), True
             else:
                 break
         except InputError:
@@ -50,7 +53,11 @@ def _bytes(path: Path) -> bytes:
     try:
         limits.check_bytes(path.stat().st_size)
         with path.open("rb") as file:
-            return path.read_bytes() if path.is_file() else _drain(file)
+            data = io.BytesIO()
+            # A pipe has no size to check beforehand.
+            while chunk := file.read(2**22):
+                limits.check_bytes(data.tell() + data.write(chunk))
+        return data.getvalue()
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob("*") if other.is_file()]
         hint = str(unknown("file", path.name, beside)).partition("`. ")[2]
@@ -66,15 +73,6 @@ def _compressed(data: bytes) -> io.BufferedIOBase | None:
     if data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
         return bz2.BZ2File(io.BytesIO(data))
     return lzma.LZMAFile(io.BytesIO(data)) if data.startswith(b"\xfd7zXZ\0") else None
-
-
-def _drain(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
-    unpacked = io.BytesIO()
-    with stream:
-        while chunk := stream.read(2**22):
-            unpacked.write(chunk)
-            limits.check_unpacked(unpacked.tell())
-    return unpacked.getvalue()
 
 
 def _archive(data: bytes) -> zipfile.ZipFile | None:

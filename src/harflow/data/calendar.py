@@ -131,10 +131,9 @@ def timeline(values: pd.Series) -> tuple[Calendar, Indices]:
 def check_span(calendar: Calendar, ticks: Indices) -> None:
     """Refuse a span that one mistyped year or number has blown up."""
     span = int(ticks.max()) - int(ticks.min()) + 1
-    # One hole can take up most of the span only if no observed tick falls in its middle third.
-    low, third = int(ticks.min()), span // 3
-    some = ticks[:: max(1, len(ticks) // 1000)]
-    if span <= limits.SPAN and ((some >= low + third) & (some < low + 2 * third)).any():
+    # No hole is wider than the widest in a sample, which spares most data a sort.
+    some = np.sort([ticks.min(), ticks.max(), *ticks[:: max(1, len(ticks) // 1000)]])
+    if span <= limits.SPAN and 2 * int(np.diff(some).max()) <= span:
         return
     seen = np.unique(ticks)
     if len(seen) < 2:
@@ -142,7 +141,7 @@ def check_span(calendar: Calendar, ticks: Indices) -> None:
     cut = int(np.diff(seen).argmax()) + 1
     hole = int(seen[cut]) - int(seen[cut - 1])
     strays = min(cut, len(seen) - cut)
-    if strays <= max(1, len(seen) // 50) and hole > max(2 * (span - hole), 50):
+    if strays <= max(1, len(seen) // 50) and hole > max(span - hole, 50):
         stray, near = (cut - 1, cut) if cut == strays else (cut, cut - 1)
         raise InputError(
             f"{calendar.label(seen[stray])} lies {hole:,} periods from the rest of the data, "

@@ -169,11 +169,11 @@ def _settle_order(parts: Parts, rows: Mask, reading: Reading) -> None:
         # If no way fits all dates, the best one leads to an error at the odd date.
         fitting = [way for way in ways if exist[way].all()]
         fitting = fitting or [max(ways, key=lambda way: int(exist[way].sum()))]
-        if len(fitting) > 1 and "year-first" in fitting:
-            fitting = _by_years(fitting, ways)
+        if "year-first" in fitting[1:] and _year_comes_last(fields[0], fields[2]):
+            fitting.remove("year-first")
         if (fields[0] == fields[1]).all() and "year-first" not in fitting:
             fitting = fitting[:1]
-        if len(fitting) > 1:
+        if len(fitting) > 1 and "year-first" not in fitting:
             fitting = [way for way in fitting if _evenly_monthly(*ways[way][:2])] or fitting
         if len(fitting) > 1:
             raise DateError(
@@ -186,13 +186,10 @@ def _settle_order(parts: Parts, rows: Mask, reading: Reading) -> None:
     parts["year"][rows], parts["month"][rows], parts["day"][rows] = ways[way]
 
 
-def _by_years(fitting: list[str], ways: dict[str, list[Indices]]) -> list[str]:
-    """The year comes last, unless it would then change more often than the first field."""
-    first, _, last = ways["year-first"]
-    if np.count_nonzero(np.diff(last)) <= np.count_nonzero(np.diff(first)) or not np.ptp(first):
-        daily = not np.ptp(first) and np.count_nonzero(np.diff(last)) > 0.9 * len(last)
-        return fitting if daily and np.ptp(ways["year-first"][1]) else fitting[:-1]
-    return fitting
+def _year_comes_last(first: Indices, last: Indices) -> bool:
+    """In 31/12/03: if the last field changes less than the first, or that is a month's edge."""
+    slower = np.count_nonzero(np.diff(last)) <= np.count_nonzero(np.diff(first))
+    return bool(slower or (not np.ptp(first) and first[0] in (1, 12, 30, 31)))
 
 
 def _evenly_monthly(year: Indices, month: Indices) -> bool:

@@ -62,7 +62,7 @@ def _separator(lines: pa.Array) -> str:
     """The mark that splits most lines, and leaves the most text as numbers and dates."""
     sample = [line[:20_000] for line in lines[:400].to_pylist() if line.strip()]
     sample = [_QUOTED.sub(lambda cell: "0" * bool(re.search(r"\d", cell[0])), s) for s in sample]
-    scores = {}
+    scores, regular = {}, False
     for mark in _SEPARATORS:
         rows = [line.split(None if mark == " " else mark) for line in sample]
         split = [row for row in rows if len(row) > 1]
@@ -73,7 +73,8 @@ def _separator(lines: pa.Array) -> str:
         width, even = Counter(map(len, split)).most_common(1)[0]
         if mark != " ":
             scores[mark] = (values, 0 if values else even)
-        elif values and 2 * even > len(rows) and len(rows[0]) + width > 3:
+            regular |= even == len(rows)
+        elif values and not regular and 2 * even > len(rows) and len(rows[0]) + width > 3:
             # Text and thousands hold spaces too, so spaces must do clearly better.
             scores[mark] = (3 * values // 4, 0)
     return max(scores, key=lambda mark: scores[mark], default=",")

@@ -66,7 +66,9 @@ class _Profile:
         rest = rows[~data]
         values, words = self.tally(rest)
         cells = self.grid.column(self.key, rest).cells
-        botched = matches(cells, r"[^:]{0,14}\d[^:]{0,14}") | is_among(cells, self.marks)
+        botched = matches(cells, r"[^:]{0,14}\d[^:]{0,14}|\d{4}.{0,40}") | is_among(
+            cells, self.marks
+        )
         data[~data] = botched & (values > 0) & (values >= words)
         return data
 
@@ -149,7 +151,6 @@ def _profile(
     counts = value @ weights
     values = [int(j) for j in np.flatnonzero(counts > word @ weights)]
 
-    dated = [j for j in values if 2 * is_date(columns[j]) @ weights > counts[j]]
     key = None
     if source.time and not source.years_across:
         time = _named(source)[0]
@@ -159,8 +160,8 @@ def _profile(
     if key is None and values and not source.years_across:
         first = values[0]
         leading = not (word[:first] @ weights).any()
-        years = 2 * matches(columns[first], _YEAR_FIRST) @ weights > counts[first]
-        if (first in dated or (years and leading)) and 2 * counts[first] > weights.sum():
+        timely = is_date(columns[first]) | (matches(columns[first], _YEAR_FIRST) & leading)
+        if 2 * timely @ weights > weights.sum():
             key = first
     return _Profile(grid, filled, values, key, width, marks)
 
@@ -187,7 +188,7 @@ def _find_header(profile: _Profile, rows: Indices, head: Indices, source: Source
         lead = cells[profile.key or 0] if len(cells) > (profile.key or 0) else ""
         timely = cells if profile.key is None else [lead]
         return (
-            len(named.intersection(cells)),
+            len(named.intersection(cells)) if names else 0,
             not any(cells[profile.width + 1 :]),
             len(names) + len(words) - sum(bool(_UNITS.fullmatch(name)) for name in names),
             any(names_time(cell) and not cell.endswith(":") for cell in timely),
@@ -277,7 +278,7 @@ def _body(
             if not profile.may_be_data(rows[last + 1 : last + 2])[0]:
                 break
             last += 1
-    if last > first and not source.last_line and _is_total(profile, rows[last], rows[last - 1]):
+    if last > first and not source.last_line and _is_footer(profile, rows[last], rows[last - 1]):
         last -= 1
     rows, keep = rows[first : last + 1], keep[first : last + 1]
     if not keep.all():
@@ -287,7 +288,10 @@ def _body(
     return rows[keep]
 
 
-def _is_total(profile: _Profile, row: int, before: int) -> bool:
+def _is_footer(profile: _Profile, row: int, before: int) -> bool:
+    """Whether the last row is a total, or a date or numbered note set apart from the table."""
+    if row > before + 1 and len(profile.values) > 1 and not profile.tally(np.array([row]))[0][0]:
+        return True
     label, earlier = (folded(next(filter(None, profile.grid.row(r)))) for r in (row, before))
     dated = profile.key is not None and is_value(
         profile.grid.column(profile.key, np.array([row])).cells

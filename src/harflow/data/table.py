@@ -11,7 +11,7 @@ from harflow import limits
 from harflow.arrays import Indices
 from harflow.data.columns import distinct_names, find_column, folded, line_list, quoted
 from harflow.data.grid import Column, Grid, flags, matches
-from harflow.data.kinds import MISSING, is_among, is_date, period_in
+from harflow.data.kinds import MISSING, is_among, is_date, names_time, period_in
 from harflow.data.layout import Layout, find_layout
 from harflow.data.numbers import as_text, convert_columns
 from harflow.data.source import Source
@@ -68,6 +68,11 @@ def _columns(grid: Grid, layout: Layout, source: Source, notes: list[str]) -> di
     width = int(widths.max())
     names = [""] * width if layout.header is None else grid.row(layout.header)
     names = [" ".join(name.split()) for name in names]
+    if layout.header is not None and layout.rows[0] - 1 > layout.header:
+        # Under a header of several rows, pandas gives the name of the dates a row of its own.
+        lead, *rest = grid.row(layout.rows[0] - 1) or [""]
+        if names_time(lead) and not any(rest) and not names_time(names[0]) and ":" not in lead:
+            names[0] = lead
     limits.check(len(widths) * max(width, len(names)), limits.CELLS, "cells")
     columns = [grid.column(j, layout.rows) for j in range(max(width, len(names)))]
     filled = [flags(pc.not_equal(column.cells, "")) for column in columns]

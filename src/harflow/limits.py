@@ -4,6 +4,7 @@ from harflow.errors import InputError
 
 FILE_BYTES = 4 * 2**30
 UNPACKED_BYTES = 4 * 2**30
+NESTING = 3
 ROWS = 100_000_000
 COLUMNS = 100_000
 CELLS = 1_000_000_000

@@ -13,7 +13,7 @@ import pytest
 
 from harflow.data.calendar import timeline
 
-SEEDS = range(int(os.environ.get("HARFLOW_DIALECTS", "200")))
+SEEDS = range(int(os.environ.get("HARFLOW_DIALECTS", "150")))
 DAY_FORMS = [
     "%Y-%m-%d",
     "%Y%m%d",

@@ -6,7 +6,9 @@ import decimal
 import gzip
 import io
 import lzma
+import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -15,6 +17,7 @@ import pytest
 
 import harflow
 from harflow import InputError, limits
+from harflow.data.source import Source
 
 TEXT = b"month,x\n2001-01,1.5\n2001-02,2.5\n"
 SHEET = [["month", "x"], [datetime.date(2001, 1, 31), 1.234], [datetime.date(2001, 2, 28), 2.345]]
@@ -233,3 +236,13 @@ def test_archives_may_not_nest_without_end(load):
         content = gzip.compress(content)
     with pytest.raises(InputError, match="nested"):
         load(content)
+
+
+def test_the_manual_gives_every_key_and_every_limit():
+    docs = Path(__file__).parents[2] / "docs"
+    keys = (docs / "data.md").read_text(encoding="utf-8")
+    assert [key for key in Source.model_fields if f"`{key}`" not in keys] == []
+    rows = re.findall(r"\| ([\d,]+) ?(\w*) \| `(\w+)` \|", (docs / "limits.md").read_text())
+    scale = {"": 1, "MiB": 2**20, "GiB": 2**30}
+    stated = {name: int(count.replace(",", "")) * scale[unit] for count, unit, name in rows}
+    assert stated == {name: value for name, value in vars(limits).items() if name.isupper()}

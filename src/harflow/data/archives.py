@@ -15,13 +15,12 @@ from harflow.errors import InputError, listing, unknown
 DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _TABLES = {".csv", ".tsv", ".xlsx", ".xls", ".ods", ".dta", ".parquet", ".gz"}
-_DEPTH = 3
 
 
 def contents(path: Path, member: str | None, notes: list[str]) -> bytes:
     """The bytes of `path`, or of the file packed in it."""
     data, chosen = _bytes(path), False
-    for _ in range(_DEPTH + 1):
+    for _ in range(limits.NESTING + 1):
         try:
             if stream := _compressed(data):
                 # Measured before it is held, so that a small file cannot fill the memory.
@@ -43,7 +42,7 @@ def contents(path: Path, member: str | None, notes: list[str]) -> bytes:
                 "Download or save it again."
             ) from None
     else:
-        raise InputError(f"Archives are nested more than {_DEPTH} deep. Unpack the file first.")
+        raise InputError(f"Archives are nested over {limits.NESTING} deep. Unpack the file first.")
     if member and not chosen:
         raise InputError("`member` is for zip archives, and this is not one. Remove the key.")
     return data

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from math import pi
 
 import numpy as np
+from scipy.linalg.lapack import dpttrf, dpttrs
 
 from harflow.arrays import Array, Indices
 from harflow.critical.laws import Values, invert
@@ -17,27 +18,84 @@ from harflow.variance.convolution import ar1_product
 
 MOST_TERMS = 64
 GRID = np.append(np.arange(-99, 100) / 100, [0.995, 0.999])
+# A hidden component's e-foldings over the span, and its long-run variance over the noise's.
+_DECAYS, _WEIGHTS = 2.0 ** np.arange(1, 7), 2.0 ** np.arange(-1, 13)
+_RIDGE = 1e-10  # a singular sample must not stop the rest of a batch
 
 
 def persistence(basis: Array, u: Array, period: Indices) -> Array:
     """The largest AR(1) coefficient whose restricted log-likelihood is within 0.5 of the best."""
-    n, k = basis.shape[-2:]
-    residuals = (u / np.maximum(np.linalg.norm(u, axis=-1, keepdims=True), 1e-300))[..., None]
-    distances = np.diff(period)
-    xx = _whitened_products(basis, basis, distances)
-    xu = _whitened_products(basis, residuals, distances)[..., 0]
-    uu = _whitened_products(residuals, residuals, distances)[..., 0, 0]
-    squares = uu - np.einsum("...i,...ij,...j->...", xu, np.linalg.inv(xx), xu)
-    apart, counts = np.unique(distances, return_counts=True)
-    log_determinant = np.log1p(-(GRID[:, None] ** (2 * apart))) @ counts
-    deviance = (
-        log_determinant
-        + np.linalg.slogdet(xx).logabsdet
-        + (n - k) * np.log(np.maximum(squares, 1e-300))
-    )
+    return _largest_plausible(_ar1_deviance(basis, _unit_column(u), np.diff(period)))
+
+
+def _unit_column(u: Array) -> Array:
+    column: Array = (u / np.maximum(np.linalg.norm(u, axis=-1, keepdims=True), 1e-300))[..., None]
+    return column
+
+
+def _largest_plausible(deviance: Array) -> Array:
     plausible = deviance <= deviance.min(axis=-1, keepdims=True) + 1
     largest: Array = np.where(plausible, GRID, 0).max(axis=-1)
     return np.maximum(largest, 0)
+
+
+def _deviance(xx: Array, xu: Array, uu: Array, n: int) -> Array:
+    """-2 times the restricted log-likelihood, less log det S, from X'S^-1 X, X'S^-1 u, u'S^-1 u."""
+    k = xx.shape[-1]
+    lower = np.linalg.cholesky(xx + _RIDGE * np.eye(k))
+    pivots = np.diagonal(lower, axis1=-2, axis2=-1)
+    for j in range(k):  # forward substitution, which NumPy lacks for batches
+        xu[..., j] -= np.einsum("...i,...i->...", lower[..., j, :j], xu[..., :j])
+        xu[..., j] /= pivots[..., j]
+    squares = np.maximum(uu - np.einsum("...i,...i->...", xu, xu), 1e-300)
+    deviance: Array = 2 * np.log(pivots).sum(axis=-1) + (n - k) * np.log(squares)
+    return deviance
+
+
+def _ar1_deviance(basis: Array, u: Array, distances: Indices) -> Array:
+    """At each point of the grid, (..., grid)."""
+    xx = _whitened_products(basis, basis, distances)
+    xu = _whitened_products(basis, u, distances)[..., 0]
+    uu = _whitened_products(u, u, distances)[..., 0, 0]
+    apart, counts = np.unique(distances, return_counts=True)
+    log_determinant: Array = np.log1p(-(GRID[:, None] ** (2 * apart))) @ counts
+    return log_determinant + _deviance(xx, xu, uu, len(distances) + 1)
+
+
+def _noisy_deviance(basis: Array, u: Array, distances: Indices, rho: float, share: float) -> Array:
+    """Under S = `share` R + (1 - `share`) I."""
+    # R's inverse is tridiagonal, and so is M = R^-1 S. Then S^-1 = (I - share M^-1) / (1 - share).
+    steps = rho**distances
+    ratios = steps**2 / (1 - steps**2)
+    diagonal = 1 + (1 - share) * (np.append(ratios, 0) + np.append(0, ratios))
+    pivots, links, _ = dpttrf(diagonal, -(1 - share) * steps / (1 - steps**2))
+
+    def whitened(columns: Array) -> Array:
+        rows = columns.mT
+        solved: Array = dpttrs(pivots, links, rows.reshape(-1, len(pivots)).T)[0]
+        return (rows - share * solved.T.reshape(rows.shape)) / (1 - share)
+
+    wx, wu = whitened(basis), whitened(u)
+    log_determinant = np.log(pivots).sum() + np.log1p(-(steps**2)).sum()
+    fit = _deviance(wx @ basis, (wx @ u)[..., 0], (wu @ u)[..., 0, 0], len(pivots))
+    return np.asarray(log_determinant + fit)
+
+
+def hidden_component(basis: Array, u: Array, period: Indices, best: Array) -> tuple[Array, Array]:
+    """The coefficient of an AR(1) under white noise, and its share of the variance.
+
+    Of the pairs whose deviance is within 1 of the least, or of `best` if that is less, it is the
+    one with the largest long-run variance. Where there is none, the share is zero.
+    """
+    span = period[-1] + 1
+    rho, weight = (axis.ravel() for axis in np.meshgrid(np.exp(-_DECAYS / span), _WEIGHTS))
+    odds = weight * (1 - rho) / (1 + rho)
+    share, distances = odds / (1 + odds), np.diff(period)
+    pairs = zip(rho, share, strict=True)
+    deviance = np.stack([_noisy_deviance(basis, u, distances, *pair) for pair in pairs], axis=-1)
+    plausible = deviance <= np.minimum(deviance.min(axis=-1), best)[..., None] + 1
+    chosen = np.where(plausible, (1 + weight) * (1 - share), 0).argmax(axis=-1)
+    return rho[chosen], share[chosen] * plausible.any(axis=-1)
 
 
 def _whitened_products(a: Array, b: Array, distances: Indices) -> Array:
@@ -92,24 +150,40 @@ def _exceedance(roots: Array, c: Array) -> Array:
     return tail(np.maximum(-eigenvalues[..., :-1], 0) / positive)
 
 
-def calibrated(basis: Array, u: Array, h: Array, period: Indices, terms: int) -> Calibrated:
-    """The law for each contrast, whose X Q c is a column of `h`, (..., n, m)."""
-    fitted = persistence(basis, u, period)
-    rho, members = fitted, None
+def calibrated(
+    basis: Array, u: Array, h: Array, period: Indices, terms: int, noise: bool = False
+) -> Calibrated:
+    """The law for each contrast, whose X Q c is a column of `h`, (..., n, m).
+
+    With `noise`, an AR(1) under white noise joins the working models.
+    """
+    residuals = _unit_column(u)
+    deviance = _ar1_deviance(basis, residuals, np.diff(period))
+    fitted = _largest_plausible(deviance)
+    pairs = [(fitted, np.ones_like(fitted))]
+    if noise:
+        pairs.append(hidden_component(basis, residuals, period, deviance.min(axis=-1)))
+    models, members = np.array(pairs), None
     if basis.ndim == 2 and fitted.ndim:
-        rho, members = np.unique(fitted, return_inverse=True)
-    steps = rho[..., None] ** np.diff(period)
+        models, members = np.unique(models, axis=-1, return_inverse=True)
     angles = pi * (period + 0.5) / (period[-1] + 1)
     cosines = np.cos(np.arange(terms + 1)[:, None] * angles)
     cosines[1:] *= np.sqrt(2 / terms)
+
+    def covariance(a: Array, rho: Array, share: Array) -> Array:
+        persistent: Array = a @ ar1_product(rho[..., None] ** np.diff(period), a.mT)
+        if (share == 1).all():
+            return persistent
+        return share[..., None, None] * persistent + (1 - share[..., None, None]) * (a @ a.mT)
+
     covariances = []
     for column in np.moveaxis(h, -1, 0):
         unit = column / np.linalg.norm(column, axis=-1, keepdims=True)
         a = unit[..., None, :] * cosines
         a[..., 1:, :] -= a[..., 1:, :] @ basis @ basis.mT
-        homoskedastic = a @ ar1_product(steps, a.mT)
+        homoskedastic = [covariance(a, *model) for model in models]
         a *= np.abs(unit)[..., None, :]
-        covariances.append([homoskedastic, a @ ar1_product(steps, a.mT)])
+        covariances.append(homoskedastic + [covariance(a, *model) for model in models])
     values, vectors = np.linalg.eigh(np.moveaxis(np.array(covariances), 0, -3))
     roots = vectors * np.sqrt(np.maximum(values, 0) / values[..., -1:])[..., None, :]
     return Calibrated(roots, fitted, members)

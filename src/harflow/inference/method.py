@@ -59,6 +59,9 @@ class Method(BaseModel):
     terms: Count | Literal["llsw"] | None = Field(
         None, description="The number of cosines: 1 or more, or `llsw`."
     )
+    working_model: Literal["ar1", "ar1-noise"] | None = Field(
+        None, description="The errors that `calibrated` allows for: `ar1`, or `ar1-noise` as well."
+    )
     ordinates: Count | Literal["mse", "size"] | None = Field(
         None, description="The number of periodogram ordinates: 1 or more, `mse` or `size`."
     )
@@ -177,6 +180,7 @@ def _check_options(method: Method) -> None:
     family, given = FAMILIES[method.family], method.given()
     allowed = [*family.options, "critical", "small_sample", "label", "seed"]
     allowed += ["draws"] * method.bootstraps + ["block_length"] * (method.critical == BOOTSTRAPS[1])
+    allowed += ["working_model"] * (method.critical == "calibrated")
     for option in given:
         if option in ("draws", "block_length") and option not in allowed:
             needed = "`block-bootstrap`" if option == "block_length" else "a bootstrap"

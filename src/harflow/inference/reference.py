@@ -42,7 +42,8 @@ def find_law(
     if plan.critical == "calibrated":
         basis = fitted.regressors(fitted.root)
         h = fitted.regressors(fitted.loadings(contrasts))
-        return calibrated(basis, fitted.residuals, h, plan.periods.codes, int(smoothing))
+        noise = plan.method.working_model == "ar1-noise"
+        return calibrated(basis, fitted.residuals, h, plan.periods.codes, int(smoothing), noise)
     if smoothing.ndim == 0:
         return _fixed_law(plan, float(smoothing))
     return Varying(lambda value: _fixed_law(plan, value), smoothing, plan.cells.count)

@@ -26,6 +26,7 @@ def describe(plan: Plan, model: Model, smoothing: Array, estimates: Estimates) -
         **_smoothing(plan, float(smoothing)),
         **_groups(plan),
         "type": method.type,
+        "working_model": method.working_model,
         "small_sample": bool(method.small_sample),
         "scale": plan.scale,
         "n": layout.n,

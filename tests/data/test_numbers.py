@@ -93,6 +93,13 @@ def test_labels_keep_their_zeros_and_letters(load):
     assert frame.iloc[0].tolist() == ["01001", "123456789", "ND", "NA", 1]
 
 
+def test_near_twins_among_labels_are_merged_or_reported(load, said):
+    frame = load("Place Name,x\nVal d'Or,1\nVal d’Or,2\nUSA,3\nusa,4\n")
+    assert frame["Place Name"].nunique() == 3
+    assert "`USA` and `usa` count as different" in said(frame)
+    assert load("Place Name,x\na,1\nb,2\n", unit="place_name").attrs["unit"] == "Place Name"
+
+
 def test_long_integers_and_floats_are_exact(load):
     frame = load(f"id,x\n{2**53 + 1},0.1234567890123456789\n1,5e-324\n")
     assert frame.to_dict("list") == {"id": [2**53 + 1, 1], "x": [0.1234567890123456789, 5e-324]}

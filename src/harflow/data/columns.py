@@ -18,17 +18,22 @@ def folded(name: object) -> str:
 
 
 def find_column(name: str, columns: Iterable[object]) -> str:
-    """The column called `name`, or else the only one equal to it but for case and padding."""
+    """The column called `name`, or else the only one equal to it but for case and spacing."""
     names = [str(column) for column in columns]
     if name in names:
         return name
     alike = [column for column in names if folded(column) == folded(name)]
+    alike = alike or [column for column in names if _spaced(column) == _spaced(name)]
     if len(alike) > 1:
         choices = listing(f"`{column}`" for column in alike)
         raise InputError(f"`{name}` matches the columns {choices}. Write one of them exactly.")
     if not alike:
         raise unknown("column", name, names)
     return alike[0]
+
+
+def _spaced(name: str) -> str:
+    return folded(name.replace("_", " "))
 
 
 def refuse_spoilt(column: "pd.Series") -> None:

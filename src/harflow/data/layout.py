@@ -54,7 +54,7 @@ class _Profile:
         """Whether rows at the table's edge have a value, or a word where the only one belongs."""
         remark = matches(self.grid.column(0, rows).cells, ".*:.*")
         full = (self.filled[rows] == self.width) & (len(self.values) == 1)
-        return np.asarray((self.tally(rows)[0] > 0) | full) & ~remark
+        return np.asarray(((self.tally(rows)[0] > 0) | full) & ~remark)
 
     def is_data(self, rows: Indices) -> Mask:
         if self.key is None:

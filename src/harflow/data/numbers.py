@@ -105,6 +105,22 @@ def as_text(cells: pa.Array, blank: Mask | None = None) -> Any:
     return pd.array(pc.if_else(blank, None, cells), dtype="str")
 
 
+def as_labels(name: str, cells: pa.Array, blank: Mask | None, notes: list[str]) -> Any:
+    """Text whose spellings matter, since each is a category or a unit of its own."""
+    distinct = cells.unique()
+    # A word processor curls some apostrophes and not others.
+    plain = pc.replace_substring_regex(distinct, "[‘’]", "'")
+    if len(plain.unique()) < len(distinct):
+        notes.append(f"In {quoted(name)}, curly apostrophes were made straight.")
+        cells, distinct = pc.replace_substring_regex(cells, "[‘’]", "'"), plain.unique()
+    bare = pc.replace_substring_regex(pc.utf8_lower(distinct), r"[\s\p{Pd}]+", " ")
+    if len(bare.unique()) < len(distinct):
+        twin = bare[int(pd.Index(bare.to_pylist()).duplicated().argmax())]
+        twins = listing(map(quoted, distinct.filter(pc.equal(bare, twin)).to_pylist()), 3)
+        notes.append(f"In {quoted(name)}, {twins} count as different labels.")
+    return as_text(cells, blank)
+
+
 def _scan(name: str, column: Column, missing: tuple[str, ...]) -> _Scan:
     cells, notes = column.cells, list[str]()
     blank = is_among(cells, (*MISSING, *missing))
@@ -257,4 +273,4 @@ def _labels(name: str, cells: pa.Array, missing: tuple[str, ...], notes: list[st
         notes.append(
             f"In {quoted(name)}, {listing(marks)} counted as missing; `text` prevents that."
         )
-    return as_text(cells, blank)
+    return as_labels(name, cells, blank, notes)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from harflow.data.archives import contents
-from harflow.data.columns import find_column, folded, quoted
+from harflow.data.columns import find_column, quoted
 from harflow.data.convert import convert
 from harflow.data.delimited import read_text
 from harflow.data.download import check_sum, fetch
@@ -50,7 +50,7 @@ def read_source(source: Source, panel: bool = False) -> pd.DataFrame:
         frame, declared = _table(data, source, notes)
         unit = find_column(source.unit, frame) if source.unit else None
         if unit:
-            _check_units(frame[unit], notes)
+            refuse_missing(frame[unit])
         time = set_time(frame, source, unit, panel, notes)
         if time and time == unit:
             raise InputError(f"{quoted(time)} cannot be both `time` and `unit`.")
@@ -86,16 +86,6 @@ def _table(data: bytes, source: Source, notes: list[str]) -> tuple[pd.DataFrame,
     if typed:
         return read_typed(data, source, notes), []
     return read_table((read_sheet if workbook else read_text)(data, source, notes), source, notes)
-
-
-def _check_units(units: pd.Series, notes: list[str]) -> None:
-    refuse_missing(units)
-    if units.dtype == "str":
-        seen: dict[str, str] = {}
-        for label in units.unique():
-            if (other := seen.setdefault(folded(label), label)) != label:
-                notes.append(f"{quoted(other)} and {quoted(label)} count as different units.")
-                return
 
 
 def _blank_codes(

@@ -13,7 +13,7 @@ from harflow.data.columns import distinct_names, find_column, folded, line_list,
 from harflow.data.grid import Column, Grid, flags, matches
 from harflow.data.kinds import MISSING, is_among, is_date, names_time, period_in
 from harflow.data.layout import Layout, find_layout
-from harflow.data.numbers import as_text, convert_columns
+from harflow.data.numbers import as_labels, as_text, convert_columns
 from harflow.data.source import Source
 from harflow.errors import InputError
 
@@ -38,7 +38,7 @@ def read_table(grid: Grid, source: Source, notes: list[str]) -> tuple[pd.DataFra
         values[time] = _whole(cells) if counted else as_text(cells, is_among(cells, MISSING))
     if source.unit and (unit := find_column(source.unit, columns)) not in values:
         cells = columns[unit].cells
-        values[unit] = _whole(cells) if _are_whole(cells) else as_text(cells)
+        values[unit] = _whole(cells) if _are_whole(cells) else as_labels(unit, cells, None, notes)
     rest = {name: column for name, column in columns.items() if name not in values}
     typed, faults = convert_columns(
         rest, source.missing or (), source.decimal, grid.separator, notes

@@ -84,7 +84,7 @@ def audit(
     runs = {m: run for m in plans if m not in found and (run := _stand_in(plans[m]))}
     if len(_known) > _REMEMBERED:
         _known.clear()
-    rates = _rates(model, list(runs.values()), contrasts, rho, seed, count) if runs else []
+    rates = list(_rates(model, [*runs.values()], contrasts, rho, seed, count)) if runs else []
     for (method, run), rate in zip(runs.items(), rates, strict=True):
         through = run.critical.replace("fixed-g", "fixed-G") if method.bootstraps else ""
         error = np.sqrt(rate * (1 - rate) / count)

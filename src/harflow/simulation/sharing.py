@@ -41,4 +41,5 @@ class Batch:
         smoothing, estimates = self.variance(plan)
         law = find_law(plan, self.fitted, smoothing, self.contrasts, estimates)
         critical = np.broadcast_to(law.critical_value(plan.alpha), estimates.values.shape)
+        critical = np.where(critical > 0, critical, np.nan)  # as when an expansion breaks down
         return Trials(estimates.values, estimates.std_error, critical, smoothing)

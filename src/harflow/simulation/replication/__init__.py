@@ -1,0 +1,1 @@
+"""The papers' simulations, run through harflow's own estimators and set beside their tables."""

@@ -1,0 +1,121 @@
+"""Rho and Vogelsang: Tables 1-11, and the critical values of Table B."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from harflow.critical.fixed import fixed_g
+from harflow.simulation.page import Finished
+from harflow.simulation.replication.paper import (
+    OURS,
+    Layout,
+    Paper,
+    compared,
+    in_tables,
+    published,
+    results,
+)
+
+KEYS = ["weekends_missing", "rho", "method", "kernel", "groups", "bandwidth", "terms"]
+KEYS += ["critical", "quantity"]
+QUANTILES = {"q01": 0.01, "q025": 0.025, "q05": 0.05, "q10": 0.1, "q50": 0.5}
+QUANTILES |= {"q90": 0.9, "q95": 0.95, "q975": 0.975, "q99": 0.99}
+_RESAMPLED = "quantity == 'size' and critical in ('block-bootstrap', 'iid-bootstrap')"
+_POWER = "quantity == 'average_power'"
+_TABLES = {
+    "1": "not weekends_missing and kernel == 'bartlett' and critical in ('fixed-b', 'fixed-g')",
+    "2": f"not weekends_missing and kernel == 'bartlett' and {_RESAMPLED}",
+    "3": f"not weekends_missing and kernel == 'qs' and {_RESAMPLED}",
+    "4": "not weekends_missing and method == 'cewc' and quantity == 'size'",
+    "5": f"not weekends_missing and method == 'chac' and {_POWER}",
+    "6": f"not weekends_missing and method == 'cewc' and {_POWER}",
+    "7": f"weekends_missing and kernel == 'bartlett' and {_RESAMPLED}",
+    "8": f"weekends_missing and kernel == 'qs' and {_RESAMPLED}",
+    "9": f"weekends_missing and method == 'chac' and {_POWER}",
+    "10": "weekends_missing and method == 'cewc' and quantity == 'size'",
+    "11": f"weekends_missing and method == 'cewc' and {_POWER}",
+    "": f"method in {OURS}",
+}
+TEXT = (
+    "The mean of 60 periods of an AR(1) that starts at zero. With weekends missing, the 60 are the"
+    " weekdays of 12 weeks, closed up. Columns are numbers of groups, G. Each replication has 199"
+    " bootstrap draws, which all cells of one block length share. Power is size-adjusted, and"
+    " averaged over means from 0 to 5.",
+    "Table B was simulated by its authors. Ours is computed from the law itself.",
+)
+_TWO_BLOCKS = (
+    "With two blocks of 30, one draw in 31 repeats a block and so has no variance. harflow draws"
+    " again. Counting those draws as infinite statistics gives the published figure."
+)
+
+
+def _layouts() -> dict[str, Layout]:
+    by_share = {"rho": "ρ", "share": "M/G"}
+    by_bandwidth, by_terms = {"rho": "ρ", "bandwidth": "M"}, {"rho": "ρ", "terms": "B"}
+    sixths = {
+        "Sixths of the sample": "share in (0.17, 0.5, 0.83, 1) and groups not in (3, 15)",
+        "Thirds of the sample": "share in (0.33, 0.67, 1)",
+    }
+    bootstraps = {f"The {k} bootstrap": f"critical == '{k}-bootstrap'" for k in ("block", "iid")}
+    kernels = {"Bartlett": "kernel == 'bartlett'", "Quadratic spectral": "kernel == 'qs'"}
+    both, groups = ["critical", "groups"], ["groups"]
+    return {
+        "1": Layout("CHAC's size with limiting laws, Bartlett", by_share, both, sixths),
+        "2": Layout("CHAC's size with bootstraps, Bartlett", by_share, both, sixths),
+        "3": Layout("CHAC's size with bootstraps, quadratic spectral", by_share, both, sixths),
+        "4": Layout("CEWC's size", by_terms, groups),
+        "5": Layout("CHAC's average power", by_share, ["kernel", "groups"], sixths),
+        "6": Layout("CEWC's average power", by_terms, groups),
+        "7": Layout("CHAC's size, weekends missing, Bartlett", by_bandwidth, groups, bootstraps),
+        "8": Layout(
+            "CHAC's size, weekends missing, quadratic spectral", by_bandwidth, groups, bootstraps
+        ),
+        "9": Layout("CHAC's average power, weekends missing", by_bandwidth, groups, kernels),
+        "10": Layout("CEWC's size, weekends missing", by_terms, groups),
+        "11": Layout("CEWC's average power, weekends missing", by_terms, groups),
+        "": Layout(
+            "ewc and calibrated in the same designs",
+            {"weekends_missing": "Weekends missing", "rho": "ρ"},
+            ["quantity", "method"],
+        ),
+    }
+
+
+def rho_vogelsang(finished: Mapping[str, Finished]) -> Paper:
+    ours = pd.concat(
+        results(finished, name).assign(weekends_missing=name != "rho-vogelsang")
+        for name in ("rho-vogelsang", "rho-vogelsang-weekends")
+    )
+    ours.loc[ours["method"] == "cewc", "critical"] = "t"
+    power = ours.query("quantity == 'adjusted_average_power'")
+    power = power[(power["method"] != "chac") | (power["critical"] == "fixed-g")]
+    power = power.assign(quantity="average_power", critical="size-adjusted")
+    ours = pd.concat([ours.query("quantity == 'size'"), power])
+    ours["share"] = (ours["bandwidth"] / ours["groups"]).round(2)
+    ours["one_degree"] = (ours["groups"] == 2) | (ours["terms"] == 1)
+    # Tables list their rows and columns in this order.
+    ours["row"] = ours["share"].where(~ours["weekends_missing"], ours["bandwidth"])
+    ours = ours.sort_values(["rho", "row", "terms", "groups"], kind="stable")
+    cells = compared(in_tables(ours, _TABLES), published("rho_vogelsang_2020"), KEYS, 10_000)
+    two_blocks = (cells["groups"] == 2) & (cells["critical"] == "block-bootstrap")
+    cells.loc[two_blocks, "explanation"] = _TWO_BLOCKS
+    layouts = _layouts() | {
+        "B": Layout("Fixed-G quantiles, Bartlett", {"groups": "G", "bandwidth": "M"}, ["quantity"])
+    }
+    cells = pd.concat([cells, _table_b()], ignore_index=True)
+    return Paper("rho_vogelsang_2020", "Rho and Vogelsang (2020)", TEXT, cells, KEYS, layouts)
+
+
+def _table_b() -> pd.DataFrame:
+    rows = []
+    for row in published("rho_vogelsang_2020_table_b").to_dict("records"):
+        keys = {"table": "B", "groups": row["groups"], "bandwidth": row["bandwidth"]}
+        law = fixed_g("bartlett", row["bandwidth"], [1] * row["groups"])
+        for column, level in QUANTILES.items():
+            # The law is symmetric, so its median is zero.
+            size = law.critical_value(2 * min(level, 1 - level)) if level != 0.5 else 0.0
+            values = {"published": row[column], "simulated": np.sign(level - 0.5) * size}
+            tolerance = 0.03 * abs(row[column]) if size else 0.02
+            rows.append(keys | values | {"quantity": f"{level:.1%}", "tolerance": tolerance})
+    return pd.DataFrame(rows).assign(kernel="bartlett", known=False, explanation="")

@@ -1,0 +1,28 @@
+"""harflow's own designs, which try to break `ewc` and `calibrated`."""
+
+from collections.abc import Mapping
+
+from harflow.simulation.own_report import read_results
+from harflow.simulation.page import Entry, Finished, Section, Table, pivot
+
+_CAPTIONS = {
+    "size": "Size at the 5% level",
+    "average_power": "Average power, without adjustment",
+    "adjusted_average_power": "Average power, size-adjusted",
+}
+_TEXT = (
+    "These designs are not from a paper. Most break an assumption of calibrated, which is harflow's"
+    " own test and not a published procedure. Power is averaged over alternatives out to about five"
+    " times the estimate's root mean squared error. Simulation errors are in parentheses.",
+)
+
+
+def stress_section(finished: Mapping[str, Finished]) -> Section:
+    table = read_results(finished["stress"].results)
+    pairs = zip(table["value"], table["simulation_error"], strict=True)
+    table["entry"] = [Entry(f"{value:.3f}", f"({error:.3f})") for value, error in pairs]
+    tables = [
+        Table(caption, [pivot(table[table["quantity"] == name], {"case": "Case"}, ["method"])])
+        for name, caption in _CAPTIONS.items()
+    ]
+    return Section("stress", "Trying to break the tests", _TEXT, tables)

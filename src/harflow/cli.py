@@ -62,14 +62,17 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="Made if need be."
     for name in kept:
         print(f"kept  {name}, which exists")
     if "Snakefile" in kept and "harflow" not in (folder / "Snakefile").read_text(errors="replace"):
-        print("\nTo load the workflow, add to your Snakefile: import harflow; include: harflow.SNAKEFILE")
+        print(
+            "\nTo load the workflow, add to your Snakefile: import harflow; include: harflow.SNAKEFILE"
+        )
     print(f"\nNext, in {folder}: run `snakemake --cores 8`, and open reports/index.html.")
 
 
 @app.command()
 def check(
     studies: Annotated[
-        list[Path] | None, Argument(metavar="[STUDY.yaml]...", help="Default: all in config/studies/.")
+        list[Path] | None,
+        Argument(metavar="[STUDY.yaml]...", help="Default: all in config/studies/."),
     ] = None,
 ) -> None:
     """Validate studies against their data, estimating no variance or test.
@@ -107,7 +110,9 @@ def infer(
     ] = None,
     test: Annotated[
         list[str] | None,
-        Option(metavar="TEXT", help="A hypothesis: 'x = 0.5', or jointly 'a = 0, b = 0'. Repeatable."),
+        Option(
+            metavar="TEXT", help="A hypothesis: 'x = 0.5', or jointly 'a = 0, b = 0'. Repeatable."
+        ),
     ] = None,
     form: Annotated[Format, Option("--format", help="What to print.")] = Format.text,
     alpha: Annotated[float, Option(help="The level of tests and intervals.")] = 0.05,
@@ -116,9 +121,13 @@ def infer(
     weights: Annotated[str | None, _column("Analytic weights.")] = None,
     latitude: Annotated[str | None, _column("In degrees.")] = None,
     longitude: Annotated[str | None, _column("In degrees.")] = None,
-    estimator: Annotated[str | None, Option(help="ols, 2sls, gmm, logit, probit or poisson.")] = None,
+    estimator: Annotated[
+        str | None, Option(help="ols, 2sls, gmm, logit, probit or poisson.")
+    ] = None,
     gaps: Annotated[str | None, Option(help="Missing periods: calendar, close or error.")] = None,
-    start: Annotated[str | None, Option("--from", metavar="DATE", help="The first date used.")] = None,
+    start: Annotated[
+        str | None, Option("--from", metavar="DATE", help="The first date used.")
+    ] = None,
     end: Annotated[str | None, Option("--to", metavar="DATE", help="The last date used.")] = None,
     where: Annotated[str | None, Option(help="A condition on the rows, such as 'x > 0'.")] = None,
     read: Annotated[

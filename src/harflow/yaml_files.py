@@ -31,7 +31,9 @@ def load(path: Path, text_keys: Collection[str] = ()) -> Any:
     except OSError as error:
         raise InputError(f"{path}: It cannot be read: {error.strerror}.") from None
     if len(raw) > limits.YAML_BYTES:
-        raise InputError(f"{path}: It has more than {limits.YAML_BYTES:,} bytes, which is the limit.")
+        raise InputError(
+            f"{path}: It has more than {limits.YAML_BYTES:,} bytes, which is the limit."
+        )
     try:
         return parse(_decoded(raw), text_keys)
     except InputError as error:
@@ -121,7 +123,9 @@ class _Builder:
                 raise InputError(f"line {line}: A key must be plain text. Put quotes round it.")
             key = event.value
             if key in lines:
-                raise InputError(f"line {line}: `{key}` appears twice (first on line {lines[key]}).")
+                raise InputError(
+                    f"line {line}: `{key}` appears twice (first on line {lines[key]})."
+                )
             lines[key] = line
             mapping[key] = self.value(next(self.events), depth, as_text or key in self.text_keys)
         merged = mapping.pop("<<", [])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, exp, floor, log, pi, sqrt
+from math import cbrt, ceil, exp, floor, log, pi, sqrt
 
 import numpy as np
 from scipy.special import ndtri
@@ -65,7 +65,7 @@ def _llsw(evidence: Evidence, kernel: Kernel) -> float:
 
 def _textbook(evidence: Evidence, kernel: Kernel) -> float:
     """Stock and Watson's introductory text."""
-    return int(ceil(0.75 * evidence.periods ** (1 / 3) - _ROUNDING))
+    return ceil(0.75 * cbrt(evidence.periods) - _ROUNDING)
 
 
 def _curvature(rho: Array, q: int) -> Array:
@@ -153,4 +153,4 @@ def choose_group_bandwidth(rule: str, evidence: Evidence, kernel: Kernel, groups
         rho = np.maximum(evidence.rho, 0)
         a = (1 + rho**m) * (1 - rho) / ((1 - rho**m) * (1 + rho))
         factor = (a**2 / m**3) ** (1 / 5) if rule == "andrews" else (a / m**2) ** (1 / 3)
-    return np.clip(bandwidth * factor, 1, groups)
+    return np.asarray(np.clip(bandwidth * factor, 1, groups))

@@ -138,9 +138,9 @@ def cosine_law(terms: int, shares: Array) -> JointLaw:
     groups = len(shares)
     m = np.arange(2 * terms + 1)
     c = (fft(shares, 2 * groups)[m] * np.exp(-0.5j * pi * m / groups)).real
-    if terms > LARGEST_EIGENPROBLEM:
-        return _many_terms(c[:terms], terms)
     j = np.arange(1, terms + 1)
+    if terms > LARGEST_EIGENPROBLEM:
+        return _many_terms(c[:terms], 1 + c[2 * j] - 2 * c[j] ** 2)
     matrix = c[np.abs(j[:, None] - j)] + c[j[:, None] + j] - 2 * np.outer(c[j], c[j])
     return mixture("fixed-G", np.linalg.eigvalsh(matrix / terms))
 
@@ -149,17 +149,18 @@ def periodogram_law(ordinates: int, shares: Array) -> JointLaw:
     if _equal(shares):
         return Student(2 * ordinates)
     f = fft(shares)
-    if 2 * ordinates > LARGEST_EIGENPROBLEM:
-        return _many_terms(np.abs(f[: 2 * ordinates]), 2 * ordinates)
     j = np.delete(np.arange(-ordinates, ordinates + 1), ordinates)
+    if 2 * ordinates > LARGEST_EIGENPROBLEM:
+        return _many_terms(np.abs(f[: 2 * ordinates]), 1 - np.abs(f[j]) ** 2)
     matrix = f[j[:, None] - j] - np.outer(f[j], f[j].conj())
     return mixture("fixed-G", np.linalg.eigvalsh(matrix / (2 * ordinates)))
 
 
-def _many_terms(transform: Array, terms: int) -> Mixture:
+def _many_terms(transform: Array, diagonal: Array) -> Mixture:
     """With many terms the matrix is nearly Toeplitz in the `transform` of the shares."""
-    squares = (2 * (terms - np.arange(terms)) @ transform**2 - terms) / terms**2
-    return mixture("fixed-G", np.empty(0), (1, squares), _TWO_MOMENTS)
+    terms = len(diagonal)
+    squares = float(2 * (terms - np.arange(terms)) @ transform**2 - terms) / terms**2
+    return mixture("fixed-G", np.empty(0), (float(diagonal.mean()), squares), _TWO_MOMENTS)
 
 
 def _equal(shares: Array) -> bool:

@@ -49,9 +49,11 @@ class Clock:
         if self.calendar is None or self.ticks is None:
             return f"row {row + 1}"
         when = self.calendar.label(int(self.ticks[row]))
-        return (
-            when if self.unit is None else f"{self.unit} {self.frame[self.unit].iloc[row]}, {when}"
-        )
+        if self.unit is None or self.units is None:
+            return when
+        if self.units[row] < 0:
+            return f"row {row + 1} ({when})"
+        return f"{self.unit} {self.frame[self.unit].iloc[row]}, {when}"
 
     @cached_property
     def periods(self) -> Indices:
@@ -60,7 +62,7 @@ class Clock:
             raise InputError("Lags, leads, differences and trends need a `time` column: name one.")
         if self.gaps == "close":
             return np.asarray(pd.factorize(self.ticks, sort=True)[0])
-        return self.ticks - self.ticks.min()
+        return self.ticks - int(self.ticks.min())
 
     @cached_property
     def _keys(self) -> Indices:

@@ -45,20 +45,8 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
-_ELEMENTWISE = (
-    "log",
-    "log10",
-    "log2",
-    "log1p",
-    "exp",
-    "expm1",
-    "sqrt",
-    "abs",
-    "sign",
-    "sin",
-    "cos",
-)
-_ELEMENTWISE += ("arcsinh", "floor", "ceil", "minimum", "maximum")
+_ELEMENTWISE = ["log", "log10", "log2", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "floor"]
+_ELEMENTWISE += ["ceil", "sin", "cos", "arcsinh", "minimum", "maximum"]
 _CALENDAR = ("year", "quarter", "month", "weekday")
 _METHODS = ("I", "C", "lag", "lead", "diff", "center", "scale", "where", "missing", "trend")
 _WORDS = {"^": "**", "&": " and ", "|": " or ", "~": " not ", "\n": " "}
@@ -236,9 +224,8 @@ class Evaluator:
             pd.to_numeric(value.astype(str), errors="coerce").isna() & value.notna()
         ).to_numpy()
         row = int(np.argmax(words if words.any() else value.notna()))
-        raise InputError(
-            f"`{value.name}` holds text, not numbers: '{value.iloc[row]}' in {self.clock.where(row)}."
-        )
+        found = f"'{value.iloc[row]}' in {self.clock.where(row)}"
+        raise InputError(f"`{value.name}` holds text, not numbers: {found}.")
 
     def _compare(self, left: ast.expr, op: ast.cmpop, right: ast.expr) -> Array:
         if isinstance(op, ast.In | ast.NotIn) and isinstance(right, ast.List | ast.Tuple):
@@ -282,7 +269,7 @@ class Evaluator:
         return value
 
     def _call_c(self, value: Value, base: Value = None) -> pd.Series:
-        labels = pd.Series(value).reset_index(drop=True)
+        labels: pd.Series = pd.Series(value).reset_index(drop=True)
         if labels.dtype == float:
             if np.isinf(labels).any():
                 raise InputError(

@@ -42,11 +42,13 @@ def sort_portfolios(
     frame, varying = _by_period(clock, period)
     for name in (*names, spread):
         if name in frame.columns:
-            raise InputError(f"The data have a column `{name}`. Choose another `prefix` or `spread`.")
+            raise InputError(
+                f"The data have a column `{name}`. Choose another `prefix` or `spread`."
+            )
     means = pd.DataFrame(np.where(filled, total / np.where(filled, mass, 1), np.nan), columns=names)
     if spread:
         means[spread] = means[names[-1]] - means[names[0]]
-    live = (mass > 0).any(axis=1)
+    live = mass.sum(axis=1) > 0
     losses = {
         f"with a return but no `{by}` joined no portfolio": np.isnan(signal) & ~np.isnan(gain),
         "in a portfolio had no return or weight, and left its mean": ~earned & live[when],

@@ -20,7 +20,11 @@ def needed(variables: Mapping[str, str], texts: Iterable[str], columns: Iterable
     def uses(text: str) -> list[str]:
         with located(f"In `{text}`"):
             read = [text] if text in variables or text in taken else column_names(text)
-        names = (name if name in variables else alike.get(folded(name)) for name in read if name not in taken)
+        names = (
+            name if name in variables else alike.get(folded(name))
+            for name in read
+            if name not in taken
+        )
         return [name for name in names if name]
 
     graph: dict[str, list[str]] = {}
@@ -40,7 +44,9 @@ def add_variables(clock: Clock, variables: Mapping[str, str], wanted: Iterable[s
     """The clock of a frame that has the variables which the expressions `wanted` need."""
     for name in variables:
         if name in clock.frame.columns:
-            raise InputError(f"variables.{name}: The data have a column `{name}`. Choose another name.")
+            raise InputError(
+                f"variables.{name}: The data have a column `{name}`. Choose another name."
+            )
     clock = replace(clock, frame=clock.frame.copy(deep=False))
     for name in needed(variables, wanted, clock.frame.columns):
         with located(f"variables.{name}"):

@@ -102,15 +102,16 @@ def _panel(plan: Plan) -> Iterator[str]:
         if not unit_effects and plan.family != "two-way":
             yield (
                 "Summing a panel by period assumes that dependence dies out over time, and a unit"
-                f" effect left in the errors never does. Absorb `{plan.layout.unit}`, or cluster by it."
+                f" effect left in the errors never does. Absorb `{plan.layout.unit}`, or cluster"
+                " by it."
             )
         if periods.occupied < FEW_PERIODS and plan.family != "two-way":
             yield (
                 f"The panel has only {periods.occupied} periods, and sums by period need about"
                 f" {FEW_PERIODS} to be reliable. Compare clusters by unit."
             )
-    elif plan.family in ("cluster", "im") and unit_effects and time_effects:
-        if not units.within(plan.cells):
+    elif plan.family in ("cluster", "im") and not units.within(plan.cells):
+        if unit_effects and time_effects:
             yield (
                 "Unit and time effects are both absorbed, and the groups cut across both, so"
                 " estimating the effects ties the groups together (Bester, Conley and Hansen 2011,"
@@ -142,9 +143,10 @@ def _persistence(plan: Plan, model: Model) -> Iterator[str]:
     rho = float(fit_ar1(rule_scores(plan, model.fitted))[0].max())
     if rho > PERSISTENT:
         safer = plan.estimator == "ols" and not layout.panel and not plan.effects
+        advice = "Compare `calibrated`" if safer else "Try fewer terms or groups"
         yield (
             f"The scores are highly persistent (autocorrelation {rho:.2f}), so this test may reject"
-            f" a true null too often. {'Compare `calibrated`' if safer else 'Try fewer terms or groups'}."
+            f" a true null too often. {advice}."
         )
 
 

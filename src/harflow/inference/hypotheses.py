@@ -65,7 +65,7 @@ class _Reader:
     def restrictions(self, text: str) -> list[Array]:
         """Each row is the coefficients' weights, and then a constant; together they are zero."""
         text = expand_sums(self._marked(text.replace("−", "-"), only="sum"))
-        rows = []
+        rows: list[Array] = []
         for expanded in self._ranges(text):
             for equation in split(self._marked(expanded).replace("==", "="), ","):
                 sides = [self._linear(side) for side in split(equation, "=")]

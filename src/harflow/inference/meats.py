@@ -9,7 +9,6 @@ from harflow.inference.plan import Plan
 from harflow.inference.scores import filtered, row_scores
 from harflow.models.design import LEAST_SQUARES, Fitted
 from harflow.variance.autoregressive import varhac_meat
-from harflow.variance.conley import conley_meat
 from harflow.variance.homoskedastic import cho_variance, par_variance
 from harflow.variance.weighted import cluster_meat, cosine_meat, kernel_meat, periodogram_meat
 
@@ -98,6 +97,8 @@ def _two_way(plan: Plan, fitted: Fitted, loadings: Array) -> Array:
 
 
 def _conley(plan: Plan, fitted: Fitted, loadings: Array) -> Array:
+    from harflow.variance.conley import conley_meat  # scipy.spatial is slow to import
+
     method, layout = plan.method, plan.layout
     assert layout.coordinates is not None and method.cutoff and not isinstance(method.lags, str)
     period = None if layout.periods is None else layout.periods.codes

@@ -82,7 +82,8 @@ def check_rank(plan: Plan, fitted: Fitted, smoothing: Array, restrictions: int) 
     if plan.over not in ("rows", "series") and not _by_rows(plan) and restrictions > rank:
         raise InputError(
             f"Method `{plan.method.label}`: Its variance has rank {rank}, so it cannot test"
-            f" {counted(restrictions, 'restriction')} jointly. Test fewer, or use more groups or terms."
+            f" {counted(restrictions, 'restriction')} jointly. Test fewer, or use more groups"
+            " or terms."
         )
 
 

@@ -112,7 +112,7 @@ def _other_levels(
         for (i, j), table in among.items():
             parts[i] += table @ levels[j]
             parts[j] += table.T @ levels[i]
-        return totals * stacked + np.concatenate(parts)
+        return np.asarray(totals * stacked + np.concatenate(parts))
 
     residual = np.concatenate([_totals(series, effect, weights) for effect in others])
     enough = _TOLERANCE**2 * np.vecdot(series if weights is None else series * weights, series)

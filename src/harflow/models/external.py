@@ -20,8 +20,8 @@ _REFITTED = {"OLS": "ols", "WLS": "ols", "Logit": "logit", "Probit": "probit", "
 
 
 def adopt(result: Any, time: Any, unit: Any, data: pd.DataFrame | None, gaps: str | None) -> Model:
-    model = getattr(result, "model", None)
-    if not hasattr(model, "endog") or np.ndim(getattr(result, "params", None)) != 1:
+    model: Any = getattr(result, "model", None)
+    if not hasattr(model, "endog") or np.ndim(getattr(result, "params", 0)) != 1:
         raise InputError("Give the result of a statsmodels `fit()` with one vector of parameters.")
     used = _rows_used(model)
     frame = _frame(model, data, used)

@@ -147,7 +147,8 @@ def _assemble(
     exogenous = ((), *filter(None, side.exogenous)) if effects else side.exogenous
     skip = int(bool(effects))
     terms, x = build_matrix((*exogenous, *side.endogenous), taken, n)
-    terms, x, z, instruments = terms[skip:], x[:, skip:], None, []
+    terms, x, z = terms[skip:], x[:, skip:], None
+    instruments: list[str] = []
     if side.endogenous:
         instruments, z = build_matrix((*exogenous, *side.instruments), taken, n)
         instruments, z = instruments[skip:], z[:, skip:]

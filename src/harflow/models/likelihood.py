@@ -68,10 +68,11 @@ def _maximise(estimator: str, y: Array, x: Array, weights: Array) -> tuple[Array
             return None
         slopes = model.score_factor(result.params, scale=1.0)
         curvatures = model.hessian_factor(result.params, scale=1.0, observed=True)
+    if not result.converged or not (np.isfinite(slopes) & np.isfinite(curvatures)).all():
+        return None
     # Under separation the likelihood goes flat in some direction as the estimate runs away.
-    information = np.linalg.eigvalsh(model.exog.T * np.nan_to_num(curvatures) @ model.exog)
-    flat = information[0] < 1e-10 * max(information[-1], weights @ y)
-    if flat or not result.converged or not np.isfinite(slopes + curvatures).all():
+    information = np.linalg.eigvalsh(model.exog.T * curvatures @ model.exog)
+    if information[0] < 1e-10 * max(information[-1], weights @ y):
         return None
     return root @ result.params, slopes, curvatures
 

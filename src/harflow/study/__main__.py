@@ -3,6 +3,7 @@
 Every stage imports only what it uses, since start-up is most of a small job's time.
 """
 
+import gc
 import sys
 import traceback
 from importlib import import_module
@@ -64,4 +65,7 @@ def main(stage: str, log: str, *arguments: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    status = main(*sys.argv[1:])
+    gc.freeze()  # nor need they be searched on the way out
+    sys.exit(status)

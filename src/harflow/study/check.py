@@ -6,7 +6,9 @@ from pathlib import Path
 from harflow import yaml_files
 from harflow.errors import InputError, counted, located
 from harflow.inference.planning import default_method
-from harflow.study.cases import cases
+from harflow.inference.reference import check_rank
+from harflow.inference.smoothing import choose_smoothing
+from harflow.study.cases import Case, cases
 from harflow.study.collect import check_labels
 from harflow.study.ingest import ingest
 from harflow.study.project import CONFIG, STUDIES
@@ -27,7 +29,7 @@ def check_study(path: Path) -> list[str]:
         # Only a factorisation can find collinear regressors.
         models = fit_study(study, data.clock)
         methods = study.resolved(default_method(next(iter(models.values())).layout))
-        tests = sum(len(case.questions.asked) for case in cases(study, models, methods))
+        tests = sum(map(_count_tests, cases(study, models, methods)))
         labels = [str(method.label) for method in methods]
         check_labels(study, (model.terms for model in models.values()), labels)
     sizes = sorted({model.layout.n for model in models.values()})
@@ -43,3 +45,11 @@ def check_study(path: Path) -> list[str]:
             f"{key.sample}: {note}" for key, model in models.items() for note in model.notes
         ),
     ]
+
+
+def _count_tests(case: Case) -> int:
+    plan, fitted = case.plan, case.model.fitted
+    for rows in case.questions.restrictions.joint:
+        with located(case.key):
+            check_rank(plan, fitted, choose_smoothing(plan, fitted), len(rows))
+    return len(case.questions.asked)

@@ -48,7 +48,7 @@ def collect(path: Path) -> Findings:
     inferences, results, paths, maps = [], [], [], []
     for key in keys:
         for method in run.methods:
-            record = tests[(*key, method_key(method))] | {"method": method.label}
+            record: Record = tests[(*key, method_key(method))] | {"method": method.label}
             where = {name: record[name] for name in IDENTITY}
             record["settings"] = record["settings"] | {"label": method.label}
             inferences.append(inference(record))

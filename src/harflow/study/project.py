@@ -91,5 +91,5 @@ def stamp_path(study: str, stage: str) -> Path:
 
 
 def is_shared(key: object) -> bool:
-    """Whether a key of config.yaml is ours, or a likely typo of one. Users' rules may add others."""
+    """Whether a key of config.yaml is ours, or a typo of ours. Users' rules may add others."""
     return bool(get_close_matches(str(key).lower(), ("seed", "alpha", "draws"), cutoff=0.75))

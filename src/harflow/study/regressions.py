@@ -44,7 +44,7 @@ def specification(study: Study, sample: str, model: str) -> Specification:
 
 
 def fit_study(study: Study, clock: Clock) -> dict[Key, Model]:
-    models = {}
+    models: dict[Key, Model] = {}
     for sample, model in product(study.samples, study.models):
         with located(f"Model `{model}` in sample `{sample}`"):
             fitted = fit_outcomes(clock, study.outcomes, specification(study, sample, model))

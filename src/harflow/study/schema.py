@@ -165,7 +165,7 @@ class Study(Estimation, Shared):
     def resolved(self, default: str) -> list[Method]:
         """The methods with every default filled in. `default` serves if the study lists none."""
         methods: dict[str | None, Method] = {}
-        for place, asked in enumerate(self.methods or [default], 1):
+        for place, asked in enumerate(self.methods or (Method.model_validate(default),), 1):
             with located(f"methods[{place}]"):
                 method = resolve(asked)
                 if method.label in methods:

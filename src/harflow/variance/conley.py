@@ -20,7 +20,7 @@ def on_sphere(coordinates: Array) -> Array:
     latitude, longitude = np.radians(coordinates).T
     ring = np.cos(latitude)
     points = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
-    return EARTH_RADIUS * np.column_stack(points)
+    return np.asarray(EARTH_RADIUS * np.column_stack(points))
 
 
 def conley_meat(

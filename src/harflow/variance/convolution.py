@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
-from scipy.linalg.lapack import dpttrs
 
 from harflow.arrays import Array
 
@@ -32,7 +31,7 @@ class Toeplitz:
             np.vecmat(self.times_vector(column), columns) for column in np.moveaxis(columns, -1, 0)
         ]
         form = np.stack(rows, axis=-2)
-        return (form + form.mT) / 2
+        return np.asarray((form + form.mT) / 2)
 
 
 def autoproducts(series: Array) -> Array:
@@ -72,6 +71,8 @@ def ar1_product(steps: Array, columns: Array) -> Array:
     `steps`, (..., n - 1), is the correlation of each row with the next. R's inverse is
     tridiagonal with known factors, and a batch is one long system with zero steps between members.
     """
+    from scipy.linalg.lapack import dpttrs  # slow to import, and few methods need it
+
     batch = np.broadcast_shapes(steps.shape[:-1], columns.shape[:-2])
     n, k = columns.shape[-2:]
     chain = np.zeros((*batch, n))
@@ -79,4 +80,4 @@ def ar1_product(steps: Array, columns: Array) -> Array:
     links = chain.ravel()
     stacked = np.moveaxis(np.broadcast_to(columns, (*batch, n, k)), -1, 0).reshape(k, -1)
     product, _ = dpttrs(1 / (1 - links**2), -links[:-1], stacked.T)
-    return np.moveaxis(product.T.reshape(k, *batch, n), 0, -1)
+    return np.asarray(np.moveaxis(product.T.reshape(k, *batch, n), 0, -1))

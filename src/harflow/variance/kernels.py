@@ -44,7 +44,7 @@ def _quadratic_spectral(x: Array) -> Array:
 
 
 def _tukey_hanning(x: Array) -> Array:
-    return (1 + np.cos(pi * np.minimum(x, 1))) / 2
+    return np.asarray((1 + np.cos(pi * np.minimum(x, 1))) / 2)
 
 
 def _truncated(x: Array) -> Array:

@@ -15,7 +15,7 @@ _CHUNK = 2**13  # periods whose running sums stay in the cache
 
 def cluster_meat(sums: Array) -> Array:
     groups = sums.shape[-2]
-    return sums.mT @ sums * (groups / (groups - 1))
+    return np.asarray(sums.mT @ sums * (groups / (groups - 1)))
 
 
 def cosine_meat(sums: Array, terms: Array | int) -> Array:

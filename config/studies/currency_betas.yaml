@@ -47,3 +47,5 @@ report:
   labels:
     nondurables_growth: Nondurables growth
     durables_growth: Durables growth
+    1973-1998: 1973–1998
+    1983-1998: 1983–1998

@@ -21,3 +21,7 @@ report:
   terms: ["lag(fdd, 0)", "lag(fdd, 1)", "lag(fdd, 2)"]
   labels:
     price_change: Price change (%)
+    fdd: Freezing degree days
+    lag(fdd, 0): Freezing degree days
+    lag(fdd, 1): One month earlier
+    lag(fdd, 2): Two months earlier

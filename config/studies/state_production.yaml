@@ -24,9 +24,12 @@ methods:
   - {method: cluster, groups: [region, 3], critical: fixed-g, label: Region by time}
   - {method: hac, lags: 3, label: Driscoll-Kraay}
 report:
+  digits: 4
   labels:
     log(gsp): Log output
     log(pcap): Log public capital
     log(pc): Log private capital
     log(emp): Log employment
     unemp: Unemployment rate
+    state: State
+    year: Year

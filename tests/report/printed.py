@@ -58,7 +58,7 @@ def unmarked(latex):
     """A LaTeX number as the page prints it."""
     for old, new in {"-": "−", r"\textless": "<", r"\dagger": "†", r"\times": "×"}.items():
         latex = latex.replace(old, new)
-    return re.sub(r"\\[a-z]+|[{}^]", "", latex).strip()
+    return re.sub(r"\\hspace\{.*?\}|\\[a-z]+|[{}^]", "", latex).strip()
 
 
 def latex_rows(path):

@@ -32,6 +32,15 @@ def test_every_methods_interval_is_drawn_on_its_own_row_and_filled_where_it_reje
         assert list(filled[0].get_ydata()) == list(np.flatnonzero(rows["reject"]))
 
 
+def test_tiny_ticks_carry_their_own_power_of_ten():
+    figure = drawn(findings(["P1"], unit=1e-9), "intervals")
+    figure.draw_without_rendering()
+    ax = figure.axes[0]
+    labels = [float(label.get_text().replace("−", "-")) for label in ax.get_xticklabels()]
+    assert labels == pytest.approx(ax.get_xticks(), rel=1e-9, abs=1e-20)
+    assert not ax.xaxis.get_offset_text().get_text()
+
+
 def test_a_restrictions_interval_is_set_against_its_own_null():
     found = findings(["P1"])
     found.results["kind"] = "restriction"

@@ -107,6 +107,16 @@ def test_absorbed_effects_have_a_row_and_make_the_fit_a_within_one(tmp_path):
     assert (rows["R2"], rows["Within R2"]) == (["0.250", ""], ["", "0.250"])
 
 
+def test_the_notes_give_a_restrictions_null_and_name_the_terms_left_out(tmp_path):
+    found = findings(["y"], {"Model": ["x", "z", "sum"]}, terms=["x"])
+    rows = found.results["term"] == "sum"
+    found.results.loc[rows, "kind"] = "restriction"
+    found.results.loc[rows, "statistic"] = found.results.eval("(estimate + 0.5) / std_error")
+    text = page(report(found, tmp_path, figures=False)).text
+    assert "sum is tested against −0.5." in text
+    assert "Not shown: the intercept and z." in text
+
+
 def test_a_missing_result_is_marked_and_earns_no_star(tmp_path):
     found = findings()
     lost = found.results["method"].eq("EWC") & found.results["outcome"].eq("P2")

@@ -44,7 +44,8 @@ def test_a_paper_cites_numbers_by_name_in_text_headings_and_mathematics(cited):
     results, folder, paper = cited
     code, _ = paper(
         r"\section{\harflow{study/P_1/growth}{estimate}}"
-        r"$\harflow{study/5(percent) & é/growth/hac^KV}{critical_value}$ \harflow{study/P_1/growth}{n}"
+        r"$\harflow{study/5(percent) & é/growth/hac^KV}{critical_value}$"
+        r" \harflow{study/P_1/growth}{n}"
     )
     estimate = results.loc[("P_1", "growth", "hac"), "estimate"]
     critical = results.loc[("5% & é", "growth", "hac^KV"), "critical_value"]

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from harflow.report.findings import Findings, Inference, Regression
+from harflow.report.numbers import signed
 from harflow.report.options import LatexLabel, ReportOptions, folded, matches
 from harflow.report.text import Text, superscript, text
 
@@ -70,6 +71,11 @@ class Estimate:
         nulls = (r.estimate - r.statistic * r.std_error for r in self.results.values())
         null = next(filter(math.isfinite, nulls), 0.0)
         return null if self.kind == "restriction" and abs(null) > 1e-6 * self.scale else 0.0
+
+    @property
+    def tested(self) -> Text:
+        """The null as it was typed, less the rounding error of recovering it."""
+        return signed(f"{self.null:.8g}")
 
 
 def key(item: Regression | Inference) -> tuple[str, str, str]:
@@ -173,6 +179,19 @@ class Catalog:
         """Labels for those of the three in which the study's regressions differ."""
         choices = [(outcome, self.outcomes), (model, self.models), (sample, self.samples)]
         return [self.label(name) for name, every in choices if name and len(every) > 1]
+
+    def place_of(self, estimate: Estimate) -> list[Text]:
+        """As `place`, but a term that only one model has needs no model named."""
+        sample, model, outcome = key(estimate.regression)
+        return self.place(sample, model if len(self._models[estimate.term]) > 1 else "", outcome)
+
+    @cached_property
+    def _models(self) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for (_, model, _), estimates in self._estimates.items():
+            for term in estimates:
+                found.setdefault(term, set()).add(model)
+        return found
 
     @cached_property
     def levels(self) -> list[float]:

@@ -77,4 +77,4 @@ def _table(headings: list[Heading], rows: list[Row], total: int) -> Table | None
     if not rows:
         return None
     cut = [text(f"These are the first {len(rows)} of {total:,}.")] if total > len(rows) else []
-    return Table("", Text(), headings, [Panel([Block(rows)])], cut, 28.0)
+    return Table("", Text(), headings, [Panel([Block(rows)])], cut)

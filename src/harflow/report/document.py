@@ -80,6 +80,7 @@ def _context(findings: Findings, catalog: Catalog) -> dict[str, Any]:
         for kind, title in verdicts.TITLES.items()
         if (found := [one for one in judged if one.kind == kind])
     ]
+    audited = any(r.audited for one in judged for r in one.estimate.results.values())
     also = ["steigerwald-erb"] if len(findings.sensitivity) else []  # that figure's note cites it
     version = findings.versions.get("harflow", "")
     methods, references = record.methods_paragraph(catalog, version, also)
@@ -95,7 +96,8 @@ def _context(findings: Findings, catalog: Catalog) -> dict[str, Any]:
         "level": notes.level(catalog),
         "groups": groups,
         "method_names": [catalog.method(name) for name in catalog.methods],
-        "audited": any(r.audited for one in judged for r in one.estimate.results.values()),
+        "audited": audited,
+        "unaudited": "" if audited else notes.unaudited(catalog),
         "unpublished": notes.unpublished(catalog, catalog.methods),
         "warnings": record.cautions(catalog),
         "data_notes": [message(note) for note in findings.data_notes],

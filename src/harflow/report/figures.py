@@ -101,7 +101,9 @@ class Artist:
 
     def _subject(self, estimates: Sequence[Estimate]) -> Text:
         if len(self.catalog.outcomes) > 1 and len({one.term for one in estimates}) == 1:
-            return "Each panel shows " + self.catalog.label(estimates[0].term) + ". "
+            return (
+                "Each panel shows the estimate for " + self.catalog.label(estimates[0].term) + ". "
+            )
         return Text()
 
     def intervals(self) -> Iterator[Drawn]:
@@ -115,7 +117,7 @@ class Artist:
         for first, estimates in _chunks(shown, lambda one: one.regression, most):
             audited = any(r.audited for one in estimates for r in one.results.values())
             columns = 2 if len(estimates) == 4 else min(len(estimates), 3)
-            margins = (left + 0.12, 0.2 + 0.32 * audited, 0.1 + 0.3 * audited, 0.3)
+            margins = (left + 0.12, 0.24 + 0.34 * audited, 0.12 + 0.34 * audited, 0.3)
             sheet = Sheet(self._titles(estimates), columns, height, margins)
             for i, (ax, estimate) in enumerate(zip(sheet.axes, estimates, strict=True)):
                 results = [estimate.results.get(name) for name in methods]
@@ -134,7 +136,7 @@ class Artist:
                         ax.text(
                             1.02,
                             row,
-                            f"{100 * result.rejection_rate:.0f}%" + "†" * over,
+                            f"{100 * result.rejection_rate:.1f}%" + "†" * over,
                             transform=ax.get_yaxis_transform(),
                             va="center",
                             size=6.5,
@@ -167,7 +169,7 @@ class Artist:
             titles = [t for title in self._titles(estimates) for t in [title, Text()][:span]]
             columns = span * (2 if len(estimates) > 2 else 1)
             sheet = Sheet(
-                titles, columns, 0.75 if columns > span else 1.3, (0.45, 0.42, 0.1, 0.38), span
+                titles, columns, 0.75 if columns > span else 1.3, (0.5, 0.46, 0.1, 0.38), span
             )
             for i, estimate in enumerate(estimates):
                 pair = sheet.axes[i * span : (i + 1) * span]
@@ -181,6 +183,7 @@ class Artist:
                 limits = [end for ax in pair if ax.axison for end in ax.get_ylim()]
                 for ax in pair:
                     ax.set_ylim(min(limits), max(limits))
+                    ax.tick_params(labelleft=ax is pair[0] or not pair[0].axison)
             note = self._subject(estimates) + (
                 f"Bands are {self.confidence} confidence intervals, and dots mark rejection."
                 " Bandwidths are for Bartlett HAC with fixed-b critical values; groups are"
@@ -201,7 +204,7 @@ class Artist:
             kinds = ("effect at each lag", "cumulative effect")
             titles = [catalog.method(name) + f": {kind}" for name in methods for kind in kinds]
             sheet = Sheet(
-                titles, 2, min(1.7, max(0.6, 7.6 / len(methods) - 0.55)), (0.45, 0.5, 0.1, 0.34)
+                titles, 2, min(1.4, max(0.6, 7.6 / len(methods) - 0.55)), (0.45, 0.5, 0.1, 0.34)
             )
             for i, ax in enumerate(sheet.axes):
                 if i > 1:
@@ -234,7 +237,7 @@ class Artist:
                 " nearly independent, so dependence should fade well within a block's width."
             )
             place = [self.catalog.method(name) for name in dict.fromkeys(methods)]
-            yield "map", place, sheet.figure, "Spatial blocks", note
+            yield "map", place, sheet.figure, "Map of the groups", note
 
     def diagnostics(self) -> Iterator[Drawn]:
         catalog = self.catalog
@@ -252,6 +255,9 @@ class Artist:
             for i, (one, (_, lags)) in enumerate(zip(regressions, terms, strict=True)):
                 data, residuals, memory = sheet.axes[3 * i : 3 * i + 3]
                 frame = series[key(one)]
+                # Under time effects, a panel's mean residual is rounding error.
+                if frame["residual"].abs().max() < 1e-11 * frame["observed"].abs().max():
+                    frame = frame.assign(residual=0.0)
                 plots.series(
                     data, frame, [("observed", "#999999", 0.5), ("fitted", plots.BLUE, 0.8)]
                 )

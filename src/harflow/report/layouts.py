@@ -52,7 +52,8 @@ def _panel_title(catalog: Catalog, i: int) -> Text:
 
 
 def caption(catalog: Catalog, title: str, sample: str) -> Text:
-    return joined([title, *catalog.place(sample)], ": ")
+    place = joined(catalog.place(sample))
+    return title + (" (" + place + ")") if place else text(title)
 
 
 def table_name(catalog: Catalog, kind: str, sample: str) -> str:
@@ -70,7 +71,9 @@ def estimates_table(catalog: Catalog, title: str, sample: str) -> Table:
     stacked = len(layout.panels[0][1][0].methods) > 1
     beneath = [
         notes.estimation(catalog, regressions),
+        notes.omitted(catalog, regressions),
         notes.reading(catalog, estimates, stacked),
+        notes.nulls(catalog, estimates),
         notes.star_note(catalog, estimates),
         *(note + "." for note in methods.values()),
         notes.specification_tests(catalog, regressions),
@@ -120,7 +123,10 @@ def summary_table(catalog: Catalog, summary: pd.DataFrame) -> Table:
     names = {"mean": "Mean", "sd": "Std. dev.", "min": "Min.", "median": "Median", "max": "Max."}
 
     def lines(sample: str) -> Iterator[Row]:
-        for row in summary[summary["sample"] == sample].to_dict("records"):
+        variables = summary[summary["sample"] == sample]
+        # The lags of one variable have much the same statistics, so the first stands for all.
+        lagged = variables["variable"].str.replace(r"^(lag\(.*), \d+\)$", r"\1", regex=True)
+        for row in variables[~lagged.duplicated()].to_dict("records"):
             scale = row["sd"] if row["sd"] > 0 else abs(row["mean"])
             cells = [number(row[name], catalog.options.digits, scale) for name in names]
             yield Row(catalog.label(row["variable"]), [count(int(row["n"])), *cells])

@@ -15,20 +15,20 @@ ESTIMATORS = {
 }
 # Each variance estimator in words, and the work that it comes from.
 VARIANCES = {
-    "ewc": ("equal-weighted cosine estimator", "muller"),
-    "ewp": ("equal-weighted periodogram estimator", "sun"),
-    "hac": ("HAC estimator", "newey-west"),
-    "chac": ("smoothed-cluster HAC estimator", "rho-vogelsang"),
-    "cewc": ("smoothed-cluster cosine estimator", "rho-vogelsang"),
+    "ewc": ("the equal-weighted cosine estimator", "muller"),
+    "ewp": ("the equal-weighted periodogram estimator", "sun"),
+    "hac": ("the HAC estimator", "newey-west"),
+    "chac": ("the smoothed-cluster HAC estimator", "rho-vogelsang"),
+    "cewc": ("the smoothed-cluster cosine estimator", "rho-vogelsang"),
     "cluster": ("clustered standard errors", "liang-zeger"),
     "two-way": ("two-way clustered standard errors", "cameron"),
     "conley": ("Conley's spatial HAC estimator", "conley"),
     "iid": ("classical standard errors", ""),
     "hc": ("heteroskedasticity-robust standard errors", "white"),
     "par": ("standard errors for AR(1) errors", ""),
-    "cho": ("conditionally homoskedastic estimator with all lags", "steigerwald-erb"),
-    "varhac": ("vector-autoregressive HAC estimator", "den-haan"),
-    "im": ("mean and standard error of separate estimates", "ibragimov"),
+    "cho": ("the conditionally homoskedastic estimator with all lags", "steigerwald-erb"),
+    "varhac": ("the vector-autoregressive HAC estimator", "den-haan"),
+    "im": ("the mean and spread of separate estimates", "ibragimov"),
 }
 CRITICAL_VALUES = {
     "normal": ("normal critical values", ""),
@@ -40,9 +40,9 @@ CRITICAL_VALUES = {
     "iid-bootstrap": ("iid bootstrap critical values", "goncalves"),
     "block-bootstrap": ("moving-block bootstrap critical values", "goncalves"),
     "calibrated": (
-        "critical values calibrated to the regressors and to the errors' estimated persistence"
-        " (harflow's own, unpublished test)",
-        "muller-watson",
+        "critical values from harflow's own, unpublished test, calibrated to the regressors and to"
+        " the errors' estimated persistence",
+        "",
     ),
 }
 RULES = {
@@ -79,8 +79,9 @@ class Method:
         words = _span(self.values(name))
         return f"{words} {noun}{'' if words == '1' else 's'}" if words and noun else words
 
-    def variance(self) -> str:
+    def variance(self, article: bool = False) -> str:
         words = VARIANCES.get(self.base, (self.base, ""))[0]
+        words = words if article else words.removeprefix("the ")
         if kind := self.span("type"):
             words += f" (HC{kind})"
         if self._driscoll_kraay():
@@ -97,7 +98,8 @@ class Method:
     def critical_values(self) -> str:
         words = CRITICAL_VALUES.get(self.critical, (self.critical, ""))[0]
         if degrees := self._degrees():
-            words = f"t({degrees}) critical values"
+            scaled = any(law.startswith("scaled") for law in self.values("law"))
+            words = f"{'scaled ' * scaled}t({degrees}) critical values"
         if self._corrected_gmm():
             words += ", corrected for the estimated weight matrix"
         details = []
@@ -105,10 +107,12 @@ class Method:
             details.append(self.span("draws", "draw"))
         if self.critical == "block-bootstrap" and self.values("block_length"):
             details.append(f"blocks of {self.span('block_length', 'period')}")
+        if self.critical == "calibrated":
+            details.append(_span(self.values("persistence"), 3))
         details += dict.fromkeys(self.values("approximation"))
         return f"{words} ({', '.join(filter(None, details))})" if any(details) else words
 
-    def works(self) -> list[str]:
+    def variance_works(self) -> list[str]:
         """Keys of `references.WORKS`."""
         kernel, rule = self.span("kernel"), self.span("rule")
         variance = VARIANCES.get(self.base, ("", ""))[1]
@@ -121,12 +125,16 @@ class Method:
             "driscoll-kraay" if self._driscoll_kraay() else "",
             RULES.get(rule, ("", ""))[1],
             "andrews-monahan" if any(self.values("prewhiten")) else "",
-            "bester" if self.base == "cluster" and self.critical in ("t", "fixed-g") else "",
-            "hwang-sun" if self._corrected_gmm() else "",
         ]
-        if not self._degrees() and self.critical != "calibrated":  # which no work describes
-            keys.append(CRITICAL_VALUES.get(self.critical, ("", ""))[1])
         return list(dict.fromkeys(filter(None, keys)))
+
+    def critical_works(self) -> list[str]:
+        if self._corrected_gmm():
+            return ["hwang-sun"]
+        if self.base == "cluster" and self.critical in ("t", "fixed-g"):
+            return ["bester"]
+        work = "" if self._degrees() else CRITICAL_VALUES.get(self.critical, ("", ""))[1]
+        return [work] if work else []
 
     def _driscoll_kraay(self) -> bool:
         return self.base in BY_PERIOD and any(self.values("panel"))
@@ -137,11 +145,11 @@ class Method:
 
     def _degrees(self) -> str:
         """The degrees of freedom, if the law is Student's in every regression."""
-        laws = [str(one.get("law", "")) for one in self.settings]
+        laws = [str(one.get("law", "")).removeprefix("scaled ") for one in self.settings]
         degrees = [law[2:].partition(")")[0].replace(",", "") for law in laws if law[:2] == "t("]
         if len(degrees) < len(laws) or not all(map(str.isdigit, degrees)):
             return ""
-        return _span(map(int, degrees))
+        return _span(map(int, degrees)).replace(",", "")  # t(3,103) would read as two numbers
 
     def _groups(self) -> str:
         counts = self.values("groups")
@@ -178,9 +186,9 @@ class Method:
         return f"{words} ({RULES.get(rule, (rule.upper(), ''))[0]})" if words and rule else words
 
 
-def _span(values: Iterable[Any]) -> str:
+def _span(values: Iterable[Any], places: int = 2) -> str:
     seen = list(dict.fromkeys(values))
     if not seen or any(isinstance(value, str) for value in seen):
         return listing(seen, 4)
-    ends = (f"{end:,.2f}".rstrip("0").rstrip(".") for end in (min(seen), max(seen)))
+    ends = (f"{end:,.{places}f}".rstrip("0").rstrip(".") for end in (min(seen), max(seen)))
     return "–".join(dict.fromkeys(ends))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from harflow.errors import listing
-from harflow.report.catalog import TOLERATED, Catalog, Estimate, key, unique
+from harflow.report.catalog import INTERCEPT, TOLERATED, Catalog, Estimate, key, unique
 from harflow.report.findings import Regression
 from harflow.report.methods import ESTIMATORS, Method
 from harflow.report.numbers import percent, stars
@@ -47,6 +47,20 @@ def reading(catalog: Catalog, estimates: Sequence[Estimate], stacked: bool) -> T
     if any(estimate.kind == "joint" for estimate in estimates):
         words += ". Joint tests show Wald statistics"
     return text(words + ".")
+
+
+def omitted(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
+    shown = set(catalog.terms(regressions))
+    hidden = [t for t in unique(t for one in regressions for t in one.terms) if t not in shown]
+    names = [catalog.label(term) for term in hidden if term != INTERCEPT]
+    names = [text("the intercept")] * (INTERCEPT in hidden) + names
+    return "Not shown: " + listed(names, 4) + "." if names else Text()
+
+
+def nulls(catalog: Catalog, estimates: Sequence[Estimate]) -> Text:
+    tested = dict.fromkeys((one.term, one.tested) for one in estimates if one.null)
+    clauses = (catalog.label(term) + " is tested against " + null + "." for term, null in tested)
+    return joined(clauses, " ")
 
 
 def brackets(catalog: Catalog) -> str:
@@ -131,17 +145,27 @@ def unpublished(catalog: Catalog, methods: Iterable[str]) -> Text:
     )
 
 
+def unaudited(catalog: Catalog) -> str:
+    """Why a study has no size audit."""
+    if any(r.estimator == "ols" and r.periods and not r.units for r in catalog.regressions):
+        return (
+            "No size audit was run: it is turned off, the fit is perfect, or the model is too large"
+            " to audit by default. In Python, fit.audit takes a number of replications."
+        )
+    return "There is no size audit, which covers only least squares on one time series."
+
+
 def audit_notes(catalog: Catalog, estimates: Sequence[Estimate], replications: int) -> list[Text]:
     """What the size audit did, and what it takes for granted."""
     audited = [(n, r) for e in estimates for n, r in e.results.items() if r.audited]
     error = max(result.rejection_rate_se for _, result in audited)
     notes = [
         text(
-            f"Each test was run, with its smoothing rule, on {replications:,} simulated samples in"
-            " which its hypothesis is true. The regressors are held fixed. Errors are Gaussian"
-            " AR(1) at the fitted persistence, first with a constant variance and then scaled by"
-            " the tested regressor, and the worse of the two rates is shown. Simulation standard"
-            f" errors are at most {100 * error:.1f} percentage points."
+            f"Each test was run, with its smoothing rule, on at least {replications:,} samples. The"
+            " regressors are held fixed. Errors are Gaussian AR(1) at the fitted persistence, first"
+            " with a constant variance and then scaled by each period's weight in the estimate; the"
+            " worse of the two rates is shown. Simulation standard errors are at most"
+            f" {100 * error:.1f} percentage points."
         ),
         text(
             f"A dagger marks a test that over-rejects: its rate is above"
@@ -160,4 +184,7 @@ def audit_notes(catalog: Catalog, estimates: Sequence[Estimate], replications: i
             "For " + listed(map(catalog.method, through)) + ", the bootstrap's limiting law stood"
             " in for the bootstrap."
         )
+    if skipped := set(catalog.methods) - {name for name, _ in audited}:
+        names = [catalog.method(name) for name in catalog.methods if name in skipped]
+        notes.append(listed(names) + " could not be audited.")
     return notes

@@ -98,6 +98,10 @@ def count(value: int | None) -> Cell:
     return BLANK if value is None else Cell(text(f"{value:,}"))
 
 
+def signed(digits: str) -> Text:
+    return _MINUS + digits[1:] if digits.startswith("-") else text(digits)
+
+
 def percent(share: float) -> str:
     """`5%`, `97.5%`."""
     return f"{100 * share:.6g}%"

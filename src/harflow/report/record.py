@@ -82,15 +82,20 @@ def methods_paragraph(
             f" {counted(len(methods), 'method')}."
         ),
     ]
-    for name, note in notes.method_notes(catalog, methods).items():
-        method = methods[name]
-        sentences.append(note + cite(*method.works()) + ".")
+    first: dict[str, str] = {}
+    for name, method in methods.items():
+        variance = method.variance(article=True)
+        earlier = first.setdefault(variance, name)
+        if earlier == name:
+            words = text(f" uses {variance}{cite(*method.variance_works())}, with ")
+        else:
+            words = " pairs the standard error of " + italic(catalog.method(earlier)) + " with "
+        words += f"{method.critical_values()}{cite(*method.critical_works())}."
         if method.critical == "calibrated":
-            sentences.append(
-                italic(catalog.method(name))
-                + f" borrows the idea of conditioning on the regressors{cite('muller-watson')},"
-                " but is not a published procedure."
+            words += (
+                f" It borrows the idea of conditioning on the regressors{cite('muller-watson')}."
             )
+        sentences.append(italic(catalog.method(name)) + words)
     if any(one.white for one in regressions):
         sentences.append(text(f"Heteroskedasticity is tested by White's test{cite('white')}."))
     sentences.append(text(f"Computations use harflow {version}".rstrip() + "."))

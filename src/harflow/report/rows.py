@@ -152,11 +152,13 @@ def _statistics(catalog: Catalog, columns: Sequence[Column]) -> Iterator[tuple[T
     if any(one.units for one in regressions):
         yield text("Units"), [count(one.units) for one in regressions]
         yield text("Periods"), [count(one.periods) for one in regressions]
+    # These describe the fit, which a column of one method's own estimates does not show.
+    fitted = [None if _refitted(catalog, column) else column.regression for column in columns]
     for kind in unique(map(fit_measure, regressions)):
-        fits = [one.r_squared if fit_measure(one) == kind else None for one in regressions]
+        fits = [one.r_squared if one and fit_measure(one) == kind else None for one in fitted]
         cells = [BLANK if fit is None else number(fit, max(digits, 2)) for fit in fits]
         yield kind + italic("R") + superscript("2"), cells
-    white = [probability(r.white["p_value"], digits) if r.white else BLANK for r in regressions]
+    white = [probability(r.white["p_value"], digits) if r and r.white else BLANK for r in fitted]
     yield "White's test, " + italic("p") + "-value", white
     every = (one.settings.get("first_stage_f") or () for one in catalog.inferences.values())
     for term in unique(term for terms in every for term in terms):
@@ -170,6 +172,11 @@ def _statistics(catalog: Catalog, columns: Sequence[Column]) -> Iterator[tuple[T
             probability(settings["j_p_value"], digits) if settings.get("j_df") else BLANK
         ),
     )
+
+
+def _refitted(catalog: Catalog, column: Column) -> bool:
+    found = (catalog.inferences.get((*key(column.regression), name)) for name in column.methods)
+    return all(one and one.own_estimate for one in found)
 
 
 def fit_measure(regression: Regression) -> str:

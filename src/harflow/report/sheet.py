@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from harflow.report.table import ems
 from harflow.report.text import Text
@@ -49,6 +49,20 @@ def fitted(words: Text, inches: float) -> str:
     return textwrap.fill(words.figure, length, break_long_words="$" not in words.figure)
 
 
+class Ticks(ScalarFormatter):
+    """A power of ten goes on each tick, since in the corner it would run into a title."""
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        labels = super().format_ticks(values)
+        power = super().get_offset().removeprefix("1")
+        return (
+            [label + power if label.strip("0.") else "0" for label in labels] if power else labels
+        )
+
+    def get_offset(self) -> str:
+        return ""
+
+
 class Sheet:
     """Equal panels in rows. `margins` are inches: left of all, between two, right of all, below."""
 
@@ -76,5 +90,7 @@ class Sheet:
             )
             ax.xaxis.set_major_locator(MaxNLocator(4 if width > 1.4 else 3, steps=[1, 2, 5, 10]))
             ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            ax.xaxis.set_major_formatter(Ticks())
+            ax.yaxis.set_major_formatter(Ticks())
             ax.set_title(line)
             self.axes.append(ax)

@@ -12,12 +12,12 @@ from harflow.report.text import Text, unbroken
 
 # Widths are in ems of the table's type. A page with one-inch margins holds 51; LaTeX shrinks the
 # little that may be over.
-PAGE_WIDTH = 56.0
+PAGE_WIDTH = 60.0
 PAGE_LINES = 58
-LABEL_WIDTH = 15.0  # longer labels and headings wrap
+LABEL_WIDTHS = (15.0, 26.0)  # labels and headings wrap at a width between these, as room allows
 HEADING_WIDTHS = (5.0, 14.0)
-GUTTER = 0.6
-NOTE_LENGTH = 135  # characters in a line of notes
+GUTTER = 0.5
+NOTE_LENGTH = 115  # characters in a line of notes
 TERMINAL_WIDTH = 100
 
 
@@ -57,7 +57,6 @@ class Table:
     headings: Sequence[Heading]
     panels: Sequence[Panel]
     notes: Sequence[Text] = ()
-    label_limit: float = LABEL_WIDTH
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -83,6 +82,12 @@ class Table:
         )
 
     @cached_property
+    def label_limit(self) -> float:
+        least, most = LABEL_WIDTHS
+        room = 0.8 * PAGE_WIDTH - len(self.headings) * (max(sum(self.sides), 6) + GUTTER)
+        return min(max(room, least), most)
+
+    @cached_property
     def label_width(self) -> float:
         widths = (wrapped(row.label, self.label_limit) + row.indented for row in self.rows)
         return max(widths, default=0)
@@ -90,7 +95,7 @@ class Table:
     @cached_property
     def widths(self) -> list[float]:
         least, most = HEADING_WIDTHS
-        share = (0.85 * PAGE_WIDTH - self.label_width) / len(self.headings) - GUTTER
+        share = (0.8 * PAGE_WIDTH - self.label_width) / len(self.headings) - GUTTER
         return [
             max(
                 sum(self.sides),

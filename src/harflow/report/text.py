@@ -109,9 +109,13 @@ def distinct(stem: str, taken: dict[str, str]) -> str:
 
 def unbroken(words: str) -> list[str]:
     """`words` cut wherever LaTeX may end a line: at spaces, and inside a very long name."""
-    found = []
+    found: list[str] = []
     for word in re.split("( )", words):
-        found += re.findall(r"[^/_:(]{1,16}[/_:(]*|[/_:(]+", word) if len(word) > 24 else [word]
+        # Prose has long words too, but they break at their hyphens.
+        if max(map(len, [word] if "/" in word else re.split("[-–]", word))) > 24:
+            found += re.findall(r"[^/_:(]{1,16}[/_:(]*|[/_:(]+", word)
+        else:
+            found.append(word)
     return found
 
 

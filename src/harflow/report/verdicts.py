@@ -46,22 +46,35 @@ def verdict(catalog: Catalog, estimate: Estimate) -> Verdict:
         kind = "none" if others else "untested"
     else:
         kind = "fragile" if not names("yes") else "some" if others else "all"
-    clauses = {
-        "Significant under ": rejecting,
-        "Insignificant under ": others,
-        "The audit finds too many rejections by ": names("weak"),
-        "No result from ": names("missing"),
-    }
     return Verdict(
         estimate,
         kind,
         catalog.label(estimate.term),
-        joined(catalog.place(*key(estimate.regression))),
-        _value(catalog, estimate),
+        joined(catalog.place_of(estimate)),
+        _value(catalog, estimate) + (" against " + estimate.tested if estimate.null else ""),
         marks,
         f"{len(rejecting)} of {len(rejecting) + len(others)}",
-        joined((start + listed(some, 30) + "." for start, some in clauses.items() if some), " "),
+        _sentences(names("yes"), names("weak"), rejecting, others, names("missing")),
     )
+
+
+def _sentences(
+    sound: list[Text], weak: list[Text], rejecting: list[Text], others: list[Text], lost: list[Text]
+) -> Text:
+    """Who rejects and who over-rejects, each by whichever list is shorter."""
+    sentences: list[Text | str] = []
+    if rejecting and others:
+        few = len(others) < len(rejecting)
+        who = "every method but " + listed(others) if few else listed(rejecting)
+        sentences.append("Significant under " + who + ".")
+    if len(weak) > len(sound) + 1:
+        but = ", except " + listed(sound) + "," if sound else ""
+        sentences.append("Every test that rejects" + but + " over-rejects in the audit.")
+    elif weak:
+        sentences.append("The audit finds too many rejections by " + listed(weak) + ".")
+    if lost:
+        sentences.append("No result from " + listed(lost) + ".")
+    return joined(sentences, " ")
 
 
 def _mark(catalog: Catalog, result: Result) -> str:
@@ -102,7 +115,8 @@ def headline(catalog: Catalog, verdicts: Sequence[Verdict]) -> str:
     sentences: list[str] = []
     for kind, phrase in phrases.items():
         if tally[kind] == len(verdicts):
-            return f"{'Both' if len(verdicts) == 2 else f'All {len(verdicts):,}'} estimates are {phrase}."
+            every = "Both" if len(verdicts) == 2 else f"All {len(verdicts):,}"
+            return f"{every} estimates are {phrase}."
         start = (
             f"{tally[kind]:,} {'are' if tally[kind] > 1 else 'is'}" if tally[kind] else "none is"
         )

@@ -33,7 +33,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n" for 
         ("a: !!python/name:print", "tag"),
         ("a: &x [*x]", "No anchor"),
         (BOMB, "aliases written out"),
-        ("[" * 5000, "deeper than"),
+        ("[" * 100 + "]" * 100, "deeper than"),
         ("#" * (limits.YAML_BYTES + 1), "bytes, which is the limit"),
     ],
     ids=lambda value: value[:12],

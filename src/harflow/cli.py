@@ -62,9 +62,7 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="Made if need be."
     for name in kept:
         print(f"kept  {name}, which exists")
     if "Snakefile" in kept and "harflow" not in (folder / "Snakefile").read_text(errors="replace"):
-        print(
-            "\nTo load the workflow, add to your Snakefile: import harflow; include: harflow.SNAKEFILE"
-        )
+        print("\nAdd to your Snakefile: `import harflow`, then `include: harflow.SNAKEFILE`.")
     print(f"\nNext, in {folder}: run `snakemake --cores 8`, and open reports/index.html.")
 
 

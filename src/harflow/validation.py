@@ -27,7 +27,8 @@ def _explain(schema: type[BaseModel], values: Any, errors: list[Any], noun: str)
     path = _path(values, error["loc"])
     owner, key = _owner(schema, path)
     if error["type"] == "extra_forbidden":
-        return _at(path[:-1]) + str(unknown(noun, error["loc"][-1], owner.model_fields))
+        keys = [field.alias or name for name, field in owner.model_fields.items()]
+        return _at(path[:-1]) + str(unknown(noun, error["loc"][-1], keys))
     if error["type"] == "missing":
         return f"{_at(path)}The {noun} `{error['loc'][-1]}` is required."
     if error["type"] == "value_error":

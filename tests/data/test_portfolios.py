@@ -23,8 +23,8 @@ def test_the_main_study_s_data_steps_give_the_reference_portfolios(monkeypatch):
 def assets():
     rows = [
         (1, "d", 1.0, 8.0, 1), (1, "c", 1.0, 4.0, 3), (1, "b", 1.0, 2.0, 1), (1, "a", 5.0, 1.0, 3),
-        (2, "a", 1.0, np.nan, 1), (2, "b", 2.0, 2.0, 1), (2, "c", 3.0, 4.0, 1), (2, "d", np.nan, 8.0, 1),
-        (3, "a", 1.0, 1.0, 1),
+        (2, "a", 1.0, np.nan, 1), (2, "b", 2.0, 2.0, 1), (2, "c", 3.0, 4.0, 1),
+        (2, "d", np.nan, 8.0, 1), (3, "a", 1.0, 1.0, 1),
     ]  # fmt: skip
     return clock_of(pd.DataFrame(rows, columns=["t", "id", "signal", "r", "size"]), "t", "id")
 

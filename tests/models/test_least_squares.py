@@ -11,7 +11,7 @@ CERTIFIED = pd.read_csv(DATA / "nist/certified_coefficients.csv")
 
 
 def nist(name, terms):
-    data = pd.read_csv(DATA / f"nist/{name}.csv", float_precision="round_trip")
+    data = pd.read_csv(DATA / f"nist/{name}.csv")
     result = harflow.fit(f"y ~ {' + '.join(terms)}", data).infer("iid")
     return result, CERTIFIED[CERTIFIED.dataset == name]
 
@@ -38,6 +38,7 @@ def test_wampler_has_five_digits_and_its_exact_fits_have_no_errors(number):
     assert_allclose(result.table.std_error.fillna(0), certified.std_error, rtol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:The design matrix is rank-deficient")  # a dummy is its square
 @pytest.mark.parametrize("formula", ["y ~ x", "y ~ x + w + I(e > 0)"])
 def test_white_s_test_matches_statsmodels(formula):
     theirs = smf.ols(formula, series()).fit()

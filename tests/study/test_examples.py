@@ -1,6 +1,7 @@
 """The main job's numbers, against statsmodels and against the Python interface."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ NUMBERS = [
 
 
 def results(examples, study):
-    return pd.read_csv(examples / f"reports/{study}/results.csv", float_precision="round_trip")
+    return pd.read_csv(examples / f"reports/{study}/results.csv")
 
 
 def test_every_currency_beta_and_its_hac_error_match_statsmodels(examples):
@@ -96,4 +97,4 @@ def test_the_rule_graph_shows_the_stages_in_order(examples):
     edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)}
     for law in ("critical_values", "bootstrap"):
         chain = ["ingest", "fit", "bandwidth", "variance", law, "tables", "report"]
-        assert set(zip(chain, chain[1:], strict=False)) <= edges
+        assert set(pairwise(chain)) <= edges

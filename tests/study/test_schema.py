@@ -12,7 +12,10 @@ from harflow.study.check import check_study
 from harflow.study.scaffold import create_project, study_schema
 from harflow.study.schema import Portfolios, Study
 
-BASE = "data: {path: data/first_study.csv, time: quarter}\noutcomes: y\nmodels: {A: x, B: x + lag(x)}\n"
+BASE = """data: {path: data/first_study.csv, time: quarter}
+outcomes: y
+models: {A: x, B: x + lag(x)}
+"""
 
 
 @pytest.fixture

@@ -110,14 +110,15 @@ def _panel(plan: Plan) -> Iterator[str]:
                 f"The panel has only {periods.occupied} periods, and sums by period need about"
                 f" {FEW_PERIODS} to be reliable. Compare clusters by unit."
             )
-    elif plan.family in ("cluster", "im") and not units.within(plan.cells):
-        if unit_effects and time_effects:
-            yield (
-                "Unit and time effects are both absorbed, and the groups cut across both, so"
-                " estimating the effects ties the groups together (Bester, Conley and Hansen 2011,"
-                " footnote 21). Group by unit or by time alone, or take first differences and"
-                " absorb time only."
-            )
+    elif unit_effects and time_effects and plan.family in ("cluster", "im"):
+        if units.within(plan.cells):
+            return
+        yield (
+            "Unit and time effects are both absorbed, and the groups cut across both, so"
+            " estimating the effects ties the groups together (Bester, Conley and Hansen 2011,"
+            " footnote 21). Group by unit or by time alone, or take first differences and"
+            " absorb time only."
+        )
 
 
 def _instruments(settings: Mapping[str, Any]) -> Iterator[str]:

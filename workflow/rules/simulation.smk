@@ -1,4 +1,4 @@
-"""Monte Carlo experiments: the papers' (`replication`) and the user's own (`simulations`)."""
+# Monte Carlo experiments: the papers' (`replication`) and the user's own (`simulations`).
 
 from harflow.simulation.jobs import COMMAND as HARFLOW_SIMULATE, Jobs
 from harflow.study import stamps as harflow_stamps

@@ -28,7 +28,7 @@ def audit_table(
     """One row for each term and method, with the length of the method's interval on the data."""
     _check(model, replications, seed)
     listed = [asked] if isinstance(asked, str | Mapping) else asked
-    methods = [resolve(one) for one in listed] if listed else [default_method(model.layout)]
+    methods = [resolve(one) for one in listed or [default_method(model.layout)]]
     labels = [method.label for method in methods]
     if repeated := [label for label in labels if labels.count(label) > 1]:
         raise InputError(f"Two methods are called `{repeated[0]}`. Give one of them a `label`.")

@@ -111,7 +111,7 @@ def functions_on(
         return processes.lagged(timed(series), _whole("A lag", periods, 0, shape[-1]))
 
     def rolling(series: Array, periods: Array) -> Array:
-        sums = timed(series).cumsum(axis=-1)
+        sums: Array = timed(series).cumsum(axis=-1)
         return sums - processes.lagged(sums, _whole("A window", periods, 1, shape[-1]))
 
     def garch(shocks: Array, reaction: Array, memory: Array) -> Array:

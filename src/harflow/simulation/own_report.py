@@ -7,7 +7,16 @@ import pandas as pd
 
 from harflow.errors import counted
 from harflow.simulation.design import describe
-from harflow.simulation.page import Entry, Finished, Section, Table, draw_power, pivot, write_page
+from harflow.simulation.page import (
+    Entry,
+    Finished,
+    Section,
+    Table,
+    draw_power,
+    pivot,
+    with_entries,
+    write_page,
+)
 from harflow.simulation.tally import MEASURES
 
 CAPTIONS = {
@@ -28,6 +37,12 @@ def read_results(path: Path) -> pd.DataFrame:
     return table.assign(**{name: pd.to_numeric(table[name]) for name in MEASURES[1:]})
 
 
+def with_errors(table: pd.DataFrame) -> pd.DataFrame:
+    """With an `entry` for each row: its value, and its simulation error in parentheses."""
+    pairs = zip(table["value"], table["simulation_error"], strict=True)
+    return with_entries(table, [Entry(_figure(v), f"({_figure(error)})") for v, error in pairs])
+
+
 def _named(table: pd.DataFrame, keys: list[str]) -> list[str]:
     rows = table.to_dict("records")
     return [describe({key: row[key] for key in keys if row[key]}) for row in rows]
@@ -38,10 +53,7 @@ def design_section(name: str, design: Finished, folder: Path) -> Section:
     keys = list(table.columns[: -len(MEASURES)])
     varied, options = keys[: keys.index("method")], keys[keys.index("method") + 1 :]
     table["method"] += [f" ({text})" if text else "" for text in _named(table, options)]
-    table["entry"] = [
-        Entry(_figure(value), f"({_figure(error)})")
-        for value, error in zip(table["value"], table["simulation_error"], strict=True)
-    ]
+    table = with_errors(table)
     # The longer of the two lists runs down the page.
     tall = not varied or table["method"].nunique() > max(8, len(table[varied].drop_duplicates()))
     tables = []
@@ -73,7 +85,7 @@ def design_section(name: str, design: Finished, folder: Path) -> Section:
 def _figure(value: float) -> str:
     if pd.isna(value):
         return "none"
-    return (f"{value:.3f}" if abs(value) < 1e4 else f"{value:.3g}").replace("-", "−")
+    return (f"{value:z.3f}" if abs(value) < 1e4 else f"{value:.3g}").replace("-", "−")
 
 
 def write_simulations(finished: Mapping[str, Finished], folder: Path) -> None:

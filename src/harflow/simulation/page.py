@@ -49,7 +49,6 @@ class Grid:
 class Table:
     caption: str
     grids: Sequence[Grid]
-    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -65,6 +64,10 @@ def shown(value: Any) -> str:
     if pd.isna(value):
         return ""
     return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def with_entries(frame: pd.DataFrame, entries: Sequence[Entry]) -> pd.DataFrame:
+    return frame.assign(entry=pd.Series(entries, frame.index, dtype=object))
 
 
 def pivot(

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _VALUES_AT_ONCE, _MOST_AT_ONCE = 2**19, 500
+_TOO_MANY_FOR_CHANCE = 20  # singular samples in a row
 Chunk = Mapping[str, Array]  # `counts N` and `sums N`, for each cell N
 
 
@@ -85,7 +86,7 @@ def _run_cell(
             for test in cell.tests
         ]
         fitted = estimate(design)
-        if fitted.singular.ndim == 0 and fitted.singular and len(design.y) > 1:
+        if fitted.singular.all() and len(design.y) >= _TOO_MANY_FOR_CHANCE:
             raise InputError("The regressors are collinear, with each other or with the effects.")
         wanted = {i: (test.replications or stop) - start for i, test in enumerate(cell.tests)}
         running = {i: plans[i] for i, count in wanted.items() if count > 0}

@@ -160,6 +160,8 @@ class World:
             stacked = np.stack(np.broadcast_arrays(*rows), axis=-2).mT
             return stacked[0] if len(stacked) == 1 else stacked
 
+        if count > 1 and errors.shape[:1] != (count,) and not self._supplied.series:
+            raise InputError("`errors` holds nothing random. Draw it, as with `normal()`.")
         exogenous = (*self._constant, *process.regressors)
         x = columns(self.terms)
         z = columns((*exogenous, *process.instruments)) if process.instruments else None

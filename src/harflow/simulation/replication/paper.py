@@ -44,7 +44,7 @@ class Paper:
 
 
 def results(finished: Mapping[str, Finished], name: str) -> pd.DataFrame:
-    table = pd.read_csv(finished[name].results, float_precision="round_trip", low_memory=False)
+    table = pd.read_csv(finished[name].results, low_memory=False)
     return table.rename(columns={"value": "simulated"}).assign(reduced=finished[name].reduced)
 
 

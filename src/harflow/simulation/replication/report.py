@@ -15,6 +15,7 @@ from harflow.simulation.page import (
     draw_power,
     pivot,
     shown,
+    with_entries,
     write_page,
 )
 from harflow.simulation.replication.bester_conley_hansen import bester_conley_hansen
@@ -97,7 +98,9 @@ def _section(paper: Paper, folder: Path) -> Section:
         cells = paper.cells[paper.cells["table"] == name]
         if cells.empty:
             continue
-        cells = cells.assign(entry=[_entry(row, layout.digits) for row in cells.to_dict("records")])
+        cells = with_entries(
+            cells, [_entry(row, layout.digits) for row in cells.to_dict("records")]
+        )
         panels = {title: cells.query(query) for title, query in layout.panels.items()}
         grids = [
             pivot(part, layout.rows, layout.columns, title)

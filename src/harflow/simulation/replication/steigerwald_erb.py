@@ -62,6 +62,8 @@ TEXT = (
     "The cho_r column does not reproduce. We implement Appendix B as printed. Its critical value"
     " correlates positively with the standard error (Table 2), where the paper reports a negative"
     " correlation.",
+    "Size is adjusted by scaling each test's critical value, so cho and cho_r have power curves of"
+    " their own. The paper adjusts the t statistic, and its curve for both is our curve for cho.",
     "ewc and calibrated are added. calibrated is harflow's own test, not a published procedure, and"
     " has at most 5,000 replications.",
 )

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from harflow.simulation.own_report import read_results
-from harflow.simulation.page import Entry, Finished, Section, Table, pivot
+from harflow.simulation.own_report import read_results, with_errors
+from harflow.simulation.page import Finished, Section, Table, pivot
 
 _CAPTIONS = {
     "size": "Size at the 5% level",
@@ -18,9 +18,7 @@ _TEXT = (
 
 
 def stress_section(finished: Mapping[str, Finished]) -> Section:
-    table = read_results(finished["stress"].results)
-    pairs = zip(table["value"], table["simulation_error"], strict=True)
-    table["entry"] = [Entry(f"{value:.3f}", f"({error:.3f})") for value, error in pairs]
+    table = with_errors(read_results(finished["stress"].results))
     tables = [
         Table(caption, [pivot(table[table["quantity"] == name], {"case": "Case"}, ["method"])])
         for name, caption in _CAPTIONS.items()

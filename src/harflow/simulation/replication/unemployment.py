@@ -66,7 +66,7 @@ def _log_rates(path: Path) -> Array:
     if frame.duplicated(["state", "month"]).any():
         raise InputError(f"{path}: A state has two rates in one month. Keep one row for each.")
     wide = frame.pivot(index="state", columns="month", values="rate")
-    rates = wide.reindex(index=STATES, columns=MONTHS).to_numpy(float)
+    rates: Array = wide.reindex(index=STATES, columns=MONTHS).to_numpy(float)
     if short := [state for state, row in zip(STATES, rates, strict=True) if not (row > 0).all()]:
         raise InputError(
             f"{path}: Table 2 needs a positive rate in each month of 1976-2007, with dates such as"

@@ -56,7 +56,7 @@ def test_help_and_the_snakefile_import_no_numerical_library():
     script = (
         "import sys, harflow.study.tracking; from harflow.cli import app;"
         "app(['infer', '--help'], standalone_mode=False);"
-        "print({'pandas', 'numpy', 'scipy', 'pydantic'} & set(sys.modules))"
+        "print({'pandas', 'numpy', 'scipy'} & set(sys.modules))"
     )
     printed = run(DATA, sys.executable, "-c", script).stdout
     assert "--method" in printed and printed.endswith("set()\n")

@@ -1,4 +1,4 @@
-"""Array types. Leading axes, written `...` in shapes, are always a batch."""
+"""Array types and the Gram matrix. Leading axes, written `...` in shapes, are always a batch."""
 
 from typing import Any
 
@@ -8,3 +8,14 @@ from numpy.typing import NDArray
 Array = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+
+# glibc returns freed blocks to the system until it has seen a large one freed. Without this, the
+# temporaries of every chunk of a bootstrap are mapped afresh, which triples its time.
+np.empty(2**24, dtype=np.uint8)
+
+
+def gram(columns: Array) -> Array:
+    """X'X; (..., n, k) -> (..., k, k)."""
+    n, k = columns.shape[-2:]
+    # On small matrices BLAS's general product beats its symmetric one, which a copy turns off.
+    return columns.mT @ (columns.copy(order="K") if n * k < 2**15 else columns)

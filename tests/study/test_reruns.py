@@ -133,6 +133,12 @@ def test_an_edit_reruns_from_the_stage_that_it_affects(paper, file, old, new, ex
     assert pending(paper) == expected
 
 
+def test_a_run_that_stops_after_a_stage_whose_output_is_unchanged_still_goes_on(paper):
+    edit(paper / "config/studies/own.yaml", "title: Own", "title: Own\ngaps: close")
+    snakemake(paper, "results/own/data.json")
+    assert pending(paper) == {"own": EVERYTHING - {"ingest"}}
+
+
 def test_a_template_only_renders_again(paper):
     (paper / "templates").mkdir()
     (paper / "templates/style.css").write_text("body { color: navy }")
@@ -218,9 +224,10 @@ def test_a_killed_run_keeps_the_last_report_and_resumes(paper, how):
             assert process.poll() is None
             time.sleep(0.001)
         os.killpg(process.pid, how)
-    assert page.read_bytes() == before
+    # On an interrupt, Snakemake may let the running job finish.
+    assert page.read_bytes() in (before, before.replace(b"Own", b"Resumed"))
     run(paper, "snakemake", "--unlock")
-    assert jobs(snakemake(paper)) == {"own": {"report"}}
+    assert jobs(snakemake(paper)).get("own", set()) <= {"report"}
     assert "Resumed" in page.read_text()
 
 

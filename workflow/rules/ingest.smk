@@ -6,9 +6,9 @@ rule download:
         "logs/downloads/{download}.log",
     wildcard_constraints:
         download=harflow_pattern(harflow_studies.downloads),
+    localrule: True
     params:
         source=lambda wildcards: harflow_studies.downloads[wildcards.download],
-    localrule: True
     shell:
         harflow_stage("download", "{params.source:q}")
 

@@ -69,11 +69,15 @@ rule index:
         receipt="results/.index/published.json",
     log:
         "logs/index.log",
+    localrule: True
     params:
         folders=harflow_studies.report_folders(),
-    localrule: True
     shell:
         harflow_stage("index", "{params.folders:q}")
+
+
+# Snakemake rebuilds a missing file only if a target asks for it by name.
+HARFLOW_REPORTS = [*rules.index.output, *expand(rules.report.output, study=harflow_studies.studies)]
 
 
 rule compile_pdf:
@@ -93,5 +97,5 @@ rule compile_pdf:
 rule pdf:
     """Every report as a PDF. This alone needs TeX."""
     input:
-        rules.reports.input,
+        HARFLOW_REPORTS,
         expand(rules.compile_pdf.output, study=harflow_studies.studies),

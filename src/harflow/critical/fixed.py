@@ -79,7 +79,12 @@ def limit_law(kernel: Kernel, b: float) -> Mixture:
     k = kernel.weight(u / b)
     mass = k * np.tile(node_weights, 128) * width / 2
     a = pi * np.arange(1, _COSINES + 1)
-    sines, cosines = np.sin(a[:, None] * u) @ mass, np.cos(a[:, None] * u) @ (mass * (1 - u))
+    # A wave at a node is its value at the panel's first node, times a turn within the panel.
+    panels, within = (np.exp(1j * a[:, None] * part) for part in (u[::16], u[:16] - u[0]))
+    odd, even = (
+        (within @ f.reshape(128, 16).T * panels).sum(axis=1) for f in (mass, mass * (1 - u))
+    )
+    sines, cosines = odd.imag, even.real
     matrix = 4 * (a * sines - (a * sines)[:, None]) / (a[:, None] ** 2 - a**2 + np.eye(_COSINES))
     np.fill_diagonal(matrix, 2 * (cosines - sines / a))
     # Odd and even cosines do not mix.

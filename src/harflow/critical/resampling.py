@@ -22,7 +22,10 @@ def draw_periods(
     starts = (uniform * (periods - block_length + 1)).astype(np.intp)
     if block_length == 1:
         return starts
-    return (starts[..., None] + np.arange(block_length)).reshape(count, -1)[:, :periods]
+    if count * blocks < periods:
+        return (starts[..., None] + np.arange(block_length)).reshape(count, -1)[:, :periods]
+    runs = np.arange(periods - block_length + 1)[:, None] + np.arange(block_length)
+    return runs.take(starts, axis=0).reshape(count, -1)[:, :periods]
 
 
 def rejections_allowed(alpha: float, draws: int) -> int:

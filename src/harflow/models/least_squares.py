@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harflow.arrays import Array, Mask
+from harflow.arrays import Array, Mask, gram
 from harflow.models.design import Design, Fitted
 
 WORST_CONDITION = 1e9  # past this, fewer than six digits of an estimate can be trusted
@@ -24,7 +24,8 @@ def least_squares(design: Design) -> Fitted:
         condition = np.where(absorbed(design.x, x, design.weights).any(axis=-1), np.inf, condition)
     coefficients = _solve(x, root, y, careful=bool((condition > _GRAM_CONDITION).any()))
     original = x if structural is None else structural
-    residuals = y - _times(original, coefficients)
+    residuals = _times(original, -coefficients)
+    residuals += y
     # Rounding noise scales with the largest number that went into a residual.
     size = (
         np.abs(coefficients) / np.linalg.norm(root, axis=-1) * np.minimum(condition, 1e3)[..., None]
@@ -74,21 +75,42 @@ def factorise(x: Array) -> tuple[Array, Array]:
     Where X is singular, or too ill-conditioned to trust, the condition is infinite and the root
     is a stand-in that keeps the rest of a batch finite.
     """
-    gram = x.mT @ x
-    lengths = np.sqrt(np.diagonal(gram, axis1=-2, axis2=-1))
+    products = gram(x)
+    lengths = np.sqrt(np.diagonal(products, axis1=-2, axis2=-1))
     lengths = np.where(lengths > 0, lengths, 1)
-    values, vectors = np.linalg.eigh(gram / lengths[..., None] / lengths[..., None, :])
-    doubtful = values[..., 0] <= values[..., -1] / _GRAM_CONDITION**2
-    singular_values = np.sqrt(np.abs(values))
+    correlations = products / lengths[..., None] / lengths[..., None, :]
+    root, condition = _eigen_root(correlations) if x.ndim == 2 else _cholesky_root(correlations)
+    doubtful = ~(condition < _GRAM_CONDITION)
     if doubtful.any():
         where = ... if x.ndim == 2 else doubtful
-        _, exact, transposed = np.linalg.svd(triangle(x[where]) / lengths[where][..., None, :])
-        singular_values[where], vectors[where] = exact[..., ::-1], transposed.mT[..., ::-1]
-    smallest, largest = singular_values[..., 0], singular_values[..., -1]
-    usable = smallest * WORST_CONDITION > largest
-    singular_values = np.where(usable[..., None], singular_values, 1)
-    root = vectors / singular_values[..., None, :] / lengths[..., None]
-    return root, np.where(usable, largest / singular_values[..., 0], np.inf)
+        _, values, vectors = np.linalg.svd(triangle(x[where]) / lengths[where][..., None, :])
+        usable = values[..., -1] * WORST_CONDITION > values[..., 0]
+        values = np.where(usable[..., None], values, 1)
+        root[where] = vectors.mT / values[..., None, :]
+        condition[where] = np.where(usable, values[..., 0] / values[..., -1], np.inf)
+    return root / lengths[..., None], condition
+
+
+def _eigen_root(matrix: Array) -> tuple[Array, Array]:
+    values, vectors = np.linalg.eigh(matrix)
+    roots = np.sqrt(np.maximum(values, 1e-30))
+    return vectors / roots, np.asarray(roots[-1] / roots[0] if values[0] > 0 else np.inf)
+
+
+def _cholesky_root(matrices: Array) -> tuple[Array, Array]:
+    """Inverse Cholesky factors, and a bound on the condition. LAPACK is slow on many small ones."""
+    k = matrices.shape[-1]
+    left = np.moveaxis(matrices, (-2, -1), (0, 1)).copy()
+    root = np.zeros_like(left)
+    root[range(k), range(k)] = 1
+    with np.errstate(all="ignore"):  # a singular member comes out missing, and is done again
+        for j in range(k):
+            pivot = np.sqrt(left[j, j])
+            row = left[j, j + 1 :] / pivot
+            root[: j + 1, j] /= pivot
+            root[: j + 1, j + 1 :] -= root[: j + 1, j, None] * row
+            left[j + 1 :, j + 1 :] -= row[:, None] * row
+        return np.moveaxis(root, (0, 1), (-2, -1)).copy(), np.sqrt(k * (root**2).sum(axis=(0, 1)))
 
 
 def triangle(x: Array) -> Array:

@@ -88,8 +88,11 @@ class Tracker:
             "methods": {"config": shared},
             "report": {"templates": self._templates},
         }
+        # Each stamp covers those before it: a stage's output can stay the same when they change.
+        upstream = None
         for stage, settings in project.stage_settings(self.keys(study)).items():
-            stamp(stamp_path(study, stage), {"settings": settings, **extras.get(stage, {})})
+            content = {"settings": settings, "upstream": upstream, **extras.get(stage, {})}
+            upstream = file_hash(Path(stamp(stamp_path(study, stage), content)))
         # A report with a file missing is not published.
         receipt = RESULTS / study / "published.json"
         if not all((REPORTS / study / name).exists() for name in read_json(receipt) or ()):

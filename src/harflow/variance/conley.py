@@ -15,12 +15,12 @@ _LEAF = 96
 _MOST_NEIGHBOURS = 4096  # in one block of weights
 
 
-def on_sphere(coordinates: Array) -> Array:
-    """Latitude and longitude in degrees, (n, 2), as points in space, (n, 3), in km."""
+def _on_sphere(coordinates: Array) -> Array:
+    """Latitude and longitude in degrees, (n, 2), as points on a sphere of diameter 1, (n, 3)."""
     latitude, longitude = np.radians(coordinates).T
     ring = np.cos(latitude)
     points = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
-    return np.asarray(EARTH_RADIUS * np.column_stack(points))
+    return np.asarray(np.column_stack(points) / 2)
 
 
 def conley_meat(
@@ -38,18 +38,18 @@ def conley_meat(
     """
     points, reach = coordinates, cutoff
     if distance == "great-circle":
-        points = on_sphere(coordinates)
-        reach = 2 * EARTH_RADIUS * sin(min(cutoff / (2 * EARTH_RADIUS), pi / 2))
+        points, cutoff = _on_sphere(coordinates), cutoff / (2 * EARTH_RADIUS)
+        reach = sin(min(cutoff, pi / 2))
     boxed = points if period is None else np.column_stack([points, period * reach / (lags + 0.5)])
     tree = cKDTree(boxed, leafsize=_LEAF)
     by_row = np.ascontiguousarray(np.moveaxis(scores, -2, 0))
     flat = by_row.reshape(len(points), -1)
     smoothed = np.zeros_like(flat)
     for rows, others, share in _neighbour_blocks(tree, reach):
-        weights = _weights(points[rows], points[others], kernel, cutoff, distance)
+        weights = _weights(points[rows], points.take(others, axis=0), kernel, cutoff, distance)
         if period is not None:
             weights *= np.maximum(1 - np.abs(period[rows, None] - period[others]) / (lags + 1), 0)
-        smoothed[rows] += weights @ (flat[others] * share[:, None])
+        smoothed[rows] += weights @ (flat.take(others, axis=0) * share[:, None])
     half = scores.mT @ np.moveaxis(smoothed.reshape(by_row.shape), 0, -2)
     return half + half.mT
 
@@ -60,26 +60,32 @@ def _weights(here: Array, there: Array, kernel: Kernel, cutoff: float, distance:
         return along[0] * along[1]
     apart = cdist(here, there)
     if distance == "great-circle":
-        apart /= 2 * EARTH_RADIUS
         np.arcsin(np.minimum(apart, 1, out=apart), out=apart)
-        apart *= 2 * EARTH_RADIUS
     apart /= cutoff
     return kernel.weight(apart)
 
 
 def _neighbour_blocks(tree: cKDTree, reach: float) -> Iterator[tuple[Indices, Indices, Array]]:
     """Nearby rows, the rows within reach of them, and each one's share, so a pair counts once."""
-    rank = np.empty(tree.n, dtype=np.intp)
-    rank[tree.indices] = np.arange(tree.n)
-    for start, stop in _leaves(tree):
-        rows = tree.indices[start:stop]
-        low, high = tree.data[rows].min(axis=0), tree.data[rows].max(axis=0)
-        radius = (np.max(high - low) / 2 + reach) * (1 + 1e-9)
-        near = rank[tree.query_ball_point((low + high) / 2, radius, p=np.inf, return_sorted=False)]
-        near = near[near >= start]
+    starts, stops = np.array(sorted(_leaves(tree))).T
+    ordered = tree.data[tree.indices]
+    low, high = (extreme.reduceat(ordered, starts) for extreme in (np.minimum, np.maximum))
+    reach *= 1 + 1e-9
+    centres, radii = (low + high) / 2, (high - low).max(axis=1) / 2
+    # Of two leaves the wider finds the other, so that no search is longer than its own leaf needs.
+    size = np.argsort(np.argsort(radii, kind="stable"))
+    leaves = cKDTree(centres)
+    for leaf in range(len(starts)):
+        found = np.array(leaves.query_ball_point(centres[leaf], 2 * radii[leaf] + reach, p=np.inf))
+        found = found[size[found] <= size[leaf]]
+        lengths = stops[found] - starts[found]
+        near = np.arange(lengths.sum()) + np.repeat(stops[found] - lengths.cumsum(), lengths)
+        outside = np.abs(ordered.take(near, axis=0) - centres[leaf]) - (high[leaf] - low[leaf]) / 2
+        near = near[(reach >= outside.T).all(axis=0)]
         for first in range(0, len(near), _MOST_NEIGHBOURS):
             part = near[first : first + _MOST_NEIGHBOURS]
-            yield rows, tree.indices[part], np.where(part < stop, 0.5, 1)
+            own = (part >= starts[leaf]) & (part < stops[leaf])
+            yield tree.indices[starts[leaf] : stops[leaf]], tree.indices[part], 1 - own / 2
 
 
 def _leaves(tree: cKDTree) -> Iterator[tuple[int, int]]:

@@ -3,19 +3,22 @@
 A smoothing parameter is a number, or an array with one value for each member of the batch.
 """
 
+from math import prod
+
 import numpy as np
 from scipy.fft import dct, rfft
 
-from harflow.arrays import Array
+from harflow.arrays import Array, gram
 from harflow.variance.convolution import Toeplitz
 from harflow.variance.kernels import Kernel, lag_weights
 
 _CHUNK = 2**13  # periods whose running sums stay in the cache
+_NARROW = 32  # below this width, a few additions are quicker than a running sum
 
 
 def cluster_meat(sums: Array) -> Array:
     groups = sums.shape[-2]
-    return np.asarray(sums.mT @ sums * (groups / (groups - 1)))
+    return gram(sums) * (groups / (groups - 1))
 
 
 def cosine_meat(sums: Array, terms: Array | int) -> Array:
@@ -65,7 +68,9 @@ def _bartlett_meat(sums: Array, bandwidth: float) -> Array:
 def _window_products(sums: Array, width: int) -> Array:
     """Sum of the outer products of every moving sum of `width` periods, partial ones included."""
     if width == 1:
-        return sums.mT @ sums
+        return gram(sums)
+    if width < _NARROW and sums.shape[-2] <= _CHUNK:
+        return gram(_short_windows(sums.mT, width).mT)
     series = sums.mT
     periods = series.shape[-1]
     total = np.zeros((*series.shape[:-1], series.shape[-2]))
@@ -83,3 +88,18 @@ def _window_products(sums: Array, width: int) -> Array:
         carried = windows[..., -1]
         total += windows @ windows.mT
     return total
+
+
+def _short_windows(series: Array, width: int) -> Array:
+    """Moving sums by doubling, the whole batch as one array; (..., T) -> (..., T + width - 1)."""
+    shape = (*series.shape[:-1], series.shape[-1] + width - 1)
+    padded = np.zeros(prod(shape) + width - 1)
+    padded[width - 1 :].reshape(shape)[..., : series.shape[-1]] = series
+    windows, span = padded, 1
+    for bit in f"{width:b}"[1:]:
+        windows, span = windows[:-span] + windows[span:], 2 * span
+        if bit == "1":
+            windows = windows[:-1]
+            windows += padded[span:]
+            span += 1
+    return windows.reshape(shape)

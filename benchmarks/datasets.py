@@ -1,0 +1,42 @@
+"""Seeded data of any size."""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+
+def formula(k: int) -> str:
+    return "y ~ " + " + ".join(f"x{i}" for i in range(1, k))
+
+
+def series(n: int, k: int = 10) -> pd.DataFrame:
+    """AR(1) regressors and error, with `k` coefficients counting the intercept."""
+    generator = np.random.default_rng(0)
+    names = ["y", *(f"x{i}" for i in range(1, k))]
+    columns = {name: lfilter([1], [1, -0.5], generator.standard_normal(n)) for name in names}
+    return pd.DataFrame(columns | {"t": np.arange(n)}, copy=False)
+
+
+def arrays(data: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    x = np.column_stack([np.ones(len(data)), *(data[c] for c in data if c.startswith("x"))])
+    return data["y"].to_numpy(), x
+
+
+def panel(n: int) -> pd.DataFrame:
+    """Five regressors over 125 periods, with a fifth of the cells missing."""
+    cells = np.sort(np.random.default_rng(1).permutation(n * 5 // 4)[:n])
+    data = series(n, 6).assign(unit=cells // 125, t=cells % 125)
+    return data.assign(y=data.y + np.sin(data.unit) + np.cos(data.t), x1=data.x1 + data.t / 100)
+
+
+def places(n: int) -> pd.DataFrame:
+    """Points near the equator, so dense that about 200 lie within 20 km of each."""
+    side = np.sqrt(n * np.pi * 20**2 / 210) / 111.2
+    latitude, longitude = np.random.default_rng(2).uniform(-side / 2, side / 2, (2, n))
+    return series(n, 5).drop(columns="t").assign(lat=latitude, lon=longitude)
+
+
+def replications(count: int) -> tuple[np.ndarray, np.ndarray]:
+    values = np.random.default_rng(3).standard_normal((count, 6, 50))
+    values[:, 1] = 1
+    return values[:, 0], values[:, 1:].mT

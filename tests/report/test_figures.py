@@ -77,6 +77,14 @@ def test_a_map_across_the_date_line_keeps_neighbours_together():
     assert [label.get_text() for label in ax.texts] == ["1", "2"]
 
 
+def test_a_label_changes_a_figures_caption_but_not_its_file(tmp_path):
+    found = findings(["P1"], samples=["Early", "Late"], labels={"Late": "After 1983"})
+    write_figures(replace(found, sensitivity=found.paths, series=found.paths), tmp_path)
+    last = json.loads((tmp_path / "contents.json").read_text("utf-8"))["exhibits"][-1]
+    assert last["caption"]["plain"].endswith(": After 1983")
+    assert (tmp_path / "intervals-late.pdf").exists()
+
+
 def test_the_report_says_what_its_figures_leave_out_or_cannot_draw(tmp_path, monkeypatch):
     monkeypatch.setattr(figures, "MOST", dict.fromkeys(figures.MOST, 1))
     write_figures(findings(["円", "P2"], methods={"EWC": METHODS["EWC"]}), tmp_path)

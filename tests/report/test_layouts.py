@@ -120,8 +120,9 @@ def test_the_notes_give_a_restrictions_null_and_name_the_terms_left_out(tmp_path
 def test_a_missing_result_is_marked_and_earns_no_star(tmp_path):
     found = findings()
     lost = found.results["method"].eq("EWC") & found.results["outcome"].eq("P2")
-    found.results.loc[lost, ["std_error", "statistic", "p_value", "conf_low", "reject"]] = np.nan
-    assert {row[0]: row[-1] for row in table(found, tmp_path)}["EWC"] == "n/a"
+    found.results.loc[lost, ["std_error", "statistic", "critical_value", "reject"]] = np.nan
+    _, critical, _, cell = next(row for row in table(found, tmp_path) if row[0] == "EWC")
+    assert (critical, cell) == ("2.306", "n/a")
 
 
 def test_the_audit_shows_rates_lengths_and_a_dagger_on_those_that_over_reject(tmp_path):

@@ -175,10 +175,13 @@ class Catalog:
             return self.label(name)
         return method_label(name, self._settings.get(name, {}))
 
-    def place(self, sample: str = "", model: str = "", outcome: str = "") -> list[Text]:
-        """Labels for those of the three in which the study's regressions differ."""
+    def varying(self, sample: str = "", model: str = "", outcome: str = "") -> list[str]:
+        """Those of the three in which the study's regressions differ."""
         choices = [(outcome, self.outcomes), (model, self.models), (sample, self.samples)]
-        return [self.label(name) for name, every in choices if name and len(every) > 1]
+        return [name for name, every in choices if name and len(every) > 1]
+
+    def place(self, sample: str = "", model: str = "", outcome: str = "") -> list[Text]:
+        return [self.label(name) for name in self.varying(sample, model, outcome)]
 
     def place_of(self, estimate: Estimate) -> list[Text]:
         """As `place`, but a term that only one model has needs no model named."""

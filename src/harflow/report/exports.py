@@ -39,9 +39,8 @@ def results_csv(results: pd.DataFrame) -> str:
 
 def citable(catalog: Catalog, study: str) -> Iterator[tuple[str, list[Text | None]]]:
     """Each name that a paper can cite, with its FIELDS. One that has no value is None."""
-    varying = [len(names) > 1 for names in (catalog.samples, catalog.models, catalog.outcomes)]
     for regression in catalog.regressions:
-        place = [name for name, varies in zip(key(regression), varying, strict=True) if varies]
+        place = catalog.varying(*key(regression))[::-1]
         n = count(regression.n).whole
         for term, estimate in catalog.estimates(regression).items():
             value = number(estimate.value, catalog.options.digits, estimate.scale).whole

@@ -28,7 +28,7 @@ MOST = {"intervals": 120, "sensitivity": 48, "paths": 12, "map": 6, "diagnostics
 KEY = ["sample", "model", "outcome"]
 FAMILIES = {"bandwidth": "Bandwidth", "groups": "Groups"}
 Item = TypeVar("Item")
-Drawn = tuple[str, Sequence[Text], Figure, str, Text]  # kind, place, figure, caption and note
+Drawn = tuple[str, Sequence[str], Figure, str, Text]  # kind, place, figure, caption and note
 
 
 def write_figures(findings: Findings, folder: Path) -> None:
@@ -38,12 +38,12 @@ def write_figures(findings: Findings, folder: Path) -> None:
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings(record=True) as seen:
         warnings.filterwarnings("always", "Glyph")
         for kind, place, figure, caption, note in artist.figures():
-            stem = " ".join([kind, *(part.plain for part in place)])
+            stem = " ".join([kind, *place])  # names, so that a new label moves no file
             name = names[str(len(names))] = distinct(slugs([stem])[stem], names)
             for suffix, date in (("pdf", "CreationDate"), ("svg", "Date")):
                 with atomic(folder / f"{name}.{suffix}") as partial:
                     figure.savefig(partial, format=suffix, metadata={date: None})
-            title = joined([caption, joined(place)], ": ")
+            title = joined([caption, joined(map(artist.catalog.label, place))], ": ")
             if any(earlier.caption == title for earlier in exhibits):
                 title += " (continued)"
             exhibits.append(Exhibit(name, kind, title, note))
@@ -152,7 +152,7 @@ class Artist:
                     " over-rejects."
                 )
             note = joined([note, notes.unpublished(catalog, methods)], " ")
-            place = catalog.place(first.sample, first.model)
+            place = catalog.varying(first.sample, first.model)
             yield "intervals", place, sheet.figure, "Every method's interval", note
 
     def sensitivity(self) -> Iterator[Drawn]:
@@ -193,7 +193,7 @@ class Artist:
                 " after looking rejected a true hypothesis 12% to 37% of the time in Table 3 of"
                 " Steigerwald and Erb (2007)."
             )
-            place = self.catalog.place(first.sample, first.model)
+            place = self.catalog.varying(first.sample, first.model)
             yield "sensitivity", place, sheet.figure, "Sensitivity to smoothing", note
 
     def paths(self) -> Iterator[Drawn]:
@@ -220,7 +220,7 @@ class Artist:
                 ],
                 " ",
             )
-            place = [catalog.label(variable), *catalog.place(*where)]
+            place = [variable, *catalog.varying(*where)]
             yield "paths", place, sheet.figure, "Distributed lag", note
 
     def maps(self) -> Iterator[Drawn]:
@@ -236,7 +236,7 @@ class Artist:
                 f"The {frame['group'].nunique():,} blocks are outlined. The tests treat them as"
                 " nearly independent, so dependence should fade well within a block's width."
             )
-            place = [self.catalog.method(name) for name in dict.fromkeys(methods)]
+            place = list(dict.fromkeys(methods))
             yield "map", place, sheet.figure, "Map of the groups", note
 
     def diagnostics(self) -> Iterator[Drawn]:
@@ -274,7 +274,7 @@ class Artist:
             )
             if any(one.units for one in regressions):
                 note += " The panel is averaged by period."
-            place = catalog.place(first.sample, first.model)
+            place = catalog.varying(first.sample, first.model)
             yield "diagnostics", place, sheet.figure, "Data, residuals and scores", note
 
     def _persistent(

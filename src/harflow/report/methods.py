@@ -102,6 +102,7 @@ class Method:
             words = f"{'scaled ' * scaled}t({degrees}) critical values"
         if self._corrected_gmm():
             words += ", corrected for the estimated weight matrix"
+            words += " under GMM" * (len(set(self.values("estimator"))) > 1)
         details = []
         if "bootstrap" in self.critical:
             details.append(self.span("draws", "draw"))
@@ -109,6 +110,8 @@ class Method:
             details.append(f"blocks of {self.span('block_length', 'period')}")
         if self.critical == "calibrated":
             details.append(_span(self.values("persistence"), 3))
+            if "ar1-noise" in self.values("working_model"):
+                details.append("also allowing for a persistent component under white noise")
         details += dict.fromkeys(self.values("approximation"))
         return f"{words} ({', '.join(filter(None, details))})" if any(details) else words
 

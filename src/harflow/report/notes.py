@@ -46,6 +46,7 @@ def reading(catalog: Catalog, estimates: Sequence[Estimate], stacked: bool) -> T
             words += ". An indented method shares the standard error above it"
     if any(estimate.kind == "joint" for estimate in estimates):
         words += ". Joint tests show Wald statistics"
+        words += ", with critical values in italics" * (beneath == "interval")
     return text(words + ".")
 
 

@@ -67,6 +67,10 @@ class Line:
     def critical(self, _: Estimate, result: Result) -> Cell:
         return number(result.critical_value, max(self.digits, 2)).slanted()
 
+    def tested_criticals(self) -> list[Cell]:
+        """Blank where there was no test, which should not count as another critical value."""
+        return self.cells(lambda e, r: BLANK if math.isnan(r.statistic) else self.critical(e, r))
+
     def rate(self, _: Estimate, result: Result) -> Cell:
         cell = number(100 * result.rejection_rate, 1)
         return cell.followed(DAGGER) if self.catalog.over_rejects(result) else cell
@@ -95,7 +99,7 @@ def _plain(
 ) -> tuple[list[Block], list[Row]]:
     """One method a column. Critical values go to the foot if no term has its own."""
     lines = {term: Line(catalog, columns, term, 0) for term in terms}
-    singles = [line.cells(line.critical) for line in lines.values() if not line.joint]
+    singles = [line.tested_criticals() for line in lines.values() if not line.joint]
     used = [set(cells) - {BLANK} for cells in zip(*singles, strict=True)]
     common = all(len(values) <= 1 for values in used)
     body = []
@@ -131,11 +135,11 @@ def _stacked(catalog: Catalog, columns: Sequence[Column], term: str) -> Iterator
         if own:
             yield first.row(first.label + " estimate", first.estimate, False, False)
         label = Text() if own else first.label
-        values = set(first.cells(first.critical)) - {BLANK}
+        values = set(first.tested_criticals()) - {BLANK}
         if not first.needs_critical:
             yield first.row(label, first.beneath, True, False)
-        elif len(values) == 1:
-            yield Row(label, [*values, *first.cells(first.beneath, True)])
+        elif len(values) <= 1:
+            yield Row(label, [next(iter(values), BLANK), *first.cells(first.beneath, True)])
         else:
             yield first.row(label, first.beneath, False, False)
             yield first.row("critical value", first.critical, True, True)

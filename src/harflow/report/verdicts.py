@@ -37,15 +37,11 @@ class Verdict:
 
 def verdict(catalog: Catalog, estimate: Estimate) -> Verdict:
     marks = [(catalog.method(name), _mark(catalog, r)) for name, r in estimate.results.items()]
-
-    def names(*wanted: str) -> list[Text]:
-        return [name for name, mark in marks if mark in wanted]
-
-    rejecting, others = names("yes", "weak"), names("no")
+    rejecting, others = _names(marks, "yes", "weak"), _names(marks, "no")
     if not rejecting:
         kind = "none" if others else "untested"
     else:
-        kind = "fragile" if not names("yes") else "some" if others else "all"
+        kind = "fragile" if not _names(marks, "yes") else "some" if others else "all"
     return Verdict(
         estimate,
         kind,
@@ -54,14 +50,14 @@ def verdict(catalog: Catalog, estimate: Estimate) -> Verdict:
         _value(catalog, estimate) + (" against " + estimate.tested if estimate.null else ""),
         marks,
         f"{len(rejecting)} of {len(rejecting) + len(others)}",
-        _sentences(names("yes"), names("weak"), rejecting, others, names("missing")),
+        _sentences(catalog, estimate, marks),
     )
 
 
-def _sentences(
-    sound: list[Text], weak: list[Text], rejecting: list[Text], others: list[Text], lost: list[Text]
-) -> Text:
+def _sentences(catalog: Catalog, estimate: Estimate, marks: Sequence[tuple[Text, str]]) -> Text:
     """Who rejects and who over-rejects, each by whichever list is shorter."""
+    sound, weak, others, lost = (_names(marks, kind) for kind in ("yes", "weak", "no", "missing"))
+    rejecting = _names(marks, "yes", "weak")
     sentences: list[Text | str] = []
     if rejecting and others:
         few = len(others) < len(rejecting)
@@ -72,9 +68,16 @@ def _sentences(
         sentences.append("Every test that rejects" + but + " over-rejects in the audit.")
     elif weak:
         sentences.append("The audit finds too many rejections by " + listed(weak) + ".")
+    unaudited = [name for name, result in estimate.results.items() if not result.audited]
+    if 0 < len(unaudited) < len(marks):
+        sentences.append("Not audited: " + listed(map(catalog.method, unaudited)) + ".")
     if lost:
         sentences.append("No result from " + listed(lost) + ".")
     return joined(sentences, " ")
+
+
+def _names(marks: Sequence[tuple[Text, str]], *wanted: str) -> list[Text]:
+    return [name for name, mark in marks if mark in wanted]
 
 
 def _mark(catalog: Catalog, result: Result) -> str:
@@ -99,8 +102,9 @@ def headline(catalog: Catalog, verdicts: Sequence[Verdict]) -> str:
     """The whole study in a sentence or two."""
     level, many = percent(catalog.alpha), len(catalog.methods)
     tally = {kind: sum(one.kind == kind for one in verdicts) for kind in TITLES}
+    each = "both" if many == 2 else f"all {many}"
     phrases = {
-        "all": f"significant at {level}" + f" under all {many} methods" * (many > 1),
+        "all": f"significant at {level}" + f" under {each} methods" * (many > 1),
         "some": f"significant at {level} under some methods only",
         "fragile": f"significant at {level} only under tests that reject too often on these data",
         "none": f"insignificant at {level}" + " under every method" * (many > 1),

@@ -21,6 +21,14 @@ def test_any_unicode_encoding_and_line_end_is_read(tmp_path, encoding):
     assert yaml_files.load(path) == {"a": "é", "b": 2}
 
 
+def test_a_western_code_page_is_read_with_a_note_and_others_are_refused(tmp_path, capsys):
+    (path := tmp_path / "a.yaml").write_bytes("a: Café".encode("cp1252"))
+    assert yaml_files.load(path) == {"a": "Café"} and "Windows-1252" in capsys.readouterr().err
+    path.write_bytes("a: Цены".encode("cp1251"))
+    with pytest.raises(InputError, match="line 1: This is not UTF-8"):
+        yaml_files.load(path)
+
+
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n" for i in range(1, 40))
 
 

@@ -6,6 +6,7 @@ supplies only the parser: Snakemake has imported it already, and it is quick.
 
 import codecs
 import re
+import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -35,12 +36,12 @@ def load(path: Path, text_keys: Collection[str] = ()) -> Any:
             f"{path}: It has more than {limits.YAML_BYTES:,} bytes, which is the limit."
         )
     try:
-        return parse(_decoded(raw), text_keys)
+        return parse(_decoded(raw, path), text_keys)
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
 
-def _decoded(raw: bytes) -> str:
+def _decoded(raw: bytes, path: Path) -> str:
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", "replace")
     if b"\0" in raw[:2]:
@@ -48,9 +49,12 @@ def _decoded(raw: bytes) -> str:
     try:
         return raw.decode("utf-8-sig")
     except UnicodeDecodeError as error:
-        # Any code page would decode, and a wrong guess would garble a label in silence.
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: This is not UTF-8. Save the file as UTF-8.") from None
+    # Western text has its accents singly. Longer runs are another script, or mixed-in UTF-8.
+    if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]", raw):
+        raise InputError(f"line {line}: This is not UTF-8. Save the file as UTF-8.")
+    print(f"Note: {path} was read as Windows-1252. Save it as UTF-8.", file=sys.stderr)
+    return raw.decode("cp1252")
 
 
 def parse(text: str, text_keys: Collection[str] = ()) -> Any:

@@ -76,6 +76,7 @@ def test_the_default_method_suits_the_data():
 def test_an_override_replaces_the_preset_s_rival_option():
     method = resolve("hac-kv", bandwidth=np.int64(4))
     assert (method.bandwidth, method.lags, method.critical) == (4, None, "kv-cubic")
+    assert resolve("hac", bandwidth="2.5").bandwidth == 2.5
     assert resolve("newey-west", lags=0).label == "NW (0 lags)"
 
 

@@ -1,5 +1,6 @@
 """A method as a value: a variance estimator, its smoothing and its critical value."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
@@ -15,8 +16,8 @@ SEED = 0
 Count = Annotated[int, Field(ge=1, le=2**40, strict=True)]
 Whole = Annotated[int, Field(ge=0, le=2**40, strict=True)]
 Positive = Annotated[float, Field(gt=0, le=1e15, strict=True)]
-Draws = Annotated[int, Field(ge=1, le=limits.DRAWS, strict=True)]
-Seed = Annotated[int, Field(ge=0, strict=True)]
+Draws = Annotated[int, Field(ge=1, le=limits.DRAWS)]
+Seed = Annotated[int, Field(ge=0)]
 _RIVALS = {"lags": "bandwidth", "bandwidth": "lags", "groups": "group_size", "group_size": "groups"}
 
 
@@ -96,7 +97,7 @@ class Method(BaseModel):
             values = {"method": values}
         if not isinstance(values, Mapping):
             return values
-        plain = {key: _plain(value) for key, value in values.items()}
+        plain = {key: value if key == "label" else _plain(value) for key, value in values.items()}
         for key in ("method", "critical", "kernel", "bandwidth"):
             if isinstance(plain.get(key), str):
                 plain[key] = plain[key].strip().lower()
@@ -119,11 +120,13 @@ class Method(BaseModel):
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's scalars as Python's, and 7.0 as 7."""
+    """NumPy's scalars as Python's, and 7.0 or "7" as 7."""
     if isinstance(value, list | tuple):
         return tuple(map(_plain, value))
     if getattr(value, "shape", None) == ():
         value = value.item()
+    if isinstance(value, str) and re.fullmatch(r" *-?\d{1,15}(\.\d+)? *", value):
+        value = float(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

@@ -55,6 +55,27 @@ def test_sensitivity_marks_the_chosen_value_and_warns_against_choosing_after_loo
     assert "Table 3 of Steigerwald and Erb" in note.plain
 
 
+def test_only_panels_on_one_scale_share_their_ticks():
+    found = findings()
+    assert len(drawn(found, "diagnostics").axes[0].get_xticks()) == 0
+    later = found.series["outcome"].eq("P1") & found.series["time"].gt("1990")
+    assert len(
+        drawn(replace(found, series=found.series[~later]), "diagnostics").axes[0].get_xticks()
+    )
+
+
+@pytest.mark.parametrize(
+    ("start", "step"),
+    [("0001", "YS"), ("1500", "MS"), ("2020", "D"), ("2020", "min"), ("2020", "s")],
+)
+def test_time_is_drawn_at_any_frequency_and_in_any_century(start, step):
+    found = findings(["P1"])
+    found.series["time"] = pd.date_range(f"{start}-01-01", periods=60, freq=step, unit="s")
+    figure = drawn(found, "diagnostics")
+    figure.draw_without_rendering()
+    assert 2 <= len({label.get_text() for label in figure.axes[0].get_xticklabels()}) <= 7
+
+
 def test_a_distributed_lag_has_its_path_beside_its_cumulative_path():
     steps = np.array([0.5, 0.25, 0.125])
     paths = pd.concat(

@@ -8,7 +8,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeVar
 
-import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -19,7 +18,7 @@ from harflow.report.catalog import Catalog, Estimate, key
 from harflow.report.contents import Exhibit, write_contents
 from harflow.report.findings import Findings, Regression
 from harflow.report.numbers import percent
-from harflow.report.sheet import EM, LINE, STYLE, Sheet, fitted
+from harflow.report.sheet import EM, LINE, Sheet, drawing, fitted
 from harflow.report.table import ems
 from harflow.report.text import Text, distinct, joined, slugs, text
 
@@ -35,7 +34,7 @@ def write_figures(findings: Findings, folder: Path) -> None:
     artist = Artist(findings)
     exhibits: list[Exhibit] = []
     names: dict[str, str] = {}
-    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings(record=True) as seen:
+    with drawing(), warnings.catch_warnings(record=True) as seen:
         warnings.filterwarnings("always", "Glyph")
         for kind, place, figure, caption, note in artist.figures():
             stem = " ".join([kind, *place])  # names, so that a new label moves no file
@@ -183,7 +182,8 @@ class Artist:
                 limits = [end for ax in pair if ax.axison for end in ax.get_ylim()]
                 for ax in pair:
                     ax.set_ylim(min(limits), max(limits))
-                    ax.tick_params(labelleft=ax is pair[0] or not pair[0].axison)
+                    if ax is not pair[0] and pair[0].axison:
+                        ax.set_yticks([])
             note = self._subject(estimates) + (
                 f"Bands are {self.confidence} confidence intervals, and dots mark rejection."
                 " Bandwidths are for Bartlett HAC with fixed-b critical values; groups are"
@@ -267,6 +267,7 @@ class Artist:
                     memory.set_axis_off()
                 else:
                     plots.autocorrelations(memory, lags, one.periods or one.n)
+            sheet.drop_repeated_scales()
             note = text(
                 "Left: the outcome (light) and its fitted values (dark). Right: autocorrelations by"
                 " lag of the scores, for the most persistent of the terms shown. Bars well outside"

@@ -87,7 +87,7 @@ def series(ax: Axes, frame: pd.DataFrame, lines: Sequence[tuple[str, str, float]
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
     else:
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    ax.margins(x=0.01)
+    ax.margins(x=0)  # a margin before year 1 is not a date
 
 
 def autocorrelations(ax: Axes, frame: pd.DataFrame, periods: int) -> None:

@@ -1,13 +1,16 @@
 """A figure of small panels, laid out in inches: matplotlib's own layouts take twice as long."""
 
+import gc
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator, ScalarFormatter
 
 from harflow.report.table import ems
 from harflow.report.text import Text
@@ -37,6 +40,18 @@ STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "harflow",
 }
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Our style, whatever the user's own. Garbage collection, a fifth of the time, is made rare."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        with matplotlib.style.context(["default", STYLE]):
+            yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def fitted(words: Text, inches: float) -> str:
@@ -92,5 +107,17 @@ class Sheet:
             ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             ax.xaxis.set_major_formatter(Ticks())
             ax.yaxis.set_major_formatter(Ticks())
+            # A fixed place spares matplotlib from measuring every tick.
+            ax.xaxis.set_label_coords(0.5, -0.2 / height)
+            ax.yaxis.set_label_coords(-0.35 / width, 0.5)
             ax.set_title(line)
             self.axes.append(ax)
+        self._columns = columns
+
+    def drop_repeated_scales(self) -> None:
+        """Leave a column's horizontal scale to its last panel, if all of them share it."""
+        for column in range(self._columns):
+            drawn = [ax for ax in self.axes[column :: self._columns] if ax.axison]
+            if len({ax.get_xlim() for ax in drawn}) == 1:
+                for ax in drawn[:-1]:
+                    ax.xaxis.set(major_locator=NullLocator(), major_formatter=NullFormatter())

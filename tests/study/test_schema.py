@@ -100,4 +100,4 @@ def test_the_json_schema_is_current_and_accepts_the_examples():
     ],
 )
 def test_the_manual_names_every_key(page, names):
-    assert set(names) <= set(re.findall(r"`([\w-]+)`", (ROOT / page).read_text()))
+    assert set(names) <= set(re.findall(r"`([\w-]+)[`:]", (ROOT / page).read_text()))

@@ -14,9 +14,10 @@ from scipy.linalg.lapack import dpttrf, dpttrs
 from harflow.arrays import Array, Indices
 from harflow.critical.laws import Values, invert
 from harflow.critical.mixture import tail
-from harflow.variance.convolution import ar1_product
+from harflow.variance.convolution import Ar1Form
 
 MOST_TERMS = 64
+_ROWS = 2048
 GRID = np.append(np.arange(-99, 100) / 100, [0.995, 0.999])
 # A hidden component's e-foldings over the span, and its long-run variance over the noise's.
 _DECAYS, _WEIGHTS = 2.0 ** np.arange(1, 7), 2.0 ** np.arange(-1, 13)
@@ -166,24 +167,46 @@ def calibrated(
     models, members = np.array(pairs), None
     if basis.ndim == 2 and fitted.ndim:
         models, members = np.unique(models, axis=-1, return_inverse=True)
-    angles = pi * (period + 0.5) / (period[-1] + 1)
-    cosines = np.cos(np.arange(terms + 1)[:, None] * angles)
-    cosines[1:] *= np.sqrt(2 / terms)
-
-    def covariance(a: Array, rho: Array, share: Array) -> Array:
-        persistent: Array = a @ ar1_product(rho[..., None] ** np.diff(period), a.mT)
-        if (share == 1).all():
-            return persistent
-        return share[..., None, None] * persistent + (1 - share[..., None, None]) * (a @ a.mT)
-
-    covariances = []
-    for column in np.moveaxis(h, -1, 0):
-        unit = column / np.linalg.norm(column, axis=-1, keepdims=True)
-        a = unit[..., None, :] * cosines
-        a[..., 1:, :] -= a[..., 1:, :] @ basis @ basis.mT
-        homoskedastic = [covariance(a, *model) for model in models]
-        a *= np.abs(unit)[..., None, :]
-        covariances.append(homoskedastic + [covariance(a, *model) for model in models])
-    values, vectors = np.linalg.eigh(np.moveaxis(np.array(covariances), 0, -3))
+    covariances = _covariances(basis, h, period, terms, models)
+    values, vectors = np.linalg.eigh(np.moveaxis(covariances, 0, -3))
     roots = vectors * np.sqrt(np.maximum(values, 0) / values[..., -1:])[..., None, :]
     return Calibrated(roots, fitted, members)
+
+
+def _covariances(basis: Array, h: Array, period: Indices, terms: int, models: Array) -> Array:
+    """Of A'u, a block of rows at a time; (contrasts, 2 x working models, ..., B + 1, B + 1)."""
+    units = np.moveaxis(h / np.linalg.norm(h, axis=-2, keepdims=True), -1, 0)[..., None, :]
+    blocks = [slice(start, start + _ROWS) for start in range(0, len(period), _ROWS)]
+    scales = np.append(1, np.full(terms, np.sqrt(2 / terms)))[:, None]
+
+    def cosines(rows: slice) -> Array:
+        turn = np.exp(1j * pi * (period[rows] + 0.5) / (period[-1] + 1))
+        return np.asarray(scales * np.vander(turn, terms + 1, increasing=True).real.T, order="C")
+
+    explained = np.zeros((*units.shape[:-2], terms, basis.shape[-1]))
+    for rows in blocks:
+        waves = cosines(rows)[1:]
+        for total, unit in zip(explained, units, strict=True):
+            total += waves @ (unit[..., rows].mT * basis[..., rows, :])
+    forms = [[Ar1Form(rho) for rho in [*models[:, 0]] * 2] for _ in units]
+    white = np.zeros((len(units), 2, *units.shape[1:-2], terms + 1, terms + 1))
+    for rows in blocks:
+        waves = cosines(rows)
+        for i, unit in enumerate(units[..., rows]):
+            a = unit * waves
+            a[..., 1:, :] -= explained[i] @ basis[..., rows, :].mT
+            for j, scaled in enumerate((a, a * np.abs(unit))):
+                for form in forms[i][j * len(models) : (j + 1) * len(models)]:
+                    form.add(scaled, period[rows])
+                if len(models) > 1:
+                    white[i, j] += scaled @ scaled.mT
+    shares = [*models[:, 1, ..., None, None]] * 2
+    return np.array(
+        [
+            [
+                share * form.total + (1 - share) * noise[j // len(models)]
+                for j, (form, share) in enumerate(zip(own, shares, strict=True))
+            ]
+            for own, noise in zip(forms, white, strict=True)
+        ]
+    )

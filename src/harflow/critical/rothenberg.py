@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
 from scipy.special import ndtr, ndtri
 
 from harflow.arrays import Array
 from harflow.critical.laws import Values
 from harflow.variance.convolution import Toeplitz, autoproducts
+from harflow.variance.fourier import Fourier
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +54,13 @@ def rothenberg(basis: Array, u: Array, h: Array, n: int) -> Rothenberg:
     traces = _cross_products(basis.mT, paired)
     both_sides = np.where(np.arange(periods) == 0, 1, 2)
     pairs = (periods - np.arange(periods)) * n / periods
-    length = next_fast_len(3 * periods - 2, real=True)
-    d_spectrum = rfft(d * both_sides, length).real
+    fourier = Fourier(3 * periods - 2)
+    d_spectrum = fourier.forward(d * both_sides).real
     linear, cubic = [], []
     for x in np.moveaxis(n * h, -1, 0):
         r = autoproducts(x) / n * both_sides
         s = np.maximum(np.vecdot(r, d), 1e-150)
-        convolved = irfft(rfft(r, length).real * d_spectrum, length)[..., :periods]
+        convolved = fourier.inverse(fourier.forward(r).real * d_spectrum, periods)
         v = 2 * (convolved / s[..., None]) ** 2 @ both_sides
         dx = np.matvec(d_basis, np.vecmat(x, basis))  # x lies in the span of X
         e = (dx - np.matvec(basis, np.vecmat(dx, basis))) / np.sqrt(s)[..., None]
@@ -74,10 +74,9 @@ def rothenberg(basis: Array, u: Array, h: Array, n: int) -> Rothenberg:
 def _cross_products(first: Array, second: Array) -> Array:
     """sum_it a_it b_i(t+j), averaged over j and -j; (..., k, T) twice -> (..., T)."""
     periods = first.shape[-1]
-    length = next_fast_len(2 * periods - 1, real=True)
+    fourier = Fourier(2 * periods - 1)
     spectrum = sum(
-        (rfft(first[..., i, :], length).conj() * rfft(second[..., i, :], length)).real
+        (fourier.forward(first[..., i, :]).conj() * fourier.forward(second[..., i, :])).real
         for i in range(first.shape[-2])
     )
-    products: Array = irfft(spectrum, length)
-    return products[..., :periods]
+    return fourier.inverse(spectrum, periods)

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
 
-from harflow.arrays import Array
+from harflow.arrays import Array, Indices
+from harflow.variance.fourier import Fourier
 
 
 class Toeplitz:
@@ -12,13 +13,12 @@ class Toeplitz:
 
     def __init__(self, lags: Array, size: int) -> None:
         self.size = size
-        self.length = next_fast_len(size + lags.shape[-1] - 1, real=True)
-        self.spectrum = 2 * rfft(lags, self.length).real - lags[..., :1]
+        self.fourier = Fourier(size + lags.shape[-1] - 1)
+        self.spectrum = 2 * self.fourier.forward(lags).real - lags[..., :1]
 
     def times_vector(self, vector: Array) -> Array:
         """(..., size) -> (..., size)."""
-        product: Array = irfft(rfft(vector, self.length) * self.spectrum, self.length)
-        return product[..., : self.size]
+        return self.fourier.inverse(self.fourier.forward(vector) * self.spectrum, self.size)
 
     def times(self, columns: Array) -> Array:
         """(..., size, k) -> (..., size, k)."""
@@ -37,10 +37,10 @@ class Toeplitz:
 def autoproducts(series: Array) -> Array:
     """sum_t s_t s_(t+j) for every lag j; (..., T) -> (..., T)."""
     periods = series.shape[-1]
-    length = next_fast_len(2 * periods - 1, real=True)
-    transform = rfft(series, length)
-    products: Array = irfft(transform.real**2 + transform.imag**2, length)
-    return products[..., :periods]
+    fourier = Fourier(2 * periods - 1)
+    transform = fourier.forward(series)
+    transform *= transform.conj()
+    return fourier.inverse(transform, periods)
 
 
 def lagged_products(columns: Array, lags: int) -> Array:
@@ -81,3 +81,24 @@ def ar1_product(steps: Array, columns: Array) -> Array:
     stacked = np.moveaxis(np.broadcast_to(columns, (*batch, n, k)), -1, 0).reshape(k, -1)
     product, _ = dpttrs(1 / (1 - links**2), -links[:-1], stacked.T)
     return np.asarray(np.moveaxis(product.T.reshape(k, *batch, n), 0, -1))
+
+
+class Ar1Form:
+    """A R A', where R is the AR(1) correlation matrix, from the columns of A a block at a time."""
+
+    def __init__(self, rho: Array) -> None:
+        self.rho = rho[..., None]
+        self.total: Array = np.zeros(())
+        self._past: tuple[int, Array] | None = None  # the last period, and A decayed up to it
+
+    def add(self, a: Array, period: Indices) -> None:
+        """`a` is (..., m, rows), and `period`, (rows,), carries on from the last block's."""
+        product = ar1_product(self.rho ** np.diff(period), a.mT)
+        self.total = self.total + a @ product
+        decayed = product[..., -1, :]
+        if self._past:
+            last, before = self._past
+            cross = before[..., :, None] * product[..., :1, :]
+            self.total += (cross + cross.mT) * self.rho[..., None] ** (period[0] - last)
+            decayed = decayed + before * self.rho ** (period[-1] - last)
+        self._past = period[-1], decayed

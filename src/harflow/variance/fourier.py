@@ -1,0 +1,56 @@
+"""Fourier transforms for convolutions, which do not care in what order the frequencies come."""
+
+from functools import lru_cache
+from math import isqrt, pi
+from typing import Any
+
+import numpy as np
+from scipy.fft import fft, ifft, irfft, next_fast_len, rfft
+
+from harflow.arrays import Array
+
+Spectrum = Any  # complex, (..., frequencies)
+_LONGEST_PLAIN = 2**16
+
+
+class Fourier:
+    """Of real series padded with zeros to `length` or more.
+
+    A long transform is done as the short ones of a matrix's columns and rows (Bailey 1990), each
+    of which stays in the cache.
+    """
+
+    def __init__(self, length: int) -> None:
+        self.width = 1 if length <= _LONGEST_PLAIN else next_fast_len(isqrt(length), real=True)
+        self.height = next_fast_len(-(-length // self.width), real=True)
+
+    def forward(self, series: Array) -> Spectrum:
+        if self.width == 1:
+            return rfft(series, self.height)
+        batch = series.shape[:-1]
+        matrix = np.zeros((*batch, self.height, self.width))
+        matrix.reshape(*batch, -1)[..., : series.shape[-1]] = series
+        half = rfft(matrix, axis=-2)
+        half *= _twiddles(self.height, self.width)
+        return fft(half, overwrite_x=True).reshape(*batch, -1)
+
+    def inverse(self, spectrum: Spectrum, size: int) -> Array:
+        """The first `size` values."""
+        if self.width == 1:
+            return np.asarray(irfft(spectrum, self.height)[..., :size])
+        batch = spectrum.shape[:-1]
+        half = ifft(spectrum.reshape(*batch, -1, self.width))
+        np.conjugate(half, out=half)
+        half *= _twiddles(self.height, self.width)
+        np.conjugate(half, out=half)
+        matrix = irfft(half, self.height, axis=-2, overwrite_x=True)
+        return np.asarray(matrix.reshape(*batch, -1)[..., :size])
+
+
+@lru_cache(maxsize=2)
+def _twiddles(height: int, width: int) -> Spectrum:
+    angles = -2 * pi / (height * width) * np.arange(height // 2 + 1)[:, None, None]
+    step = isqrt(width) + 1
+    coarse, fine = np.arange(0, width, step)[:, None], np.arange(step)
+    products = np.exp(1j * angles * coarse) * np.exp(1j * angles * fine)
+    return products.reshape(len(angles), -1)[:, :width]

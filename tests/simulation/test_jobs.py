@@ -6,6 +6,9 @@ import pandas as pd
 from projects import run, snakemake
 from support import ROOT
 
+from harflow.simulation.design import simulation_of
+from harflow.simulation.own_report import write_simulations
+from harflow.simulation.page import Finished
 from harflow.simulation.runner import simulate
 
 DESIGN = """\
@@ -71,3 +74,14 @@ def test_the_rules_import_nothing_heavy(tmp_path):
     code = "import sys, harflow.simulation.jobs, harflow.study.stamps; print(*sys.modules)"
     loaded = run(tmp_path, sys.executable, "-c", code).stdout.split()
     assert not {"numpy", "pandas", "pydantic"} & set(loaded)
+
+
+def test_a_spreadsheet_gets_negative_numbers_as_numbers_and_expressions_as_text(tmp_path):
+    design = {"replications": 20, "sample": {"periods": 9}, "methods": "iid", "errors": "$u + $m"}
+    design["vary"] = {"u": "-normal()", "m": -3}
+    simulate(design).to_csv(tmp_path / "results.csv", index=False)
+    finished = Finished(simulation_of(design), tmp_path / "results.csv", reduced=False)
+    write_simulations({"one": finished}, tmp_path)
+    table = pd.read_csv(tmp_path / "tables/one.csv").set_index("quantity")
+    assert table.loc["bias", ["u", "m"]].tolist() == ["'-normal()", -3]
+    assert -4 < table.loc["bias", "value"] < -2

@@ -86,7 +86,7 @@ def test_table_2_has_the_papers_groups(tmp_path):
     assert supplied.functions["adjacent"](np.ones((49, 1)))[:2, 0].tolist() == [2, 0]
     simulation = simulation_of(read_design(SHIPPED / f"{WITH_DATA}.yaml"))
     cells = cells_of(simulation)[-1:]
-    table = summarise(simulation, cells, [run_chunk(simulation, cells, 0, 2, supplied)])
+    table = summarise(simulation, cells, [run_chunk(simulation, {0: cells[0]}, 0, 2, supplied)])
     critical = table.query("quantity == 'critical_value'").set_index("method")["value"]
     # t(1), t(3), t(11) and t(48)
     expected = [12.706, 3.182, 2.201, 2.011]

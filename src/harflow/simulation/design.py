@@ -154,7 +154,7 @@ def _points(grids: list[dict[str, Any]], name: str) -> list[dict[str, Any]]:
     points = [dict(zip(grid, one, strict=True)) for grid in axes for one in product(*grid.values())]
     seen = set()
     for point in points:
-        if (text := describe(dict(sorted(point.items())))) in seen:
+        if (text := describe({key: _shown(point[key]) for key in sorted(point)})) in seen:
             raise InputError(f"`{name}` gives `{text}` twice.")
         seen.add(text)
     return points

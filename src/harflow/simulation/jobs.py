@@ -61,7 +61,8 @@ class Jobs:
         def inputs(wildcards: Any) -> list[str]:
             names = list(self._designs(group))
             listed = self._stamp(f"results/{group}/designs.json", {"designs": names})
-            return [listed, *(f"results/{group}/{name}/results.csv" for name in names)]
+            stamps = [path for name in names for path in self._stamps(f"{group}/{name}")[:2]]
+            return [listed, *stamps, *(f"results/{group}/{name}/results.csv" for name in names)]
 
         return inputs
 

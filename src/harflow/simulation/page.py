@@ -1,6 +1,7 @@
 """What both simulation reports are made of: pivoted tables, power curves and a page."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -13,10 +14,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from harflow.files import atomic, write_text
+from harflow.report.exports import results_csv
 from harflow.report.plots import GROUPS
 from harflow.report.rendering import BUILT_IN
 from harflow.simulation.design import Simulation
 
+_NEGATIVE = re.compile(r"-(0|[1-9]\d*)(\.\d+)?(e[-+]\d+)?", re.ASCII)
 _MARKERS = "os^vDPX"
 _DASHES = ("-", "--", ":", "-.")
 
@@ -144,6 +147,11 @@ _STYLE = {
 }
 
 
+def _number_if_negative(text: Any) -> Any:
+    """Text that starts with a minus is guarded against spreadsheets, and a number must not be."""
+    return json.loads(text) if _NEGATIVE.fullmatch(text) else text
+
+
 def write_page(
     folder: Path,
     template: str,
@@ -161,7 +169,8 @@ def write_page(
         lstrip_blocks=True,
     )
     for name, design in finished.items():
-        write_text(folder / f"tables/{name}.csv", design.results.read_text(encoding="utf-8"))
+        table = pd.read_csv(design.results, dtype=object, keep_default_na=False)
+        write_text(folder / f"tables/{name}.csv", results_csv(table.map(_number_if_negative)))
     (folder / "figures").mkdir(exist_ok=True)
     context |= {"title": title, "summary": summary, "designs": finished}
     write_text(folder / "index.html", environment.get_template(template).render(context))

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterable, Mapping
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,20 +42,24 @@ def simulate(design: str | os.PathLike[str] | Mapping[str, Any]) -> "pd.DataFram
         with located(design):
             simulation = simulation_of(values)
     cells = cells_of(simulation)
-    parts = progress(chunks(simulation.replications, simulation.chunk), "Simulation")
-    return summarise(simulation, cells, (run_chunk(simulation, cells, *part) for part in parts))
+    steps = list(product(chunks(simulation.replications, simulation.chunk), range(len(cells))))
+    parts = (
+        run_chunk(simulation, {number: cells[number]}, first, stop)
+        for (first, stop), number in progress(steps, "Simulation")
+    )
+    return summarise(simulation, cells, parts)
 
 
 def run_chunk(
     simulation: Simulation,
-    cells: list[Cell],
+    cells: Mapping[int, Cell],
     first: int,
     stop: int,
     supplied: Supplied | None = None,
 ) -> Chunk:
-    """Replications `first` to `stop` of every cell."""
+    """Replications `first` to `stop` of these cells, which are given by number."""
     chunk = {}
-    for number, cell in enumerate(cells):
+    for number, cell in cells.items():
         with located(cell.name):
             counts, sums = _run_cell(simulation, cell, first, stop, supplied)
         chunk[f"counts {number}"], chunk[f"sums {number}"] = counts, sums

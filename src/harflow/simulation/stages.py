@@ -33,7 +33,8 @@ def chunk(output: Path) -> None:
     first, stop = map(int, output.stem.split("-"))
     with located(stamp["path"]):
         simulation = simulation_of(json.loads(stamp["design"]))
-        arrays: Any = run_chunk(simulation, cells_of(simulation), first, stop, supplied)
+        cells = dict(enumerate(cells_of(simulation)))
+        arrays: Any = run_chunk(simulation, cells, first, stop, supplied)
     with atomic(output) as partial:
         np.savez_compressed(partial, **arrays)
 

@@ -37,8 +37,9 @@ TEXT = (
 _WITH_DATA = (
     "Table 2 uses the unemployment rates that the config names. The paper used an older vintage,"
     " without seasonal adjustment. Adjusted rates give the pattern of its fixed-effects column"
-    " (fe), but far fewer rejections in first differences (fd). The likely cause is that changes"
-    " in unadjusted rates are mostly seasonal, as is the AR(13) treatment."
+    " (fe), but far fewer rejections in first differences (fd). The likely cause is seasonality,"
+    " which the AR(13) treatment shares: adding a made-up seasonal pattern to each state's rate"
+    " brought the over-rejections back."
 )
 _WITHOUT_DATA = (
     "Table 2 and Figure 2 were not run. They need state unemployment rates, which harflow does not"

@@ -46,7 +46,7 @@ TEXT = (
 )
 _TWO_BLOCKS = (
     "With two blocks of 30, one draw in 31 repeats a block and so has no variance. harflow draws"
-    " again. Counting those draws as infinite statistics gives the published figure."
+    " again. Counting those draws as infinite statistics gives 0.014, which agrees."
 )
 
 

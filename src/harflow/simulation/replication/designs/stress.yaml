@@ -11,11 +11,11 @@ vary:
      x: "ar(v, 0.9)", u: "ar(e, 0.9)"}
   - {case: "AR(1), 0.9, 50 periods", periods: 50, reach: 2,
      x: "ar(v, 0.9)", u: "ar(e, 0.9)"}
-  - {case: "AR(1), 0.9, 50 periods, error scaled by x", periods: 50, reach: 5,
+  - {case: "AR(1), 0.9, 50 periods, error scaled by x", periods: 50, reach: 6,
      x: "ar(v, 0.9)", u: "abs(x) * ar(e, 0.9)"}
   - {case: Two random walks, periods: 200, reach: 3,
      x: "ar(v, 1)", u: "ar(e, 1)"}
-  - {case: "AR(2), humped", periods: 200, reach: 1.1,
+  - {case: "AR(2), humped", periods: 200, reach: 0.9,
      x: "ar(v, 1.3, -0.4)", u: "ar(e, 1.3, -0.4)"}
   - {case: "AR(2), slow", periods: 200, reach: 1.1,
      x: "ar(v, 0.4, 0.5)", u: "ar(e, 0.4, 0.5)"}
@@ -23,7 +23,7 @@ vary:
      x: "ar(v, 0.95)", u: "rolling(e, 12)"}
   - {case: Persistent component under noise, periods: 200, reach: 0.5,
      x: "ar(v, 0.98)", u: "0.2 * ar(e, 0.98) + normal()"}
-  - {case: Faint persistent component, periods: 200, reach: 0.25,
+  - {case: Faint persistent component, periods: 200, reach: 0.18,
      x: "ar(v, 0.98)", u: "0.07 * ar(e, 0.98) + normal()"}
   - {case: Persistent x and white noise, periods: 200, reach: 0.1,
      x: "ar(v, 0.98)", u: e}
@@ -33,7 +33,7 @@ vary:
      x: "lag(ar(v, 0.98), 12)", u: "rolling(-0.95 * v + sqrt(1 - 0.95 ** 2) * e, 12)"}
   - {case: Lagged outcome, periods: 200, reach: 0.2,
      x: "lag(ar(e, 0.9), 1)", u: e}
-  - {case: Volatility clusters, periods: 200, reach: 0.55,
+  - {case: Volatility clusters, periods: 200, reach: 0.65,
      x: "ar(v, 0.5) * abs(garch(e, 0.15, 0.8))", u: "ar(garch(e, 0.15, 0.8), 0.5)"}
   - {case: Heavy tails, periods: 200, reach: 0.5,
      x: "ar(student(3), 0.5)", u: "ar(student(3), 0.5)"}

@@ -5,7 +5,8 @@ description: |
   outcomes share 11 months and the yield is very persistent, which is where Newey-West tests fail.
 
   Returns also feed back into later yields. No method here, nor the size audit, allows for the bias
-  that this causes (Stambaugh 1999).
+  that this causes (Stambaugh 1999). Overlapping errors are not AR(1) either, so read the audit and
+  `calibrated` as rough guides here.
 data:
   path: data/us_stocks.csv
   time: month

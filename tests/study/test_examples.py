@@ -87,7 +87,7 @@ def test_the_index_links_every_study_and_a_second_run_does_nothing(examples):
     studies = [path.stem for path in (examples / "config/studies").glob("*.yaml")]
     index = (examples / "reports/index.html").read_text()
     assert len(studies) == 7 and all(f"{study}/index.html" in index for study in studies)
-    assert all(results(examples, study).critical_value.notna().all() for study in studies)
+    assert all(results(examples, study).statistic.notna().all() for study in studies)
     assert jobs(snakemake(examples, "--dry-run")) == {}
 
 

@@ -10,8 +10,8 @@ harflow_studies = Tracker(
 
 
 def harflow_stage(name, arguments="{wildcards.study:q}"):
-    """The shell command of one stage."""
-    return f"{HARFLOW_STAGE} {name} {{log:q}} {arguments}"
+    """The shell command of one stage. Python's path is filled in late, so it is not rule code."""
+    return f"{{HARFLOW_STAGE}} {name} {{log:q}} {arguments}"
 
 
 def harflow_pattern(names):

@@ -184,3 +184,10 @@ def test_memory_does_not_grow_with_replications():
 def test_a_bad_design_says_what_is_wrong(change, message):
     with pytest.raises(harflow.InputError, match=message):
         simulate(MEAN | change)
+
+
+def test_singular_samples_give_no_result_and_do_not_stop_the_others():
+    methods = ["calibrated", {"method": "calibrated", "working_model": "ar1-noise"}, "pw", "par"]
+    rare = {"variables": {"x": "uniform() < 0.05"}, "regressors": "x", "methods": methods}
+    lost = of(simulate(MEAN | rare), "no_result")
+    assert (abs(lost["value"] - 0.95**20) < 4 * lost["simulation_error"]).all()

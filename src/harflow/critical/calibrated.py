@@ -169,13 +169,15 @@ def calibrated(
         models, members = np.unique(models, axis=-1, return_inverse=True)
     covariances = _covariances(basis, h, period, terms, models)
     values, vectors = np.linalg.eigh(np.moveaxis(covariances, 0, -3))
+    # A singular member of a batch has no statistic, so any law can stand in for its own.
+    values = np.where(values[..., -1:] > 0, values, 1)
     roots = vectors * np.sqrt(np.maximum(values, 0) / values[..., -1:])[..., None, :]
     return Calibrated(roots, fitted, members)
 
 
 def _covariances(basis: Array, h: Array, period: Indices, terms: int, models: Array) -> Array:
     """Of A'u, a block of rows at a time; (contrasts, 2 x working models, ..., B + 1, B + 1)."""
-    units = np.moveaxis(h / np.linalg.norm(h, axis=-2, keepdims=True), -1, 0)[..., None, :]
+    units = _unit_column(np.moveaxis(h, -1, 0)).mT
     blocks = [slice(start, start + _ROWS) for start in range(0, len(period), _ROWS)]
     scales = np.append(1, np.full(terms, np.sqrt(2 / terms)))[:, None]
 

@@ -18,7 +18,7 @@ from harflow.validation import validated
 DRAWS = 199  # of a bootstrap, in each replication
 MOST_CELLS, MOST_TESTS = 10_000, 2_000
 _PLACEHOLDER = re.compile(r"\$([A-Za-z_]\w*)")
-_RESERVED = ("method", *MEASURES)
+_RESERVED = ("method", "cell", "entry", *MEASURES)
 
 
 def _listed(value: Any) -> Any:

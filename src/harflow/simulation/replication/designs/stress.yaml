@@ -57,6 +57,8 @@ errors: $u
 power: {up_to: $reach}
 methods:
   - {method: newey-west, label: newey-west}
+  - par
+  - {method: cho-r, label: cho-r}
   - {method: hac, label: hac}
   - {method: ewc, label: ewc}
   - {method: ewc, terms: 4, label: "ewc, 4 terms"}

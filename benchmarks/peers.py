@@ -79,15 +79,17 @@ def our_monte_carlo(data: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
     """The calls that the simulation runner makes, on the arrays that the peer gets."""
     from harflow.inference.method import resolve
     from harflow.inference.planning import make_plan
-    from harflow.inference.trials import run_trials
     from harflow.models.design import Design
     from harflow.models.estimate import estimate
     from harflow.models.layout import Layout
+    from harflow.simulation.sharing import Batch
 
     y, x = data
     plan = make_plan(resolve("newey-west"), Design(y, x), Layout.series(50))
     parts = (Design(y[i : i + 500], x[i : i + 500]) for i in range(0, len(y), 500))
-    return np.concatenate([run_trials(plan, estimate(part), np.eye(5)).std_error for part in parts])
+    return np.concatenate(
+        [Batch(estimate(part), np.eye(5)).trials(plan).std_error for part in parts]
+    )
 
 
 def statsmodels_monte_carlo(data: tuple[np.ndarray, np.ndarray]) -> np.ndarray:

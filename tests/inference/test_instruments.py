@@ -9,10 +9,10 @@ from support import ar1, series
 import harflow
 from harflow.inference.method import resolve
 from harflow.inference.planning import make_plan
-from harflow.inference.trials import run_trials
 from harflow.models.design import Design
 from harflow.models.estimate import estimate
 from harflow.models.layout import Layout
+from harflow.simulation.sharing import Batch
 
 FORMULA = "y ~ 1 + w + [e ~ z1 + z2 + x]"
 
@@ -75,7 +75,7 @@ def test_corrected_gmm_holds_its_size_where_plain_t_does_not():
     )
     design = Design(u, x, z, estimator="gmm", endogenous=1)
     plan = make_plan(resolve("ewc", terms=10), design, Layout.series(200))
-    trials = run_trials(plan, estimate(design), np.array([[0.0, 1.0]]))
+    trials = Batch(estimate(design), np.array([[0.0, 1.0]])).trials(plan)
     t = np.abs(trials.estimate / trials.std_error)
     assert 0.035 < np.mean(t > trials.critical_value) < 0.07
     assert np.mean(t > stats.t.ppf(0.975, 10)) > 0.2

@@ -9,10 +9,10 @@ import harflow
 from harflow.inference.catalogue import METHODS
 from harflow.inference.method import resolve
 from harflow.inference.planning import make_plan
-from harflow.inference.trials import run_trials
 from harflow.models.design import Design
 from harflow.models.estimate import estimate
 from harflow.models.layout import Layout
+from harflow.simulation.sharing import Batch
 
 FIXED = [
     {"method": name} for name in ("iid", "hc", "par", "cho", "cho-r", "ewc", "hac", "calibrated")
@@ -104,9 +104,9 @@ def test_a_batch_equals_a_loop(method, shared):
     x[..., 0] = 1
     design = Design(y, x[0] if shared else x)
     plan = make_plan(resolve(method), design, Layout.series(60))
-    batch = run_trials(plan, estimate(design), np.eye(3))
+    batch = Batch(estimate(design), np.eye(3)).trials(plan)
     for i in range(5):
-        one = run_trials(plan, estimate(Design(y[i], x[0 if shared else i])), np.eye(3))
+        one = Batch(estimate(Design(y[i], x[0 if shared else i])), np.eye(3)).trials(plan)
         assert_allclose(batch.estimate[i], one.estimate)
         assert_allclose(batch.std_error[i], one.std_error)
         # A batch interpolates its laws between fractional bandwidths.

@@ -1,6 +1,7 @@
 import re
 
-from harflow.study.tracking import STAGE as HARFLOW_STAGE, Tracker
+from harflow.jobs import PYTHON as HARFLOW_PYTHON
+from harflow.study.tracking import Tracker
 
 harflow_studies = Tracker(
     config,
@@ -10,8 +11,8 @@ harflow_studies = Tracker(
 
 
 def harflow_stage(name, arguments="{wildcards.study:q}"):
-    """The shell command of one stage. Python's path is filled in late, so it is not rule code."""
-    return f"{{HARFLOW_STAGE}} {name} {{log:q}} {arguments}"
+    """The shell command of one stage."""
+    return f"{HARFLOW_PYTHON} harflow.study {name} {{log:q}} {arguments}"
 
 
 def harflow_pattern(names):

@@ -1,6 +1,7 @@
 # Monte Carlo experiments: the papers' (`replication`) and the user's own (`simulations`).
 
-from harflow.simulation.jobs import COMMAND as HARFLOW_SIMULATE, Jobs
+from harflow.jobs import PYTHON as HARFLOW_PYTHON
+from harflow.simulation.jobs import Jobs
 from harflow.study import stamps as harflow_stamps
 
 harflow_designs = Jobs(
@@ -47,7 +48,7 @@ rule simulate_chunk:
         mem_mb=1000,
         runtime=60,
     shell:
-        f"{HARFLOW_SIMULATE} chunk {{log:q}} {{output:q}}"
+        f"{HARFLOW_PYTHON} harflow.simulation chunk {{log:q}} {{output:q}}"
 
 
 rule summarise_design:
@@ -65,7 +66,7 @@ rule summarise_design:
         mem_mb=1000,
         runtime=15,
     shell:
-        f"{HARFLOW_SIMULATE} summary {{log:q}} {{output:q}}"
+        f"{HARFLOW_PYTHON} harflow.simulation summary {{log:q}} {{output:q}}"
 
 
 rule report_replication:
@@ -84,7 +85,7 @@ rule report_replication:
         mem_mb=1000,
         runtime=15,
     shell:
-        f"{HARFLOW_SIMULATE} replication {{log:q}} {{output.page:q}}"
+        f"{HARFLOW_PYTHON} harflow.simulation replication {{log:q}} {{output.page:q}}"
 
 
 rule report_simulations:
@@ -102,4 +103,4 @@ rule report_simulations:
         mem_mb=1000,
         runtime=15,
     shell:
-        f"{HARFLOW_SIMULATE} simulations {{log:q}} {{output.page:q}}"
+        f"{HARFLOW_PYTHON} harflow.simulation simulations {{log:q}} {{output.page:q}}"

@@ -5,9 +5,7 @@ spreads to whatever uses it, so that it is refused if it reaches a sample and ne
 """
 
 import ast
-import keyword
 import operator
-import re
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -18,87 +16,16 @@ import pandas as pd
 from harflow.arrays import Array, Mask
 from harflow.data.clock import Clock
 from harflow.data.columns import find_column, refuse_spoilt
-from harflow.data.syntax import expand_sums, first_range, masked
+from harflow.data.parsing import ARITHMETIC, COMPARISONS, column_name, parse
 from harflow.errors import InputError, located, unknown
 
 Value = Any  # a float array, a Series of labels, or a constant
 
-_ARITHMETIC: dict[type, Callable[..., Any]] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.FloorDiv: np.floor_divide,
-    ast.Mod: np.mod,
-    ast.Pow: np.power,
-    ast.USub: np.negative,
-    ast.UAdd: np.positive,
-    ast.And: np.logical_and,
-    ast.Or: np.logical_or,
-    ast.Not: np.logical_not,
-}
-_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-}
 _ELEMENTWISE = ["log", "log10", "log2", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "floor"]
 _ELEMENTWISE += ["ceil", "sin", "cos", "arcsinh", "minimum", "maximum"]
+_NUMERIC_OBJECTS = ("decimal", "boolean", "mixed-integer-float", "integer", "floating")
 _CALENDAR = ("year", "quarter", "month", "weekday")
 _METHODS = ("I", "C", "lag", "lead", "diff", "center", "scale", "where", "missing", "trend")
-_WORDS = {"^": "**", "&": " and ", "|": " or ", "~": " not ", "\n": " "}
-
-
-def parse(text: str) -> ast.expr:
-    """`^` is a power. Backticks quote a name, which becomes a call that no user can spell."""
-    source = expand_sums(text)
-    if first_range(source):
-        raise InputError("A range of lags is several columns. Add them up as sum(lag(x, 1:12)).")
-    source = "".join(
-        _WORDS.get(plain, typed) for typed, plain in zip(source, masked(source), strict=True)
-    )
-    source = re.sub(r"`([^`]*)`|'[^']*'|\"[^\"]*\"|(?<![\w.])[^\W\d]\w*", _quote_name, source)
-    try:
-        return ast.parse(source.strip(), mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise InputError(
-            "This is not an expression. Put a name with spaces or signs in `backticks`, and"
-            " compare with ==."
-        ) from None
-
-
-def _quote_name(found: re.Match[str]) -> str:
-    word = found[0]
-    # `yield` and `return` are good names for columns, and Python would fold µ into μ.
-    reserved = keyword.iskeyword(word) and word not in ("and", "or", "not", "in", "True", "False")
-    if found[1] is not None or reserved or (word.isidentifier() and not word.isascii()):
-        return f"__column__({word if found[1] is None else found[1]!r})"
-    return word
-
-
-def column_names(text: str) -> list[str]:
-    """The columns that an expression reads."""
-    names: list[str] = []
-    nodes = [parse(text)]
-    while nodes:
-        node = nodes.pop()
-        if (name := _column_name(node)) is not None:
-            names.append(name)
-        elif isinstance(node, ast.Call):
-            nodes += node.args
-        else:
-            nodes += [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
-    return names
-
-
-def _column_name(node: ast.expr) -> str | None:
-    match node:
-        case ast.Name(name) | ast.Call(ast.Name("__column__"), [ast.Constant(str(name))]):
-            return name
-    return None
 
 
 class Evaluator:
@@ -130,13 +57,7 @@ class Evaluator:
         refuse_spoilt(column)
         if column.dtype == object:
             column = column.infer_objects()
-            if pd.api.types.infer_dtype(column) in (
-                "decimal",
-                "boolean",
-                "mixed-integer-float",
-                "integer",
-                "floating",
-            ):
+            if pd.api.types.infer_dtype(column) in _NUMERIC_OBJECTS:
                 column = column.astype("Float64")
         if pd.api.types.is_numeric_dtype(column):
             return (
@@ -147,17 +68,17 @@ class Evaluator:
         return column
 
     def _evaluate(self, node: ast.expr) -> Value:
-        if (name := _column_name(node)) is not None:
+        if (name := column_name(node)) is not None:
             return self.column(name)
         match node:
             case ast.Constant(int() | float() | str() as constant):
                 return constant
             case ast.BinOp():
                 return self._chain(node)
-            case ast.UnaryOp(op, operand) if type(op) in _ARITHMETIC:
-                return self._apply(_ARITHMETIC[type(op)], self._evaluate(operand))
+            case ast.UnaryOp(op, operand) if type(op) in ARITHMETIC:
+                return self._apply(ARITHMETIC[type(op)], self._evaluate(operand))
             case ast.BoolOp(op, values):
-                join = _ARITHMETIC[type(op)]
+                join = ARITHMETIC[type(op)]
                 return reduce(lambda a, b: self._apply(join, a, b), map(self._evaluate, values))
             case ast.Compare(left, ops, rights):
                 tests = map(self._compare, [left, *rights], ops, rights)
@@ -170,9 +91,9 @@ class Evaluator:
         """A long sum is a deep tree, so walk down its left side without recursion."""
         steps = []
         while isinstance(node, ast.BinOp):
-            if type(node.op) not in _ARITHMETIC:
+            if type(node.op) not in ARITHMETIC:
                 raise InputError(f"`{ast.unparse(node)}` is not arithmetic that harflow knows.")
-            steps.append((_ARITHMETIC[type(node.op)], node.right))
+            steps.append((ARITHMETIC[type(node.op)], node.right))
             node = node.left
         value = self._evaluate(node)
         for function, right in reversed(steps):
@@ -232,11 +153,11 @@ class Evaluator:
             tests = [self._compare(left, ast.Eq(), member) for member in right.elts]
             found = reduce(lambda a, b: self._apply(np.logical_or, a, b), tests, np.asarray(0.0))
             return found if isinstance(op, ast.In) else 1 - found
-        if type(op) not in _COMPARISONS:
+        if type(op) not in COMPARISONS:
             raise InputError("Compare with ==, !=, <, <=, >, >=, or `in` a [list].")
-        compare = _COMPARISONS[type(op)]
+        compare = COMPARISONS[type(op)]
         if isinstance(left, ast.Constant) and not isinstance(right, ast.Constant):
-            left, right, compare = right, left, lambda a, b: _COMPARISONS[type(op)](b, a)
+            left, right, compare = right, left, lambda a, b: COMPARISONS[type(op)](b, a)
         a, b = self._evaluate(left), self._evaluate(right)
         calendar, ticks = self.clock.calendar, self.clock.ticks
         dated = isinstance(a, pd.Series) and a.name == self.clock.time
@@ -256,7 +177,7 @@ class Evaluator:
 
     def _calendar(self, part: str, nodes: list[ast.expr]) -> Array:
         calendar, ticks, time = self.clock.calendar, self.clock.ticks, self.clock.time
-        names = [find_column(_column_name(node) or "", self.clock.frame.columns) for node in nodes]
+        names = [find_column(column_name(node) or "", self.clock.frame.columns) for node in nodes]
         if calendar is None or ticks is None or names not in ([], [time]):
             raise InputError(f"`{part}()` is taken from the `time` column, and from no other.")
         calendar.spans(ticks[:1], "week" if part == "weekday" else part)

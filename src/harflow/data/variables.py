@@ -9,7 +9,8 @@ import pandas as pd
 
 from harflow.data.clock import Clock
 from harflow.data.columns import folded
-from harflow.data.expressions import Evaluator, column_names
+from harflow.data.expressions import Evaluator
+from harflow.data.parsing import column_names
 from harflow.errors import InputError, located
 
 

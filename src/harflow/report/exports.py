@@ -7,20 +7,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from harflow.report.catalog import Catalog, Estimate, Result, key
+from harflow.report.findings import NUMBERS
 from harflow.report.numbers import MISSING, count, number, probability, stars
 from harflow.report.text import Text
 
-FIELDS = (
-    "estimate",
-    "std_error",
-    "statistic",
-    "p_value",
-    "critical_value",
-    "conf_low",
-    "conf_high",
-    "stars",
-    "n",
-)
+FIELDS = (*NUMBERS, "stars", "n")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 # What TeX cannot take in a macro's argument is spelt out.
 _SPELT = {"%": "(percent)", "#": "(hash)", "\\": "(backslash)", "{": "(open)", "}": "(close)"}

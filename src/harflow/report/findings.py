@@ -8,6 +8,9 @@ import pandas as pd
 
 from harflow.report.options import ReportOptions
 
+NUMBERS: tuple[str, ...] = ("estimate", "std_error", "statistic", "p_value", "critical_value")
+NUMBERS += ("conf_low", "conf_high")
+
 
 @dataclass(frozen=True)
 class Regression:

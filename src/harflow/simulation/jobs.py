@@ -6,7 +6,6 @@ leaves out the number of replications, so that raising it keeps the chunks that 
 
 import json
 import re
-import shlex
 import sys
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -18,7 +17,6 @@ from harflow.errors import InputError, unknown
 
 CHUNK = 1000  # replications in a job, unless the design says otherwise
 MOST_CHUNKS = 10_000
-COMMAND = f"{shlex.quote(sys.executable)} -P -m harflow.simulation"
 OWN = Path("config/simulations")
 SHIPPED = Path(__file__).with_name("replication") / "designs"
 WITH_DATA = "bester-conley-hansen-unemployment"

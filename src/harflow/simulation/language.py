@@ -9,27 +9,12 @@ from typing import Any
 import numpy as np
 
 from harflow.arrays import Array
+from harflow.data.parsing import ARITHMETIC, COMPARISONS
 from harflow.errors import InputError, unknown
 from harflow.simulation import processes
 
 MOST_REACH = 5
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.FloorDiv: np.floor_divide,
-    ast.Mod: np.mod,
-    ast.Pow: np.power,
-    ast.USub: np.negative,
-    ast.UAdd: np.positive,
-    ast.Lt: np.less,
-    ast.LtE: np.less_equal,
-    ast.Gt: np.greater,
-    ast.GtE: np.greater_equal,
-    ast.Eq: np.equal,
-    ast.NotEq: np.not_equal,
-}
+_OPERATORS: dict[type, Callable[..., Any]] = {**ARITHMETIC, **COMPARISONS}
 Function = Callable[..., Array]
 
 

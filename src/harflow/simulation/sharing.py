@@ -1,6 +1,7 @@
 """Several methods on one batch. Those that differ only in their critical value share a variance."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,10 +10,19 @@ from harflow.inference.estimates import Estimates, estimate_variance
 from harflow.inference.plan import Plan
 from harflow.inference.reference import find_law
 from harflow.inference.smoothing import choose_smoothing
-from harflow.inference.trials import Trials
 from harflow.models.design import Fitted
 
 _OF_THE_LAW = ("method", "label", "critical", "draws", "block_length", "seed", "working_model")
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """A test rejects when |`estimate` - truth| exceeds `critical_value` times `std_error`."""
+
+    estimate: Array  # (..., m)
+    std_error: Array  # (..., m); missing where the variance is not positive
+    critical_value: Array  # (..., m)
+    smoothing: Array  # a number, or (...)
 
 
 def variance_key(plan: Plan) -> Hashable:

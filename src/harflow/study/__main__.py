@@ -3,14 +3,12 @@
 Every stage imports only what it uses, since start-up is most of a small job's time.
 """
 
-import gc
-import sys
-import traceback
 from importlib import import_module
 from pathlib import Path
 
-from harflow.errors import InputError, located
+from harflow.errors import located
 from harflow.files import write_text
+from harflow.jobs import run_job
 from harflow.study.project import REPORTS, RESULTS, TEMPLATES, study_files
 
 _STAGES = {
@@ -51,21 +49,5 @@ def run_stage(stage: str, arguments: list[str]) -> None:
             getattr(import_module(f"harflow.study.{module}"), function)(run)
 
 
-def main(stage: str, log: str, *arguments: str) -> int:
-    """A failure goes to the terminal as well as to the log."""
-    try:
-        run_stage(stage, list(arguments))
-    except Exception as error:
-        message = f"Error: {error}\n" if isinstance(error, InputError) else traceback.format_exc()
-        write_text(Path(log), message)
-        print(f"\n{message}", file=sys.stderr)
-        return 1
-    write_text(Path(log), f"Finished: {stage} {' '.join(arguments)}\n")
-    return 0
-
-
 if __name__ == "__main__":
-    gc.set_threshold(100_000)  # imports make many objects and no garbage
-    status = main(*sys.argv[1:])
-    gc.freeze()  # nor need they be searched on the way out
-    sys.exit(status)
+    run_job(run_stage)

@@ -8,22 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harflow.report.findings import Findings, Inference, Regression, SourceRecord
+from harflow.report.findings import NUMBERS, Findings, Inference, Regression, SourceRecord
 from harflow.report.options import check_options
 from harflow.study.project import source_file
 from harflow.study.run import IDENTITY, Record, Run, method_key
 from harflow.study.schema import Study
 from harflow.study.stamps import versions
 
-_NUMBERS = (
-    "estimate",
-    "std_error",
-    "statistic",
-    "p_value",
-    "critical_value",
-    "conf_low",
-    "conf_high",
-)
 _OF_THE_LAW: tuple[str, ...] = (
     "name",
     "label",
@@ -110,7 +101,7 @@ def inference(record: Record) -> Inference:
 
 
 def _at(record: Record, place: int) -> dict[str, float]:
-    return {name: record["table"][name][place] for name in _NUMBERS}
+    return {name: record["table"][name][place] for name in NUMBERS}
 
 
 def result_rows(record: Record, hypotheses: Iterable[str], audit: Record | None) -> list[Record]:
@@ -128,7 +119,7 @@ def result_rows(record: Record, hypotheses: Iterable[str], audit: Record | None)
 
 
 def results_frame(rows: list[Record]) -> pd.DataFrame:
-    names = [*IDENTITY[:3], "term", "method", "kind", *_NUMBERS, "reject", "n"]
+    names = [*IDENTITY[:3], "term", "method", "kind", *NUMBERS, "reject", "n"]
     frame = pd.DataFrame(
         rows, columns=[*names, "rejection_rate", "rejection_rate_se", "audited_through"]
     )

@@ -1,6 +1,5 @@
 """A study's regressions: each outcome on each model in each sample."""
 
-from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -19,10 +18,6 @@ class Key(NamedTuple):
 
     def __str__(self) -> str:
         return f"`{self.outcome}` on model `{self.model}` in sample `{self.sample}`"
-
-
-def keys_of(study: Study) -> Iterator[Key]:
-    return (Key(*names) for names in product(study.samples, study.models, study.outcomes))
 
 
 def specification(study: Study, sample: str, model: str) -> Specification:

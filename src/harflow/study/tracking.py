@@ -1,6 +1,5 @@
 """What the Snakefile asks: which files each job depends on. It brings their stamps up to date."""
 
-import shlex
 import sys
 from collections.abc import Callable, Mapping
 from functools import cache, cached_property
@@ -12,8 +11,6 @@ from harflow.errors import InputError
 from harflow.study import project
 from harflow.study.project import REPORTS, RESULTS, stamp_path
 from harflow.study.stamps import file_hash, folder_hash, read_json, source_hash, stamp
-
-STAGE = f"{shlex.quote(sys.executable)} -P -m harflow.study"
 
 
 class Tracker:

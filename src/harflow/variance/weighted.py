@@ -18,7 +18,7 @@ _NARROW = 32  # below this width, a few additions are quicker than a running sum
 
 def cluster_meat(sums: Array) -> Array:
     groups = sums.shape[-2]
-    return gram(sums) * (groups / (groups - 1))
+    return np.asarray(gram(sums) * (groups / (groups - 1)))
 
 
 def cosine_meat(sums: Array, terms: Array | int) -> Array:

@@ -30,7 +30,7 @@ def jobs(done):
     """The rules that ran, or would run, for each study."""
     ran = {}
     for study, rule in re.findall(
-        r"^ +log: logs/(.+)/(\w+)\.log$", done.stdout + done.stderr, re.M
+        r"^ +log: logs/([^/]+)/(\w+)\.log$", done.stdout + done.stderr, re.M
     ):
         ran.setdefault(study, set()).add(rule)
     return ran

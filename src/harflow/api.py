@@ -129,32 +129,40 @@ def fit(
     `ols`, `2sls`, `gmm`, `logit`, `probit` or `poisson`. `sample` takes `from`, `to` and `where`,
     and is cut after lags are taken.
     """
-    named = {"time": time, "unit": unit, "weights": weights, "latitude": latitude}
-    for key, value in (named | {"longitude": longitude}).items():
-        if not isinstance(value, str | None):
-            raise InputError(f"`{key}` must be the name of a column in `data`.")
+    named = {"time": time, "unit": unit, "weights": weights, "gaps": gaps, "estimator": estimator}
+    for key, value in (named | {"latitude": latitude, "longitude": longitude}).items():
+        _names(key, value if value is None or isinstance(value, str) else [value])
     if not isinstance(sample, Mapping | None):
         raise InputError(
             "`sample` must be a mapping, such as {'from': '1983Q1', 'where': 'x > 0'}."
         )
     limits = dict(sample or {})
     start, end, where = (limits.pop(key, None) for key in ("from", "to", "where"))
+    if not isinstance(where, str | None):
+        raise InputError("`where` must be a condition as text, such as 'x > 0'.")
     if limits:
         raise unknown("key of `sample`:", next(iter(limits)), ["from", "to", "where"])
     outcome, right_side = split_formula(formula)
     specification = Specification(
         right_side=right_side,
-        absorb=(absorb,) if isinstance(absorb, str) else tuple(absorb or ()),
+        absorb=_names("absorb", absorb),
         weights=weights,
         latitude=latitude,
         longitude=longitude,
-        coordinates=tuple(coordinates or ()),
+        coordinates=_names("coordinates", coordinates),
         estimator=estimator,
         start=start,
         end=end,
         where=where,
     )
     return Fit(fit_outcomes(clock_of(data, time, unit, gaps), [outcome], specification)[0])
+
+
+def _names(key: str, value: Any) -> tuple[str, ...]:
+    listed = () if value is None else value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(name, str) for name in listed):
+        raise InputError(f"`{key}` takes a name, as text. Put any values in a column of `data`.")
+    return tuple(listed)
 
 
 def from_statsmodels(

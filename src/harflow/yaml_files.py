@@ -68,7 +68,7 @@ def parse(text: str, text_keys: Collection[str] = ()) -> Any:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         typed = [*text.split("\n"), ""][line]
-        mend = "Check the indentation, and quote text that holds `: ` or starts with a sign."
+        mend = "Check the indentation, and quote text that holds `: ` or starts with [ or a sign."
         if re.match(r" *\t", typed):
             mend = "Indent with spaces, not tabs."
         raise InputError(f"line {line + 1}: This is not YAML ({error.problem}). {mend}") from None

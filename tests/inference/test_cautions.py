@@ -96,3 +96,40 @@ def test_groups_that_cut_across_unit_and_time_effects_are_flagged(absorb, groups
 def test_very_unequal_groups_are_pointed_to_fixed_g():
     data = series().assign(g=pd.cut(np.arange(120), [-1, 80, 90, 100, 110, 120], labels=False))
     assert warned(harflow.fit("y ~ x", data).infer("cluster", groups="g"), "fixed-g")
+
+
+def test_one_treated_cluster_and_clusters_of_one_row_are_flagged():
+    data = panel().assign(treated=lambda d: (d.firm == "003") & (d.date >= "1994Q1"))
+    fit = harflow.fit("y ~ x + treated", data, time="date", unit="firm", absorb=["firm", "date"])
+    [warning] = [words for words in fit.infer().warnings if "One group" in words]
+    assert "`treated`" in warning
+    assert warned(fit.infer("cluster", groups=["firm", "date"]), "two-way")
+
+
+def test_dummies_count_as_effects():
+    fit = harflow.fit("y ~ x + C(firm)", panel(), time="date", unit="firm")
+    assert not warned(fit.infer("hac"), "Absorb")
+
+
+def test_conley_warns_of_cutoffs_that_are_too_short_or_long_and_ignores_a_survey_s_dates():
+    lat, lon = np.random.default_rng(0).uniform(30, 45, (2, 400))
+    data, keys = series(400).assign(lat=lat, lon=lon), {"latitude": "lat", "longitude": "lon"}
+    fit = harflow.fit("y ~ x", data, time="date", **keys)
+    fair = fit.infer("conley", cutoff=200)
+    assert fair.table.equals(harflow.fit("y ~ x", data, **keys).infer("conley", cutoff=200).table)
+    assert fair.warnings == []
+    assert warned(fit.infer("conley", cutoff=0.2), "Hardly any")
+    assert warned(fit.infer("conley", cutoff=200_000), "spans much")
+
+
+def test_many_useless_instruments_are_weak_under_a_variance_of_low_rank():
+    for seed in range(20):
+        fit = harflow.fit(
+            "y ~ [w ~ lag(z1, 0:5) + lag(z2, 0:5)]", series(200, seed, 0), time="date"
+        )
+        assert warned(fit.infer(), "are weak")
+
+
+def test_gmm_with_kernel_weights_points_to_cosines():
+    fit = harflow.fit("y ~ [e ~ z1 + z2]", series(), time="date", estimator="gmm")
+    assert warned(fit.infer("hac"), "`ewc` corrects") and not warned(fit.infer(), "`ewc` corrects")

@@ -177,3 +177,34 @@ def test_a_missing_unit_is_an_error(formula):
     data.loc[4, "firm"] = None
     with pytest.raises(harflow.InputError, match="`firm` is missing in row 5"):
         harflow.fit(formula, data, **PANEL)
+
+
+@pytest.mark.parametrize("absorb", ["region + k", "region^k", "region#k", "region*k"])
+def test_other_programs_ways_to_write_effects_are_not_taken_for_arithmetic(absorb):
+    with pytest.raises(harflow.InputError, match="not one effect"):
+        harflow.fit("y ~ x", panel().assign(k=lambda d: d.index % 5), absorb=absorb)
+
+
+def test_a_listed_holiday_is_closed_up_like_an_absent_one():
+    data = series(50).assign(date=pd.bdate_range("2024-01-01", periods=50))[["date", "y", "x"]]
+    blank = data.copy()
+    blank.loc[20, ["y", "x"]] = np.nan
+    listed, absent = (
+        harflow.fit("y ~ lag(x, 1:3)", d, time="date") for d in (blank, data.drop(index=20))
+    )
+    assert listed.infer().table.equals(absent.infer().table)
+    assert "no values" in listed.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"absorb": True},
+        {"absorb": series().x},
+        {"weights": [1]},
+        {"sample": {"where": series().x > 0}},
+    ],
+)
+def test_values_in_place_of_names_are_refused(options):
+    with pytest.raises(harflow.InputError, match="as text"):
+        harflow.fit("y ~ x", series(), **options)

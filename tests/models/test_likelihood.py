@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
@@ -96,3 +97,41 @@ def test_fits_that_are_not_at_an_optimum_or_have_no_scores_are_refused():
         harflow.from_statsmodels(smf.logit("high ~ x", data).fit_regularized(alpha=5, disp=0))
     with pytest.raises(harflow.InputError, match="no scores"):
         harflow.from_statsmodels(smf.quantreg("y ~ x", data).fit())
+
+
+@pytest.mark.parametrize("name", ["logit", "probit"])
+@pytest.mark.parametrize("slope", [-1, 1])
+def test_rows_far_in_the_tail_spoil_nothing(name, slope):
+    generator = np.random.default_rng(11)
+    x = np.append(generator.lognormal(0, 1.2, 500), 90)
+    data = pd.DataFrame({"x": x, "y": (slope * (x - 1) + generator.logistic(size=501) > 0) * 1})
+    theirs = getattr(smf, name)("y ~ x", data)
+    with np.errstate(all="ignore"):
+        expected = theirs.fit(disp=0, cov_type="HC0")
+    ours = harflow.fit("y ~ x", data, estimator=name).infer("hc", type=0).table
+    assert_allclose(ours[["estimate", "std_error"]].T, [expected.params, expected.bse], rtol=1e-6)
+    if name == "logit":
+        glm = smf.glm("y ~ x", data, family=sm.families.Binomial()).fit()
+        assert_allclose(harflow.from_statsmodels(glm).infer("hc", type=0).table, ours, rtol=1e-3)
+
+
+def test_a_dummy_that_predicts_the_outcome_is_refused():
+    data = counts(series()).assign(top=lambda d: d.y > d.y.quantile(0.9))
+    for formula, name in (("high ~ x + top", "logit"), ("I(count * (1 - top)) ~ top", "poisson")):
+        with pytest.raises(harflow.InputError, match="no maximum"):
+            harflow.fit(formula, data, estimator=name)
+
+
+def test_the_scale_of_weights_does_not_matter():
+    a, b = (
+        harflow.fit("high ~ x", counts(series()), estimator="logit", weights=weights).infer("iid")
+        for weights in ("size", "1000 * size")
+    )
+    assert_allclose(a.table, b.table, rtol=1e-7)
+
+
+def test_a_hessian_that_is_a_mean_is_not_taken_for_a_sum():
+    data = series(200)
+    theirs = sm.tsa.ARIMA(data.y, exog=data.x, order=(1, 0, 0)).fit(cov_type="approx")
+    ours = harflow.from_statsmodels(theirs, time=data.date).infer("iid")
+    assert_allclose(ours.table.std_error, theirs.bse, rtol=1e-3)

@@ -47,6 +47,11 @@ rule make_data:
     output: "data/made.csv"
     shell: "cp {input} {output}"
 
+rule table:
+    input: "reports/own/tables/estimates.tex"
+    output: "table.tex"
+    shell: "cp {input} {output}"
+
 rule paper:
     input: rules.reports.input, results="reports/made/results.csv"
     output: "paper.csv"
@@ -80,7 +85,7 @@ def built(tmp_path_factory, server):
     (folder / "config/studies/made.yaml").write_text(MADE % server[1])
     with (folder / "Snakefile").open("a") as file:
         file.write(OWN_RULES)
-    assert jobs(snakemake(folder, "paper"))["own"] == EVERYTHING
+    assert jobs(snakemake(folder, "paper", "table"))["own"] == EVERYTHING
     return folder
 
 
@@ -139,6 +144,25 @@ def test_a_run_that_stops_after_a_stage_whose_output_is_unchanged_still_goes_on(
     assert pending(paper) == {"own": EVERYTHING - {"ingest"}}
 
 
+def test_timestamps_that_hide_an_edit_do_not_stop_the_rerun(paper):
+    edit(paper / "config/studies/own.yaml", "Simple: x", "Simple: lag(x)")
+    pending(paper)
+    for stamp in (paper / "results/own/stamps").iterdir():
+        os.utime(stamp, (0, 0))
+    assert pending(paper) == {"own": EVERYTHING - {"ingest"}}
+
+
+def test_a_failed_run_fails_again_until_it_is_mended(paper):
+    (paper / "data/raw.csv").write_text("quarter,y\n1980Q1,1\n1980Q1,2\n")
+    for _ in range(2):
+        assert "appears twice" in snakemake(paper, check=False).stderr
+
+
+def test_a_renamed_study_s_old_report_is_pointed_out(paper):
+    (paper / "config/studies/own.yaml").rename(paper / "config/studies/ours.yaml")
+    assert "reports/own has no study" in snakemake(paper, "--dry-run").stderr
+
+
 def test_a_template_only_renders_again(paper):
     (paper / "templates").mkdir()
     (paper / "templates/style.css").write_text("body { color: navy }")
@@ -176,7 +200,10 @@ def test_new_data_with_an_old_date_rerun_their_study_alone_and_the_report_says_w
     shutil.rmtree(paper / ".snakemake")
     (paper / "reports/own/notes.txt").write_text("mine")
     kept = path.read_bytes()
-    assert jobs(snakemake(paper)) == {"own": EVERYTHING}
+    assert jobs(snakemake(paper, "all", "table")) == {"own": EVERYTHING}
+    assert (paper / "table.tex").read_text() == (
+        paper / "reports/own/tables/estimates.tex"
+    ).read_text()
     assert abs(slope(paper / "reports/own/results.csv")) < 0.05
     changes = (paper / "reports/own/changes.html").read_text()
     assert (

@@ -10,6 +10,7 @@ rule fit:
         series="results/{study}/series.parquet",
         autocorrelations="results/{study}/autocorrelations.parquet",
         summary="results/{study}/summary.parquet",
+        receipt="results/{study}/receipts/fit.json",
     log:
         "logs/{study}/fit.log",
     wildcard_constraints:

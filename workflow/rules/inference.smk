@@ -6,6 +6,7 @@ rule bandwidth:
         fits=rules.fit.output,
     output:
         "results/{study}/bandwidths.json",
+        receipt="results/{study}/receipts/bandwidth.json",
     log:
         "logs/{study}/bandwidth.log",
     wildcard_constraints:
@@ -23,6 +24,7 @@ rule variance:
         bandwidths=rules.bandwidth.output,
     output:
         "results/{study}/variances.json",
+        receipt="results/{study}/receipts/variance.json",
     log:
         "logs/{study}/variance.log",
     wildcard_constraints:
@@ -40,6 +42,7 @@ rule critical_values:
         variances=rules.variance.output,
     output:
         "results/{study}/critical_values.json",
+        receipt="results/{study}/receipts/critical_values.json",
     log:
         "logs/{study}/critical_values.log",
     wildcard_constraints:
@@ -57,6 +60,7 @@ rule bootstrap:
         variances=rules.variance.output,
     output:
         "results/{study}/bootstrap.json",
+        receipt="results/{study}/receipts/bootstrap.json",
     log:
         "logs/{study}/bootstrap.log",
     wildcard_constraints:
@@ -74,6 +78,7 @@ rule sensitivity:
         bandwidths=rules.bandwidth.output,
     output:
         "results/{study}/sensitivity.parquet",
+        receipt="results/{study}/receipts/sensitivity.json",
     log:
         "logs/{study}/sensitivity.log",
     wildcard_constraints:
@@ -91,6 +96,7 @@ rule audit:
         variances=rules.variance.output,
     output:
         "results/{study}/audit.json",
+        receipt="results/{study}/receipts/audit.json",
     log:
         "logs/{study}/audit.log",
     wildcard_constraints:

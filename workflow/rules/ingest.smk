@@ -22,6 +22,7 @@ rule ingest:
     output:
         data="results/{study}/data.parquet",
         record="results/{study}/data.json",
+        receipt="results/{study}/receipts/ingest.json",
     log:
         "logs/{study}/ingest.log",
     wildcard_constraints:

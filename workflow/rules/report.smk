@@ -15,6 +15,7 @@ rule tables:
         findings=HARFLOW_FINDINGS,
     output:
         directory("results/{study}/tables"),
+        receipt="results/{study}/receipts/tables.json",
     log:
         "logs/{study}/tables.log",
     wildcard_constraints:
@@ -30,6 +31,7 @@ rule figures:
         findings=HARFLOW_FINDINGS,
     output:
         directory("results/{study}/figures"),
+        receipt="results/{study}/receipts/figures.json",
     log:
         "logs/{study}/figures.log",
     wildcard_constraints:
@@ -50,7 +52,7 @@ rule report:
         results=report(update("reports/{study}/results.csv"), category="{study}"),
         latex=update("reports/{study}/report.tex"),
         numbers=update("reports/{study}/numbers.tex"),
-        receipt="results/{study}/published.json",
+        receipt="results/{study}/receipts/report.json",
     log:
         "logs/{study}/report.log",
     wildcard_constraints:
@@ -76,8 +78,27 @@ rule index:
         harflow_stage("index", "{params.folders:q}")
 
 
-# Snakemake rebuilds a missing file only if a target asks for it by name.
-HARFLOW_REPORTS = [*rules.index.output, *expand(rules.report.output, study=harflow_studies.studies)]
+HARFLOW_REPORTS = [
+    harflow_studies.receipts,
+    *rules.index.output,
+    *expand(rules.report.output, study=harflow_studies.studies),
+]
+
+
+rule report_part:
+    """Lets a user's rule depend on one table or figure."""
+    input:
+        rules.report.output.receipt,
+    output:
+        update("reports/{study}/{part}"),
+    log:
+        "logs/{study}/parts/{part}.log",
+    wildcard_constraints:
+        study=HARFLOW_STUDY,
+        part=r"(tables|figures)/[^/]+\.(tex|pdf|svg)",
+    localrule: True
+    shell:
+        "touch -c {output:q} 2> {log:q}"
 
 
 rule compile_pdf:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Protocol
 
 import numpy as np
@@ -28,8 +29,8 @@ class JointLaw(Law, Protocol):
 
 
 def check_level(alpha: float) -> None:
-    if not 0 < alpha < 1:
-        raise InputError(f"`alpha` is {alpha}. It must lie between 0 and 1: write 0.05 for 5%.")
+    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
+        raise InputError(f"`alpha` is {alpha!r}. It must lie between 0 and 1: write 0.05 for 5%.")
 
 
 @dataclass(frozen=True)

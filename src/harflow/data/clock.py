@@ -24,6 +24,7 @@ class Clock:
     ticks: Indices | None = None
     units: Indices | None = None  # from 0, in the order of their labels
     gaps: str = "calendar"
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(

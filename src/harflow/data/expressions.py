@@ -7,7 +7,7 @@ spreads to whatever uses it, so that it is refused if it reaches a sample and ne
 import ast
 import operator
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ import pandas as pd
 from harflow.arrays import Array, Mask
 from harflow.data.clock import Clock
 from harflow.data.columns import find_column, refuse_spoilt
+from harflow.data.comparisons import compare_labels, holds_dates
 from harflow.data.parsing import ARITHMETIC, COMPARISONS, column_name, parse
 from harflow.errors import InputError, located, unknown
 
@@ -59,7 +60,7 @@ class Evaluator:
             column = column.infer_objects()
             if pd.api.types.infer_dtype(column) in _NUMERIC_OBJECTS:
                 column = column.astype("Float64")
-        if pd.api.types.is_numeric_dtype(column):
+        if pd.api.types.is_numeric_dtype(column) or column.dtype.kind == "b":
             return (
                 column.to_numpy(float, na_value=np.nan)
                 if column.dtype != float
@@ -78,8 +79,7 @@ class Evaluator:
             case ast.UnaryOp(op, operand) if type(op) in ARITHMETIC:
                 return self._apply(ARITHMETIC[type(op)], self._evaluate(operand))
             case ast.BoolOp(op, values):
-                join = ARITHMETIC[type(op)]
-                return reduce(lambda a, b: self._apply(join, a, b), map(self._evaluate, values))
+                return reduce(partial(self._join, op), map(self._evaluate, values))
             case ast.Compare(left, ops, rights):
                 tests = map(self._compare, [left, *rights], ops, rights)
                 return reduce(lambda a, b: self._apply(np.logical_and, a, b), tests)
@@ -111,7 +111,7 @@ class Evaluator:
             )
         if name in _CALENDAR:
             return self._calendar(name, nodes)
-        arguments = [self._evaluate(node) for node in nodes]
+        arguments = [*map(self._exact if name == "C" else self._evaluate, nodes)]
         named = {str(option.arg): self._evaluate(option.value) for option in options}
         try:
             if name in _METHODS:
@@ -158,22 +158,35 @@ class Evaluator:
         compare = COMPARISONS[type(op)]
         if isinstance(left, ast.Constant) and not isinstance(right, ast.Constant):
             left, right, compare = right, left, lambda a, b: COMPARISONS[type(op)](b, a)
-        a, b = self._evaluate(left), self._evaluate(right)
-        calendar, ticks = self.clock.calendar, self.clock.ticks
-        dated = isinstance(a, pd.Series) and a.name == self.clock.time
-        if dated and isinstance(right, ast.Constant) and calendar and ticks is not None:
-            # A date such as 1983 covers several periods, each of which is equal to it.
-            return np.asarray(compare(ticks, ticks.clip(*calendar.bounds(b))), dtype=float)
-        if isinstance(a, pd.Series) and isinstance(b, pd.Series | str):
-            if (
-                isinstance(b, str)
-                and isinstance(op, ast.Eq | ast.NotEq)
-                and not (a.astype(str) == b).any()
-            ):
-                raise unknown(f"value of `{a.name}`", b, a.dropna().unique())
-            answer = compare(a.astype(str), b if isinstance(b, str) else b.astype(str))
-            return np.where(a.isna() | pd.isna(b), np.nan, answer)
-        return self._apply(compare, a, b)
+        a, b = self._exact(left), self._exact(right)
+        columns = [side for side in (a, b) if isinstance(side, pd.Series)]
+        dated = any(map(self._is_dated, columns))
+        labelled = isinstance(a, pd.Series) and not isinstance(b, np.ndarray)
+        if labelled and (dated or a.dtype.kind not in "iu"):
+            return compare_labels(a, b, compare, not isinstance(op, ast.Eq | ast.NotEq), dated)
+        if labelled and isinstance(b, int):
+            return np.asarray(compare(a, b).to_numpy(float, na_value=np.nan))
+        return self._apply(compare, self._evaluate(left), self._evaluate(right))
+
+    def _is_dated(self, column: pd.Series) -> bool:
+        calendar = self.clock.calendar
+        if calendar is None or column.name != self.clock.time:
+            return holds_dates(column)
+        return column.dtype.kind not in "iu" or calendar.frequency not in ("integer", "annual")
+
+    def _exact(self, node: ast.expr) -> Value:
+        """A column of integers as it stands: floats would merge labels above 2^53."""
+        if (name := column_name(node)) is not None:
+            column = self.clock.frame[find_column(name, self.clock.frame.columns)]
+            if column.dtype.kind in "iu":
+                return column
+        return self._evaluate(node)
+
+    def _join(self, op: ast.boolop, a: Value, b: Value) -> Array:
+        """True or anything is true, and false and anything is false, even if that is missing."""
+        a, b, settling = self._numbers(a), self._numbers(b), isinstance(op, ast.Or)
+        settled = [np.isfinite(side) & ((side != 0) == settling) for side in (a, b)]
+        return np.where(settled[0] | settled[1], settling, self._apply(ARITHMETIC[type(op)], a, b))
 
     def _calendar(self, part: str, nodes: list[ast.expr]) -> Array:
         calendar, ticks, time = self.clock.calendar, self.clock.ticks, self.clock.time

@@ -1,10 +1,12 @@
 """Any DataFrame as a clock: time and unit may be columns, the index, or recorded by `read`."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from harflow.data.clock import Clock
 from harflow.data.columns import find_column
-from harflow.errors import InputError, located
+from harflow.errors import InputError, counted, located
 
 
 def clock_of(
@@ -37,4 +39,18 @@ def clock_of(
     with located("`unit`"):
         unit = unit and find_column(str(unit), frame.columns)
     frame.attrs = {key: value for key, value in data.attrs.items() if key != "notes"}
-    return Clock.of(frame.reset_index(drop=True), time, unit, gaps)
+    return _without_blank_dates(Clock.of(frame.reset_index(drop=True), time, unit, gaps))
+
+
+def _without_blank_dates(clock: Clock) -> Clock:
+    """Where gaps are closed, a holiday that is listed with no values is a gap like any other."""
+    frame = clock.frame
+    values = [name for name in frame.columns if name not in (clock.time, clock.unit)]
+    if clock.gaps != "close" or not all(frame[name].hasnans for name in values):
+        return clock
+    blank = frame[values].isna().all(axis=1)
+    if blank.all() or not blank.any():
+        return clock
+    closed = Clock.of(frame[~blank].reset_index(drop=True), clock.time, clock.unit, clock.gaps)
+    note = f"{counted(int(blank.sum()), 'row')} with a date and no values dropped, and closed up."
+    return replace(closed, notes=(note,))

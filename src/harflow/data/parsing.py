@@ -40,6 +40,8 @@ _WORDS = {"^": "**", "&": " and ", "|": " or ", "~": " not ", "\n": " "}
 def parse(text: str) -> ast.expr:
     """`^` is a power. Backticks quote a name, which becomes a call that no user can spell."""
     source = expand_sums(text)
+    if "#" in masked(source):  # Python would skip the rest as a comment
+        raise InputError("`#` means nothing here. Put a name that holds it in `backticks`.")
     if first_range(source):
         raise InputError("A range of lags is several columns. Add them up as sum(lag(x, 1:12)).")
     source = "".join(

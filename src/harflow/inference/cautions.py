@@ -9,9 +9,12 @@ from scipy.special import ndtri
 from harflow.bandwidth.rules import fit_ar1
 from harflow.errors import counted, listing
 from harflow.inference.decision import Decision
+from harflow.inference.groups import in_time_order
+from harflow.inference.meats import spatial_meat
 from harflow.inference.plan import Plan
 from harflow.inference.reference import SINGLE_ONLY
 from harflow.inference.scores import rule_scores
+from harflow.models.diagnostics import concentration
 from harflow.models.model import Model
 
 FEW_GROUPS = 10
@@ -22,7 +25,12 @@ WEAK = 10
 
 
 def method_cautions(plan: Plan, model: Model, settings: Mapping[str, Any]) -> list[str]:
-    cautions = [*_groups(plan, settings), *_panel(plan), *_instruments(settings)]
+    cautions = [
+        *_groups(plan, settings),
+        *_panel(plan, model.terms),
+        *_space(plan),
+        *_instruments(plan, settings),
+    ]
     if not model.fitted.perfect:
         cautions += [*_persistence(plan, model), *_heteroskedasticity(plan, model)]
         cautions += _concentration(plan, model)
@@ -81,6 +89,8 @@ def _groups(plan: Plan, settings: Mapping[str, Any]) -> Iterator[str]:
             f"There are only {groups} groups. The critical value allows for that, but the test has"
             " little power, and needs the groups to be large and alike."
         )
+    if plan.family == "cluster" and groups == plan.layout.n:
+        yield "Each group has one row, so this is White's. To cluster both ways use `two-way`."
     if plan.family == "cluster" and plan.critical == "t" and not plan.method.equalize:
         effective = 1 / (plan.shares @ plan.shares)
         if effective < min(0.7 * groups, 30):
@@ -91,12 +101,14 @@ def _groups(plan: Plan, settings: Mapping[str, Any]) -> Iterator[str]:
             )
 
 
-def _panel(plan: Plan) -> Iterator[str]:
+def _panel(plan: Plan, terms: Sequence[str]) -> Iterator[str]:
     units, periods = plan.layout.units, plan.layout.periods
     if units is None or periods is None:
         return
     unit_effects, time_effects = (
-        any(effect.within(levels) for effect in plan.effects) for levels in (units, periods)
+        any(effect.within(levels) for effect in plan.effects)
+        or any(term.startswith((f"C({name})[", f"{name}[")) for term in terms)
+        for levels, name in ((units, plan.layout.unit), (periods, plan.layout.time))
     )
     if plan.over in ("periods", "spans") or (plan.groups and periods.within(plan.cells)):
         if not unit_effects and plan.family != "two-way":
@@ -121,7 +133,29 @@ def _panel(plan: Plan) -> Iterator[str]:
         )
 
 
-def _instruments(settings: Mapping[str, Any]) -> Iterator[str]:
+def _space(plan: Plan) -> Iterator[str]:
+    if plan.family != "conley":
+        return
+    n, panel = plan.layout.n, plan.layout.panel and plan.layout.periods
+    neighbours = float(spatial_meat(plan, np.ones((n, 1)))[0, 0]) / n
+    units = "the coordinates' own units" if plan.layout.planar else "kilometres"
+    if neighbours < 1.01:
+        yield f"Hardly any row has a neighbour within the cutoff, in {units}, so this is White's."
+    if neighbours > n / FEW_GROUPS:
+        yield (
+            f"The cutoff, in {units}, spans much of the sample, which shrinks standard errors"
+            " toward zero. Shorten it, or cluster by spatial blocks."
+        )
+    if panel and not plan.method.lags:
+        yield "With no `lags`, a unit's errors count as unrelated from one period to the next."
+
+
+def _instruments(plan: Plan, settings: Mapping[str, Any]) -> Iterator[str]:
+    if settings.get("j_df") and plan.critical == "normal" and plan.over != "rows":
+        yield (
+            "Normal critical values ignore that the weight matrix is estimated, so the t and J"
+            " tests reject too often. `ewc` corrects for that."
+        )
     for term, strength in settings.get("first_stage_f", {}).items():
         if strength < WEAK:
             yield (
@@ -160,15 +194,17 @@ def _heteroskedasticity(plan: Plan, model: Model) -> Iterator[str]:
 
 
 def _concentration(plan: Plan, model: Model) -> Iterator[str]:
-    in_time = plan.over in ("periods", "spans") or (
-        plan.over == "groups" and plan.layout.periods is not None and not plan.layout.panel
-    )
-    if not in_time or plan.critical == "calibrated":
+    if plan.over in ("rows", "series") or plan.critical == "calibrated":
         return
-    for term, share in zip(model.terms, model.concentration, strict=True):
-        if share > CONCENTRATED:
+    holder, shares, most = "One fifth of the sample", model.concentration, CONCENTRATED
+    periods = plan.layout.periods
+    if plan.over == "groups" and not (periods and in_time_order(plan.cells, periods)):
+        holder, most = "One group", max(CONCENTRATED, 2 / plan.cells.count)
+        shares = concentration(model.fitted, plan.cells, 1)
+    for term, share in zip(model.terms, shares, strict=True):
+        if share > most:
             yield (
-                f"One fifth of the sample holds {share:.0%} of the information about `{term}`, as"
-                " when a regressor is non-zero in very few periods. This test assumes an even"
-                " spread, and may reject a true null too often."
+                f"{holder} holds {share:.0%} of the information about `{term}`, as when a regressor"
+                " is non-zero in very few periods or groups. This test assumes an even spread, and"
+                " may reject a true null too often."
             )

@@ -11,7 +11,7 @@ from harflow.inference.meats import meat
 from harflow.inference.plan import Plan
 from harflow.inference.scores import moments, refitted
 from harflow.inference.smoothing import degrees_of_freedom
-from harflow.models.design import Fitted
+from harflow.models.design import LEAST_SQUARES, Fitted
 from harflow.models.estimate import estimate
 
 _NEGLIGIBLE = 1e-13  # of the classical variance: what is left is rounding noise
@@ -47,6 +47,8 @@ def estimate_variance(plan: Plan, fitted: Fitted, smoothing: Array, contrasts: A
 
 def noise_floor(fitted: Fitted, contrasts: Array) -> Array:
     squares = np.vecdot(fitted.residuals, fitted.residuals) / fitted.residuals.shape[-1]
+    if fitted.design.estimator not in LEAST_SQUARES:
+        squares = np.minimum(squares, 1)  # one very unlikely row has a huge residual
     factor = np.where(fitted.perfect | fitted.singular, np.inf, _NEGLIGIBLE * squares)
     whitened = contrasts @ fitted.root
     floor: Array = factor[..., None] * np.vecdot(whitened, whitened)
@@ -78,13 +80,7 @@ def _second_step(
     assert fitted.structural is not None
     source = moments(plan, fitted)
     basis = source.regressors(source.root)
-    count = basis.shape[-1]
-    if count > degrees_of_freedom(plan, smoothing).min():
-        raise InputError(
-            f"Method `{plan.method.label}`: GMM has {counted(count, 'moment')}, and this variance"
-            f" has rank {degrees_of_freedom(plan, smoothing).min():.0f}, so it has no inverse."
-            " Use more terms or groups, or fewer instruments."
-        )
+    check_moments(plan, fitted, smoothing)
     values, vectors = np.linalg.eigh(meat(plan, source, smoothing, source.root))
     usable = values[..., 0] > _NEGLIGIBLE * np.abs(values[..., -1])
     whiten = (vectors / np.sqrt(np.where(usable[..., None], values, 1))[..., None, :]).mT
@@ -96,3 +92,13 @@ def _second_step(
     estimates = fitted.coefficients @ contrasts.T + np.matvec(outer, missed)
     j_statistic = np.where(usable & ~fitted.perfect, np.vecdot(left, left), np.nan)
     return Estimates(estimates, outer @ outer.mT, floor, j_statistic)
+
+
+def check_moments(plan: Plan, fitted: Fitted, smoothing: Array) -> None:
+    count = plan.k + fitted.surplus
+    if plan.estimator == "gmm" and count > degrees_of_freedom(plan, smoothing).min():
+        raise InputError(
+            f"Method `{plan.method.label}`: GMM has {counted(count, 'moment')}, and this variance"
+            f" has rank {degrees_of_freedom(plan, smoothing).min():.0f}, so it has no inverse."
+            " Use more terms or groups, or fewer instruments."
+        )

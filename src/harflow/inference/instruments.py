@@ -16,8 +16,8 @@ from harflow.models.least_squares import least_squares
 def first_stage_f(plan: Plan, fitted: Fitted, smoothing: Array) -> list[float]:
     """For each instrumented regressor, a Wald statistic over its degrees of freedom.
 
-    With several, each is first cleared of the others (Sanderson and Windmeijer 2016). White's
-    variance stands in where the method's has too low a rank for the excluded instruments.
+    With several, each is first cleared of the others (Sanderson and Windmeijer 2016). It is
+    the lesser under the method's variance and White's, since one of low rank inflates it.
     """
     x, z, count = fitted.structural, fitted.instruments, fitted.design.endogenous
     assert x is not None and z is not None
@@ -37,6 +37,6 @@ def first_stage_f(plan: Plan, fitted: Fitted, smoothing: Array) -> list[float]:
             restrictions.statistics(estimate_variance(one, stage, smoothing, rows))[-1]
             for one in plans
         )
-        wald = next((wald for wald in walds if np.isfinite(wald)), np.inf)
+        wald = min((wald for wald in walds if np.isfinite(wald)), default=np.inf)
         statistics.append(float(wald / (fitted.surplus + 1)))
     return statistics

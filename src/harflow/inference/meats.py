@@ -54,9 +54,10 @@ def _weighted(plan: Plan, sums: Array, smoothing: Array) -> Array:
 
 
 def classical_scale(plan: Plan, fitted: Fitted) -> Array:
-    """s² for least squares. A likelihood's inverse Hessian needs none."""
+    """s² for least squares. A likelihood's inverse Hessian needs only its weights' scale undone."""
     if plan.estimator not in LEAST_SQUARES:
-        return np.ones(fitted.residuals.shape[:-1])
+        weights = 1.0 if fitted.design.weights is None else fitted.design.weights.mean(axis=-1)
+        return np.broadcast_to(weights, fitted.residuals.shape[:-1])
     squares: Array = np.vecdot(fitted.residuals, fitted.residuals)
     return squares / (plan.layout.n - plan.parameters)
 
@@ -97,20 +98,19 @@ def _two_way(plan: Plan, fitted: Fitted, loadings: Array) -> Array:
 
 
 def _conley(plan: Plan, fitted: Fitted, loadings: Array) -> Array:
+    return spatial_meat(plan, row_scores(plan, fitted, loadings))
+
+
+def spatial_meat(plan: Plan, scores: Array) -> Array:
+    """Time separates the rows of a panel, and others only if `lags` is given."""
     from harflow.variance.conley import conley_meat  # scipy.spatial is slow to import
 
-    method, layout = plan.method, plan.layout
-    assert layout.coordinates is not None and method.cutoff and not isinstance(method.lags, str)
-    period = None if layout.periods is None else layout.periods.codes
-    scores = row_scores(plan, fitted, loadings)
+    method, layout, lags = plan.method, plan.layout, plan.method.lags
+    assert layout.coordinates is not None and method.cutoff and not isinstance(lags, str)
+    timed = layout.periods and (layout.panel or lags is not None)
+    period = plan.periods.codes if timed else None
     return conley_meat(
-        scores,
-        layout.coordinates,
-        plan.kernel,
-        method.cutoff,
-        plan.distance,
-        period,
-        method.lags or 0,
+        scores, layout.coordinates, plan.kernel, method.cutoff, plan.distance, period, lags or 0
     )
 
 

@@ -31,6 +31,8 @@ def default_method(layout: Layout) -> str:
 def make_plan(method: Method, design: Design, layout: Layout, alpha: float = 0.05) -> Plan:
     """`method` comes from `resolve`. Only the shape of `design` is read."""
     check_level(alpha)
+    if alpha > 0.5:
+        raise InputError(f"`alpha` is a test's level, not a coverage. Write {1 - alpha:.3g}.")
     effects = design.effects.groupings if design.effects else ()
     plan = Plan(method, layout, alpha, design.estimator, design.x.shape[-1], effects)
     with located(f"Method `{method.label}`"):

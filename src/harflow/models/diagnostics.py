@@ -70,11 +70,13 @@ def white_test(fitted: Fitted) -> dict[str, float] | None:
     return {"statistic": statistic, "df": df, "p_value": float(chdtrc(df, statistic))}
 
 
-def concentration(fitted: Fitted, periods: Grouping) -> Array:
-    width = max(1, periods.count // 5)
+def concentration(fitted: Fitted, cells: Grouping, width: int) -> Array:
+    """For each term, the largest share of its information in `width` consecutive cells."""
+    if fitted.design.estimator == "m-estimator":  # its regressors are unknown
+        return np.zeros(fitted.x.shape[-1])
     shares = []
     for loadings in fitted.loadings(np.eye(fitted.x.shape[-1])).T:
-        running = np.append(0, periods.sums((fitted.x @ loadings)[:, None] ** 2).cumsum())
+        running = np.append(0, cells.sums((fitted.x @ loadings)[:, None] ** 2).cumsum())
         shares.append((running[width:] - running[:-width]).max() / running[-1])
     return np.array(shares)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harflow.arrays import Indices
+from harflow.arrays import Array, Indices
 from harflow.data.frames import clock_of
 from harflow.errors import InputError, counted
 from harflow.models.design import Design, Fitted
@@ -24,7 +24,7 @@ def adopt(result: Any, time: Any, unit: Any, data: pd.DataFrame | None, gaps: st
     if not hasattr(model, "endog") or np.ndim(getattr(result, "params", 0)) != 1:
         raise InputError("Give the result of a statsmodels `fit()` with one vector of parameters.")
     used = _rows_used(model)
-    frame = _frame(model, data, used)
+    frame = _frame(model, data, used).assign(**{" row": used})  # so that no row is blank
     names = {}
     for key, given in (("time", time), ("unit", unit)):
         names[key] = given
@@ -101,7 +101,7 @@ def _fitted(result: Any, order: Indices, terms: list[str]) -> Fitted:
         if np.any(np.asarray(getattr(model, "freq_weights", 1)) != 1):
             raise InputError("Frequency weights put several observations in a row. Expand them.")
         scores = np.asarray(model.score_obs(coefficients))[order]
-        fitted = from_scores(design, coefficients, scores, np.asarray(model.hessian(coefficients)))
+        fitted = from_scores(design, coefficients, scores, _hessian(model, coefficients, scores))
         unsettled = (scores.sum(axis=0) ** 2 > 1e-3 * (scores**2).sum(axis=0)).any()
     if unsettled:
         raise InputError(
@@ -111,9 +111,23 @@ def _fitted(result: Any, order: Indices, terms: list[str]) -> Fitted:
     return fitted
 
 
+def _hessian(model: Any, coefficients: Array, scores: Array) -> Array:
+    """The model's own, if it is the slope of its scores. Some give a mean, and some clip it."""
+    lengths = np.maximum(np.linalg.norm(scores, axis=0), 1e-150)
+    slopes = [
+        (model.score_obs(coefficients + step) - model.score_obs(coefficients - step)).sum(axis=0)
+        for step in np.diag(1e-3 / lengths)
+    ]
+    measured = np.array(slopes) * lengths[:, None] / 2e-3
+    with np.errstate(all="ignore"):
+        own, sizes = np.asarray(model.hessian(coefficients)), np.sqrt(np.abs(measured.diagonal()))
+    agrees = (np.abs(own - measured) <= 1e-4 * np.outer(sizes, sizes)).all()
+    return own if agrees else (measured + measured.T) / 2
+
+
 def _has_scores(model: Any, coefficients: Any) -> bool:
     try:
         shape = np.shape(model.score_obs(coefficients))
-    except (AttributeError, NotImplementedError):
+    except (AttributeError, RuntimeError, TypeError):
         return False
     return bool(shape == (len(model.endog), len(coefficients)))

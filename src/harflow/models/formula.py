@@ -96,7 +96,7 @@ def _terms(text: str) -> tuple[Term, ...]:
             if "f" in removed and _algebra(f"{before} - {removed}") == _algebra(before):
                 raise InputError(
                     "A minus removes a term, and this one is not in the model. To subtract,"
-                    " write I(a - b)."
+                    " write I(a - b). Put a name that holds a minus in backticks: `Mkt-RF`."
                 )
     return tuple(tuple(factors[name] for name in term) for term in terms)
 

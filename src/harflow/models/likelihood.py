@@ -5,11 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import expit, gammaln, log_expit, log_ndtr, ndtr
 
 from harflow.arrays import Array
 from harflow.errors import InputError
 from harflow.models.design import Design, Fitted
 from harflow.models.least_squares import factorise
+
+_NEWTON_STEPS = 15
 
 
 def maximum_likelihood(design: Design) -> Fitted:
@@ -63,37 +66,60 @@ def _maximise(estimator: str, y: Array, x: Array, weights: Array) -> tuple[Array
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # separation and overflow show as a failure to converge
         try:
-            result = model.fit(tol=1e-11, tol_criterion="params", maxiter=100)
+            found = _polished(estimator, y, model.exog, weights, model.fit(maxiter=50).params)
         except (ValueError, np.linalg.LinAlgError):
             return None
-        slopes = model.score_factor(result.params, scale=1.0)
-        curvatures = model.hessian_factor(result.params, scale=1.0, observed=True)
-    if not result.converged or not (np.isfinite(slopes) & np.isfinite(curvatures)).all():
-        return None
-    # Under separation the likelihood goes flat in some direction as the estimate runs away.
-    information = np.linalg.eigvalsh(model.exog.T * curvatures @ model.exog)
-    if information[0] < 1e-10 * max(information[-1], weights @ y):
-        return None
-    return root @ result.params, slopes, curvatures
+    return found and (root @ found[0], *found[1:])
+
+
+def _polished(
+    estimator: str, y: Array, x: Array, weights: Array, coefficients: Array
+) -> tuple[Array, ...] | None:
+    """Newton's steps on exact derivatives, since statsmodels clips probabilities in its own."""
+    for _ in range(_NEWTON_STEPS):
+        _, slopes, curvatures = (weights * part for part in _by_row(estimator, y, x @ coefficients))
+        information = x.T * curvatures @ x
+        step = np.linalg.solve(information, slopes @ x)
+        if np.abs(step).max() < 1e-11 * (1 + np.abs(coefficients).max()):
+            # Under separation the likelihood goes flat in some direction as the estimate runs away.
+            least, most = np.linalg.eigvalsh(information)[[0, -1]]
+            flat = least < 1e-13 * max(most, weights @ y)
+            return None if flat else (coefficients, slopes, np.maximum(curvatures, 1e-200))
+        coefficients = coefficients + step
+    return None
+
+
+def _by_row(estimator: str, y: Array, index: Array) -> tuple[Array, Array, Array]:
+    """Each row's log-likelihood, its slope in the index, and minus its second derivative."""
+    if estimator == "poisson":
+        mean = np.exp(index)
+        return y * index - mean - gammaln(y + 1), y - mean, mean
+    log_cdf = log_expit if estimator == "logit" else log_ndtr
+    log_one, log_zero = log_cdf(index), log_cdf(-index)
+    level = y * log_one + (1 - y) * log_zero
+    if estimator == "logit":
+        one, zero = np.exp(log_one), np.exp(log_zero)
+        return level, y * zero - (1 - y) * one, one * zero
+    up, down = (np.exp(-(index**2) / 2 - side) / np.sqrt(2 * np.pi) for side in (log_one, log_zero))
+    curvature = y * up * (up + index) + (1 - y) * down * (down - index)
+    return level, y * up - (1 - y) * down, curvature
 
 
 def pseudo_r_squared(fitted: Fitted) -> float:
     """McFadden's: the share of the constant model's log-likelihood that the regressors remove."""
     design = fitted.design
-    family = _family(design.estimator)
-    weights = np.ones_like(design.y) if design.weights is None else design.weights
-    constant = np.full_like(design.y, np.average(design.y, weights=weights))
+    constant = _family(design.estimator).link(np.average(design.y, weights=design.weights))
     full, null = (
-        family.loglike(design.y, mean, var_weights=weights)
-        for mean in (family.fitted(design.x @ fitted.coefficients), constant)
+        np.average(_by_row(design.estimator, design.y, index)[0], weights=design.weights)
+        for index in (design.x @ fitted.coefficients, np.full_like(design.y, constant))
     )
     return float(1 - full / null)
 
 
 def predicted(fitted: Fitted) -> Array:
     """The fitted mean of the outcome."""
-    family = _family(fitted.design.estimator)
-    return np.asarray(family.fitted(fitted.design.x @ fitted.coefficients))
+    mean = {"logit": expit, "probit": ndtr, "poisson": np.exp}[fitted.design.estimator]
+    return np.asarray(mean(fitted.design.x @ fitted.coefficients))
 
 
 def from_scores(design: Design, coefficients: Array, scores: Array, hessian: Array) -> Fitted:
@@ -104,6 +130,6 @@ def from_scores(design: Design, coefficients: Array, scores: Array, hessian: Arr
         raise InputError(
             "The model's Hessian is not negative definite: the fit is not at a unique maximum."
         ) from None
-    design = replace(design, estimator="m-estimator")
+    design = replace(design, x=scores, estimator="m-estimator")
     ones = np.ones(len(scores))
     return Fitted(design, coefficients, root, scores, ones, np.asarray(1.0), np.asarray(False))

@@ -36,6 +36,6 @@ class Model:
     def concentration(self) -> Array:
         """For each term, the most of its information that any fifth of the span holds."""
         periods = self.layout.periods
-        if periods is None or self.fitted.design.estimator == "m-estimator":
+        if periods is None:
             return np.zeros(len(self.terms))
-        return diagnostics.concentration(self.fitted, periods)
+        return diagnostics.concentration(self.fitted, periods, max(1, periods.count // 5))

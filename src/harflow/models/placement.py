@@ -65,6 +65,11 @@ class Rows:
                 return found.grouping
             if len(parts := split(text, ":")) > 1:
                 return reduce(Grouping.crossed, map(levels, parts))
+            if any(len(split(text, sign)) > 1 for sign in "+-*/^#|,"):
+                raise InputError(
+                    f"`{text}` is not one effect. List several as [firm, year], and cross two as"
+                    " firm:year."
+                )
             return self._grouping(text, label_codes(Evaluator(self.clock).labels(text))[0])
 
         return Effects(tuple(map(levels, absorb))) if absorb else None

@@ -7,6 +7,7 @@ import pandas as pd
 
 from harflow.arrays import Array, Indices, Mask
 from harflow.data.clock import Clock
+from harflow.data.comparisons import holds_dates
 from harflow.data.expressions import Evaluator
 from harflow.errors import InputError, counted, listing, located
 from harflow.models.formula import tidy
@@ -26,7 +27,7 @@ def window(clock: Clock, specification: Specification) -> tuple[Mask, list[str]]
                 raise InputError("Dates need a `time` column: name one.")
             first, last = clock.calendar.bounds(value)
         inside &= clock.ticks >= first if key == "from" else clock.ticks <= last
-    notes = []
+    notes = list(clock.notes)
     if specification.where is not None:
         condition = Evaluator(clock, inside.copy()).numbers(specification.where)
         refuse_infinite(clock, specification.where, condition[inside], np.flatnonzero(inside))
@@ -112,10 +113,12 @@ def refuse_stray_words(clock: Clock, name: str, values: Array | pd.Series) -> No
     """A column of numbers with a word in it must not turn into dummies."""
     if not isinstance(values, pd.Series) or isinstance(values.dtype, pd.CategoricalDtype):
         return
-    if values.name == clock.time or values.dtype.kind == "M":
+    if values.name == clock.time or holds_dates(values):
         raise InputError(
             f"`{name}` holds dates. Write trend() for a trend, or C({name}) for dummies."
         )
+    if values.dtype.kind == "m":
+        raise InputError(f"`{name}` holds durations. Convert it to a number, such as days.")
     numbers = pd.to_numeric(values.astype(str), errors="coerce").notna().to_numpy()
     if numbers.sum() <= values.count() / 2:
         return

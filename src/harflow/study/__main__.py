@@ -6,9 +6,10 @@ Every stage imports only what it uses, since start-up is most of a small job's t
 from importlib import import_module
 from pathlib import Path
 
-from harflow.errors import located
+from harflow.errors import InputError, located
 from harflow.files import write_text
 from harflow.jobs import run_job
+from harflow.study import receipts
 from harflow.study.project import REPORTS, RESULTS, TEMPLATES, study_files
 
 _STAGES = {
@@ -41,12 +42,20 @@ def run_stage(stage: str, arguments: list[str]) -> None:
 
         compile_pdf(*map(Path, arguments))
     else:
-        from harflow.study.run import Run
+        _run_study(stage, arguments[0])
 
-        run = Run(study_files()[arguments[0]])
-        module, function = _STAGES[stage].split(".")
-        with located(run.path):
-            getattr(import_module(f"harflow.study.{module}"), function)(run)
+
+def _run_study(stage: str, study: str) -> None:
+    from harflow.study.run import Run
+
+    built_from, run = receipts.basis(study, stage), Run(study_files()[study])
+    rendering = stage not in receipts.ESTIMATION
+    if rendering and not all(receipts.holds(study, done) for done in receipts.ESTIMATION):
+        raise InputError(f"{run.path} or its data changed since it was estimated. Run it again.")
+    module, function = _STAGES[stage].split(".")
+    with located(run.path):
+        published = getattr(import_module(f"harflow.study.{module}"), function)(run)
+    receipts.write_receipt(study, stage, built_from, published or ())
 
 
 if __name__ == "__main__":

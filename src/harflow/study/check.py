@@ -5,6 +5,7 @@ from pathlib import Path
 
 from harflow import yaml_files
 from harflow.errors import InputError, counted, located
+from harflow.inference.estimates import check_moments
 from harflow.inference.planning import default_method
 from harflow.inference.reference import check_rank
 from harflow.inference.smoothing import choose_smoothing
@@ -49,7 +50,9 @@ def check_study(path: Path) -> list[str]:
 
 def _count_tests(case: Case) -> int:
     plan, fitted = case.plan, case.model.fitted
-    for rows in case.questions.restrictions.joint:
-        with located(case.key):
-            check_rank(plan, fitted, choose_smoothing(plan, fitted), len(rows))
+    with located(case.key):
+        smoothing = choose_smoothing(plan, fitted)
+        check_moments(plan, fitted, smoothing)
+        for rows in case.questions.restrictions.joint:
+            check_rank(plan, fitted, smoothing, len(rows))
     return len(case.questions.asked)

@@ -1,6 +1,6 @@
 """A study's sources as one frame, with its variables and portfolios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harflow.data.clock import Clock
@@ -38,6 +38,7 @@ def ingest(study: Study) -> Ingested:
     if len(frames) == 1:
         notes = [f"{study.data[0].name}: {note}" for note in notes]
     clock, variables = clock_of(frame, gaps=study.gaps), dict(study.variables)
+    clock, notes = replace(clock, notes=()), [*notes, *clock.notes]
     if sort := study.portfolios:
         clock = add_variables(clock, variables, filter(None, (sort.returns, sort.by, sort.weights)))
         variables = {name: text for name, text in variables.items() if name not in clock.frame}
@@ -56,8 +57,7 @@ def save(run: Run) -> None:
     """The ingest stage."""
     found = ingest(run.study)
     for path, digest in run.stamps["data"]["files"].items():
-        # A file that a rule makes has no checksum of its own in the stamp.
-        if digest and " " not in digest and digest != found.files[path]:
+        if digest != found.files[path]:
             raise InputError(f"{path} changed while the workflow was running. Run it again.")
     run.save_frame("data", found.clock.frame)
     run.save("data", {"files": found.files, "rows": found.rows, "notes": found.notes})

@@ -20,8 +20,8 @@ def figures(run: Run) -> None:
         build.write_figures(collect(run.path), folder)
 
 
-def report(run: Run) -> None:
-    """The last report stays in place until this one is whole."""
+def report(run: Run) -> list[str]:
+    """The files published. The last report stays in place until this one is whole."""
     findings, target = collect(run.path), REPORTS / run.name
     changes = history.find_changes(run, findings.results)
     with atomic_folder(target) as folder:
@@ -35,4 +35,4 @@ def report(run: Run) -> None:
                 copy = shutil.copytree if path.is_dir() else shutil.copy2
                 copy(path, folder / path.name)
     history.remember(run, findings.results, changes)
-    run.save("published", written)
+    return written

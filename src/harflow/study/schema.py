@@ -131,6 +131,8 @@ class Study(Estimation, Shared):
     )
     @classmethod
     def _formulas(cls, models: Any) -> Any:
+        if any(isinstance(model, list) for model in _named(models).values()):
+            raise InputError("Join terms with +, and put quotes round a model that starts with [.")
         return {k: {"formula": v} if isinstance(v, str) else v for k, v in _named(models).items()}
 
     @field_validator("samples", mode="before", json_schema_input_type=dict[str, Sample | None])

@@ -10,7 +10,8 @@ from harflow import yaml_files
 from harflow.errors import InputError
 from harflow.study import project
 from harflow.study.project import REPORTS, RESULTS, stamp_path
-from harflow.study.stamps import file_hash, folder_hash, read_json, source_hash, stamp
+from harflow.study.receipts import STAMPS, receipt_path, withdraw_stale
+from harflow.study.stamps import file_hash, folder_hash, source_hash, stamp
 
 
 class Tracker:
@@ -27,6 +28,10 @@ class Tracker:
                 yaml_files.load(project.CONFIG)  # Snakemake lets a repeated key pass
         except InputError as error:
             sys.exit(str(error))
+        for summary in sorted(REPORTS.glob("[!.]*/summary.json")) if main else ():
+            if summary.parent.name not in (*self.studies, *project.RESERVED):
+                words = "has no study any more, so it is not kept up to date. Delete it."
+                print(f"Warning: {summary.parent} {words}", file=sys.stderr)
 
     def _keys(self, study: str) -> dict[str, Any]:
         """A bad study must not stop the others: its first job will say what is wrong."""
@@ -64,6 +69,12 @@ class Tracker:
 
         return path
 
+    def receipts(self, wildcards: Any) -> list[str]:
+        """Every stage's, since Snakemake rebuilds a missing file only if a target asks for it."""
+        for study in self.studies if self.main else ():
+            self.refresh(study)
+        return [str(receipt_path(study, stage)) for study in self.studies for stage in STAMPS]
+
     def index_stamp(self, wildcards: Any) -> str:
         path = RESULTS / ".index/stamp.json"
         content = {"reports": self.report_folders(), "templates": self._templates}
@@ -80,8 +91,9 @@ class Tracker:
 
     def _refresh(self, study: str) -> None:
         shared = {key: value for key, value in self.config.items() if project.is_shared(key)}
+        own = {path: file_hash(Path(path)) for path in self.data_files(study, produced=False)}
         extras: dict[str, dict[str, Any]] = {
-            "data": {"harflow": source_hash(), "files": self._hashes(study)},
+            "data": {"harflow": source_hash(), "files": own},
             "methods": {"config": shared},
             "report": {"templates": self._templates},
         }
@@ -90,18 +102,4 @@ class Tracker:
         for stage, settings in project.stage_settings(self.keys(study)).items():
             content = {"settings": settings, "upstream": upstream, **extras.get(stage, {})}
             upstream = file_hash(Path(stamp(stamp_path(study, stage), content)))
-        # A report with a file missing is not published.
-        receipt = RESULTS / study / "published.json"
-        if not all((REPORTS / study / name).exists() for name in read_json(receipt) or ()):
-            receipt.unlink()
-
-    def _hashes(self, study: str) -> dict[str, str | None]:
-        hashes = {path: file_hash(Path(path)) for path in self.data_files(study, produced=False)}
-        for path in self.data_files(study, produced=True):
-            # Its rule may yet run, so note only a change that has come about since it was read.
-            read = (read_json(RESULTS / study / "data.json") or {}).get("files", {}).get(path)
-            now = file_hash(Path(path))
-            hashes[path] = (read_json(stamp_path(study, "data")) or {}).get("files", {}).get(path)
-            if read and now and read != now:
-                hashes[path] = f"{now} at {Path(path).stat().st_ctime_ns}"
-        return hashes
+        withdraw_stale(study)

@@ -41,7 +41,8 @@ def holds(study: str, stage: str) -> bool:
 
 def withdraw_stale(study: str) -> None:
     read = (read_json(RESULTS / study / "data.json") or {}).get("files", {})
-    changed = any(file_hash(Path(path)) != digest for path, digest in read.items())
+    # A file that is gone is a temporary one, or else its stamp has changed.
+    changed = any(file_hash(Path(path)) not in (digest, None) for path, digest in read.items())
     for stage in STAMPS:
         if not holds(study, stage) or (stage == "ingest" and changed):
             receipt_path(study, stage).unlink(missing_ok=True)

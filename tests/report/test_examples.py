@@ -76,8 +76,8 @@ def test_every_number_in_the_first_table_is_in_the_csv(examples, study):
     statistics = re.compile(r"Observations|Units|Periods|R2$|p-value|First-stage| effects$")
     rows = [row for row in page(folder).tables["table-1"] if not statistics.search(row[0])]
     cells = {cell for row in rows for cell in row[1:]} - {""}
-    assert cells
-    assert [cell for cell in cells if not shows(cell, values).any()] == []
+    assert cells and ("n/a" in cells) == results["critical_value"].hasnans
+    assert [cell for cell in cells - {"n/a"} if not shows(cell, values).any()] == []
 
 
 @pytest.mark.parametrize("study", STUDIES)

@@ -2,6 +2,7 @@ import ast
 import sys
 
 import pytest
+from projects import run
 from support import ROOT
 
 PACKAGE = ROOT / "src/harflow"
@@ -34,3 +35,16 @@ def test_the_numerical_core_needs_only_numpy_and_scipy(layer):
         "numpy",
         "scipy",
     }
+
+
+@pytest.mark.parametrize(
+    "module, unused",
+    [
+        ("ingest", {"scipy", "matplotlib", "jinja2", "formulaic"}),
+        ("estimation", {"matplotlib", "jinja2", "statsmodels", "formulaic", "scipy.stats"}),
+        ("publishing", {"scipy", "matplotlib", "formulaic"}),
+    ],
+)
+def test_a_stage_imports_no_library_that_it_does_not_use(module, unused):
+    script = f"import sys, harflow.study.{module}; print(*sys.modules)"
+    assert not unused & set(run(ROOT, sys.executable, "-c", script).stdout.split())

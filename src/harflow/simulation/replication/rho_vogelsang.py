@@ -48,6 +48,10 @@ _TWO_BLOCKS = (
     "With two blocks of 30, one draw in 31 repeats a block and so has no variance. harflow draws"
     " again. Counting those draws as infinite statistics gives 0.014, which agrees."
 )
+_NOISY_POWER = (
+    "Simulation error, which is about 0.01 in the paper's figure and in ours. With 400,000"
+    " replications we get 0.551 at a bandwidth of 3 and 0.515 at 4, which just agree."
+)
 
 
 def _layouts() -> dict[str, Layout]:
@@ -100,6 +104,8 @@ def rho_vogelsang(finished: Mapping[str, Finished]) -> Paper:
     cells = compared(in_tables(ours, _TABLES), published("rho_vogelsang_2020"), KEYS, 10_000)
     two_blocks = (cells["groups"] == 2) & (cells["critical"] == "block-bootstrap")
     cells.loc[two_blocks, "explanation"] = _TWO_BLOCKS
+    noisy = "table == '9' and rho == 0.8 and kernel == 'qs' and groups == 4 and bandwidth >= 3"
+    cells.loc[cells.query(noisy).index, "explanation"] = _NOISY_POWER
     layouts = _layouts() | {
         "B": Layout("Fixed-G quantiles, Bartlett", {"groups": "G", "bandwidth": "M"}, ["quantity"])
     }

@@ -10,9 +10,19 @@ if TYPE_CHECKING:
     from harflow.api import fit, from_statsmodels
     from harflow.critical.fixed import fixed_b, fixed_g
     from harflow.data.read import read
+    from harflow.simulation.runner import simulate
 
 __version__ = "0.1.0"
-__all__ = ["SNAKEFILE", "InputError", "fit", "fixed_b", "fixed_g", "from_statsmodels", "read"]
+__all__ = [
+    "SNAKEFILE",
+    "InputError",
+    "fit",
+    "fixed_b",
+    "fixed_g",
+    "from_statsmodels",
+    "read",
+    "simulate",
+]
 
 # A wheel carries the workflow inside the package; an editable install leaves it in the checkout.
 _PACKAGE = Path(__file__).resolve().parent
@@ -27,6 +37,7 @@ _HOMES = {
     "fixed_b": "harflow.critical.fixed",
     "fixed_g": "harflow.critical.fixed",
     "read": "harflow.data.read",
+    "simulate": "harflow.simulation.runner",
 }
 
 

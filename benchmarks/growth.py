@@ -38,7 +38,7 @@ def _growth() -> Iterator[list[str]]:
         jobs[name] = datasets.panel, {"time": "t", "unit": "unit"}, {"method": name}
     jobs["conley"] = datasets.places, IN_SPACE, {"method": "conley", "cutoff": 20}
     for name, (make, fit, keys) in jobs.items():
-        small, large = (measure(partial(ours, fit=fit, **keys), make, n) for n in (10**5, 10**6))
+        small, large = measure(*((partial(ours, fit=fit, **keys), make, n) for n in (10**5, 10**6)))
         time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
         yield [
             name,
@@ -70,7 +70,7 @@ def fit_many(data: pd.DataFrame, together: bool) -> int:
 def _scale() -> Iterator[list[str]]:
     data_size = 11 * 8 * 10**7 / 2**20
     for method in ("ewc", "hac"):
-        found = measure(partial(ours, fit=IN_TIME, method=method), datasets.series, 10**7)
+        [found] = measure((partial(ours, fit=IN_TIME, method=method), datasets.series, 10**7))
         multiple = 1 + found.megabytes / data_size
         words = f"{found.seconds:.1f} s; peak {multiple:.1f} × the data, counting the data"
         yield [
@@ -78,30 +78,21 @@ def _scale() -> Iterator[list[str]]:
             words,
             f"under 4, {verdict(multiple < 4)}",
         ]
-    found = measure(
-        partial(ours, fit=IN_SPACE, method="conley", cutoff=20), datasets.places, 200_000
-    )
+    conley = partial(ours, fit=IN_SPACE, method="conley", cutoff=20)
+    [found] = measure((conley, datasets.places, 200_000))
     yield [
         "Conley, 200,000 points",
         f"{found.seconds:.1f} s; {found.megabytes:.0f} MB",
         "runs, met",
     ]
-    few, many = (
-        measure(
-            partial(ours, fit=IN_TIME, method="hac", critical="iid-bootstrap", draws=draws),
-            partial(datasets.series, k=3),
-            600,
-        )
-        for draws in (999, 99_999)
-    )
+    drawn = partial(ours, fit=IN_TIME, method="hac", critical="iid-bootstrap")
+    short = partial(datasets.series, k=3)
+    few, many = measure(*((partial(drawn, draws=draws), short, 600) for draws in (999, 99_999)))
     words = f"{few.megabytes:.1f} and {many.megabytes:.1f} MB"
-    yield [
-        "Bootstrap, 999 and 99,999 draws",
-        words,
-        f"flat, {verdict(many.megabytes < few.megabytes + 2)}",
-    ]
-    shared, apart = (
-        measure(partial(fit_many, together=how), wide, 20_000) for how in (True, False)
+    flat = verdict(many.megabytes < few.megabytes + 2)
+    yield ["Bootstrap, 999 and 99,999 draws", words, f"flat, {flat}"]
+    shared, apart = measure(
+        *((partial(fit_many, together=how), wide, 20_000) for how in (True, False))
     )
     words = f"{shared.seconds:.2f} s together; {apart.seconds:.2f} s one at a time"
     yield ["500 outcomes, 20,000 rows", words, f"shared, {verdict(shared.seconds < apart.seconds)}"]

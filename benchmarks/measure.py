@@ -3,6 +3,7 @@
 import gc
 import re
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -10,8 +11,10 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-_PATIENCE = 4  # seconds, after which a job is not repeated
-_MOST_REPEATS = 9
+_PATIENCE = 1.5  # seconds, after which a job is not repeated in its process
+_ROUNDS, _ROUND_PATIENCE = 3, 8
+_MOST_REPEATS = 15
+_SMALL = 5  # megabytes
 
 
 @dataclass(frozen=True)
@@ -21,9 +24,15 @@ class Measurement:
     answer: Any
 
 
-def measure(work: Callable[[Any], Any], make: Callable[[int], Any], size: int) -> Measurement:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(_measured, work, make, size).result()
+def measure(*tasks: tuple[Callable[[Any], Any], Callable[[int], Any], int]) -> list[Measurement]:
+    """Each task is (work, make, size). They take turns, so a slow spell hits none of them alone."""
+    found: list[list[Measurement]] = [[] for _ in tasks]
+    for _ in range(_ROUNDS):
+        for task, runs in zip(tasks, found, strict=True):
+            if sum(run.seconds for run in runs) < _ROUND_PATIENCE:
+                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                    runs.append(pool.submit(_measured, *task).result())
+    return [min(runs, key=lambda run: run.seconds) for runs in found]
 
 
 def _measured(work: Callable[[Any], Any], make: Callable[[int], Any], size: int) -> Measurement:
@@ -40,7 +49,15 @@ def _measured(work: Callable[[Any], Any], make: Callable[[int], Any], size: int)
         if len(times) == 1:
             peak = _memory("VmHWM")
         gc.collect()
-    return Measurement(min(times), peak - before, answer)
+    # Small work fits in memory that the process already holds, so count its allocations.
+    megabytes = peak - before if peak - before > _SMALL else _allocated(work, data)
+    return Measurement(min(times), megabytes, answer)
+
+
+def _allocated(work: Callable[[Any], Any], data: Any) -> float:
+    tracemalloc.start()
+    work(data)
+    return tracemalloc.get_traced_memory()[1] / 2**20
 
 
 def _forget_laws() -> None:

@@ -211,10 +211,12 @@ JOBS = [
 
 
 def _rows() -> Iterator[list[str]]:
-    floor = measure(gram, series_arrays, 10**6).seconds
+    floor = measure((gram, series_arrays, 10**6))[0].seconds
     for job in JOBS:
-        own = measure(job.ours, job.make, job.size)
-        peers = {name: measure(work, job.make, job.size) for name, work in job.peers.items()}
+        own, *others = measure(
+            *((work, job.make, job.size) for work in (job.ours, *job.peers.values()))
+        )
+        peers = dict(zip(job.peers, others, strict=True))
         if "arch" in peers and (in_r := sandwich_qs(job.make(job.size))):
             peers["R sandwich"] = in_r
         for peer in peers.values():

@@ -30,8 +30,8 @@ def main() -> None:
         for name in ("workflow", "config", "data", "profiles"):
             shutil.copytree(ROOT / name, project / name)
         shutil.copy(ROOT / "Snakefile", project)
-        empty.mkdir()
-        (empty / "Snakefile").write_text("rule all:\n    input: []\n")
+        shutil.copytree(ROOT / "profiles", empty / "profiles")
+        (empty / "Snakefile").touch()
         clean = _snakemake(project)
         pairs = [(_snakemake(project), _snakemake(empty)) for _ in range(11)]
         idle, floor = map(median, zip(*pairs, strict=True))

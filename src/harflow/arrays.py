@@ -17,5 +17,12 @@ np.empty(2**24, dtype=np.uint8)
 def gram(columns: Array) -> Array:
     """X'X; (..., n, k) -> (..., k, k)."""
     n, k = columns.shape[-2:]
-    # On small matrices BLAS's general product beats its symmetric one, which a copy turns off.
-    return columns.mT @ (columns.copy(order="K") if n * k < 2**15 else columns)
+    if n * k >= 2**15 or k == 1:
+        return columns.mT @ columns
+    # On small matrices BLAS's general product is several times as fast as its symmetric one,
+    # which NumPy picks whenever both sides are the same array.
+    products = np.empty((*columns.shape[:-2], k, k))
+    products[..., :-1, :] = columns.mT[..., :-1, :] @ columns
+    products[..., -1, :-1] = products[..., :-1, -1]
+    products[..., -1, -1] = np.vecdot(columns[..., -1], columns[..., -1])
+    return products

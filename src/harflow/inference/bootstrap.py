@@ -58,7 +58,9 @@ def resampled(
 ) -> Estimates:
     """Estimates on samples whose observed periods are `drawn`, (draws, periods)."""
     if not (plan.layout.panel or design.effects):
-        return estimate_variance(plan, estimate(design.take(drawn)), smoothing, contrasts)
+        return estimate_variance(
+            plan, estimate(design.take(np.ascontiguousarray(drawn))), smoothing, contrasts
+        )
     # A period drawn twice is a period with twice the weight, and no row needs copying.
     periods = Grouping.of(plan.periods.codes)
     offsets = periods.count * np.arange(len(drawn))[:, None]

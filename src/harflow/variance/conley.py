@@ -42,7 +42,9 @@ def conley_meat(
         reach = sin(min(cutoff, pi / 2))
     boxed = points if period is None else np.column_stack([points, period * reach / (lags + 0.5)])
     tree = cKDTree(boxed, leafsize=_LEAF)
-    by_row = np.ascontiguousarray(np.moveaxis(scores, -2, 0))
+    # In the tree's order, neighbours in space are neighbours in memory.
+    points, period = points[tree.indices], None if period is None else period[tree.indices]
+    by_row = np.moveaxis(scores, -2, 0).take(tree.indices, axis=0)
     flat = by_row.reshape(len(points), -1)
     smoothed = np.zeros_like(flat)
     for rows, others, share in _neighbour_blocks(tree, reach):
@@ -50,7 +52,7 @@ def conley_meat(
         if period is not None:
             weights *= np.maximum(1 - np.abs(period[rows, None] - period[others]) / (lags + 1), 0)
         smoothed[rows] += weights @ (flat.take(others, axis=0) * share[:, None])
-    half = scores.mT @ np.moveaxis(smoothed.reshape(by_row.shape), 0, -2)
+    half = np.moveaxis(by_row, 0, -1) @ np.moveaxis(smoothed.reshape(by_row.shape), 0, -2)
     return half + half.mT
 
 
@@ -65,11 +67,11 @@ def _weights(here: Array, there: Array, kernel: Kernel, cutoff: float, distance:
     return kernel.weight(apart)
 
 
-def _neighbour_blocks(tree: cKDTree, reach: float) -> Iterator[tuple[Indices, Indices, Array]]:
-    """Nearby rows, the rows within reach of them, and each one's share, so a pair counts once."""
+def _neighbour_blocks(tree: cKDTree, reach: float) -> Iterator[tuple[slice, Indices, Array]]:
+    """In the tree's order: a leaf, the rows in reach, and their shares, so a pair counts once."""
     starts, stops = np.array(sorted(_leaves(tree))).T
-    ordered = tree.data[tree.indices]
-    low, high = (extreme.reduceat(ordered, starts) for extreme in (np.minimum, np.maximum))
+    axes = tree.data.T.take(tree.indices, axis=1)
+    low, high = (extreme.reduceat(axes, starts, axis=1).T for extreme in (np.minimum, np.maximum))
     reach *= 1 + 1e-9
     centres, radii = (low + high) / 2, (high - low).max(axis=1) / 2
     # Of two leaves the wider finds the other, so that no search is longer than its own leaf needs.
@@ -80,12 +82,13 @@ def _neighbour_blocks(tree: cKDTree, reach: float) -> Iterator[tuple[Indices, In
         found = found[size[found] <= size[leaf]]
         lengths = stops[found] - starts[found]
         near = np.arange(lengths.sum()) + np.repeat(stops[found] - lengths.cumsum(), lengths)
-        outside = np.abs(ordered.take(near, axis=0) - centres[leaf]) - (high[leaf] - low[leaf]) / 2
-        near = near[(reach >= outside.T).all(axis=0)]
+        places = axes.take(near, axis=1)
+        inside = (places >= low[leaf, :, None] - reach) & (places <= high[leaf, :, None] + reach)
+        near = near[inside.all(axis=0)]
         for first in range(0, len(near), _MOST_NEIGHBOURS):
             part = near[first : first + _MOST_NEIGHBOURS]
             own = (part >= starts[leaf]) & (part < stops[leaf])
-            yield tree.indices[starts[leaf] : stops[leaf]], tree.indices[part], 1 - own / 2
+            yield slice(starts[leaf], stops[leaf]), part, 1 - own / 2
 
 
 def _leaves(tree: cKDTree) -> Iterator[tuple[int, int]]:

@@ -93,8 +93,10 @@ def _window_products(sums: Array, width: int) -> Array:
 def _short_windows(series: Array, width: int) -> Array:
     """Moving sums by doubling, the whole batch as one array; (..., T) -> (..., T + width - 1)."""
     shape = (*series.shape[:-1], series.shape[-1] + width - 1)
-    padded = np.zeros(prod(shape) + width - 1)
-    padded[width - 1 :].reshape(shape)[..., : series.shape[-1]] = series
+    padded = np.empty(prod(shape) + width - 1)
+    rows = padded[width - 1 :].reshape(shape)
+    padded[: width - 1] = rows[..., series.shape[-1] :] = 0
+    rows[..., : series.shape[-1]] = series
     windows, span = padded, 1
     for bit in f"{width:b}"[1:]:
         windows, span = windows[:-span] + windows[span:], 2 * span

@@ -53,7 +53,7 @@ def conley_meat(
             weights *= np.maximum(1 - np.abs(period[rows, None] - period[others]) / (lags + 1), 0)
         smoothed[rows] += weights @ (flat.take(others, axis=0) * share[:, None])
     half = np.moveaxis(by_row, 0, -1) @ np.moveaxis(smoothed.reshape(by_row.shape), 0, -2)
-    return half + half.mT
+    return np.asarray(half + half.mT)
 
 
 def _weights(here: Array, there: Array, kernel: Kernel, cutoff: float, distance: str) -> Array:

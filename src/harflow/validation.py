@@ -22,6 +22,11 @@ def validated(schema: type[Schema], values: Any, noun: str = "key") -> Schema:
         raise InputError(_explain(schema, values, errors, noun)) from None
 
 
+def listed(value: Any) -> Any:
+    """Where a key takes a list, one item may stand alone."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def _explain(schema: type[BaseModel], values: Any, errors: list[Any], noun: str) -> str:
     error = errors[0]
     path = _path(values, error["loc"])

@@ -6,6 +6,8 @@ import numpy as np
 
 from harflow.arrays import Array, Indices
 
+MOST_ATTEMPTS = 100  # at a draw that keeps coming out singular
+
 
 def draw_periods(
     seed: int, attempt: int, first: int, count: int, periods: int, block_length: int

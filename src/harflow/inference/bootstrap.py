@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from harflow.arrays import Array, Indices
-from harflow.critical.resampling import Tally, draw_periods
+from harflow.critical.resampling import MOST_ATTEMPTS, Tally, draw_periods
 from harflow.errors import InputError
 from harflow.inference.estimates import Estimates, estimate_variance, noise_floor
 from harflow.inference.meats import summed_meat
@@ -17,7 +17,6 @@ from harflow.progress import progress
 from harflow.variance.grouping import Grouping
 
 _CELLS = 2**17  # of regressors in one chunk of draws, so that it stays in the cache
-_MOST_ATTEMPTS = 100
 
 
 def bootstrap(
@@ -37,7 +36,7 @@ def bootstrap(
     for first in progress(range(0, plan.draws, size), "Bootstrap"):
         count = min(size, plan.draws - first)
         values = statistics(draw_periods(plan.seed, 0, first, count, periods, block_length))
-        for attempt in range(1, _MOST_ATTEMPTS + 1):
+        for attempt in range(1, MOST_ATTEMPTS + 1):
             failed = np.isnan(values).any(axis=-1)
             if not failed.any():
                 break

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from harflow.arrays import Array, Indices
-from harflow.critical.resampling import draw_periods, rejections_allowed
+from harflow.critical.resampling import MOST_ATTEMPTS, draw_periods, rejections_allowed
 from harflow.inference.bootstrap import resampled
 from harflow.inference.estimates import Estimates, estimate_variance
 from harflow.inference.plan import Plan
@@ -16,7 +16,6 @@ from harflow.models.estimate import estimate
 from harflow.simulation.sharing import Batch, variance_key
 
 _CELLS = 2**17  # of regressors in the draws that are refitted together
-_MOST_ATTEMPTS = 100
 
 
 def bootstrap_values(plans: Sequence[Plan], batch: Batch, seed: int) -> dict[Plan, Array]:
@@ -58,7 +57,7 @@ class _Resampler:
             for row, plan in enumerate(plans):
                 sizes = self._statistics(plan, owners, drawn, shared)
                 answered = np.isfinite(self.batch.variance(plan)[1].std_error[owners, 0])
-                for attempt in range(1, _MOST_ATTEMPTS + 1):
+                for attempt in range(1, MOST_ATTEMPTS + 1):
                     if not (failed := np.isnan(sizes) & answered).any():
                         break
                     fresh = self._drawn(plan, members, attempt)[failed]

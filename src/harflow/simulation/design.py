@@ -13,7 +13,7 @@ from harflow.errors import InputError, located, unknown
 from harflow.inference.method import Method, resolve
 from harflow.simulation.jobs import CHUNK, MOST_CHUNKS
 from harflow.simulation.tally import MEASURES
-from harflow.validation import validated
+from harflow.validation import listed, validated
 
 DRAWS = 199  # of a bootstrap, in each replication
 MOST_CELLS, MOST_TESTS = 10_000, 2_000
@@ -21,13 +21,9 @@ _PLACEHOLDER = re.compile(r"\$([A-Za-z_]\w*)")
 _RESERVED = ("method", "cell", "entry", *MEASURES)
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
 Count = Annotated[int, Field(ge=1, le=10**9, strict=True)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-Grids = Annotated[list[dict[str, Any]], BeforeValidator(_listed), Field(min_length=1)]
+Names = Annotated[tuple[str, ...], BeforeValidator(listed)]
+Grids = Annotated[list[dict[str, Any]], BeforeValidator(listed), Field(min_length=1)]
 
 
 class _Schema(BaseModel):
@@ -76,7 +72,7 @@ class Simulation(_Schema):
     seed: int = Field(0, ge=0, strict=True)
     alpha: float = Field(0.05, gt=0, lt=1, description="The level: write 0.05 for 5%.")
     vary: Grids = Field([{}], description="Parameters and their values, or a list of such grids.")
-    methods: Annotated[list[Any], BeforeValidator(_listed)] = Field(min_length=1)
+    methods: Annotated[list[Any], BeforeValidator(listed)] = Field(min_length=1)
     sample: Any
     errors: Any
     variables: Any = None
@@ -147,7 +143,7 @@ def cells_of(simulation: Simulation) -> list[Cell]:
 
 def _points(grids: list[dict[str, Any]], name: str) -> list[dict[str, Any]]:
     """Every combination within each grid."""
-    axes = [{key: _listed(values) for key, values in grid.items()} for grid in grids]
+    axes = [{key: listed(values) for key, values in grid.items()} for grid in grids]
     sizes = [prod(map(len, grid.values())) for grid in axes]
     if not min(sizes) or sum(sizes) > MOST_CELLS:
         raise InputError(f"`{name}` must give from 1 to {MOST_CELLS:,} combinations.")

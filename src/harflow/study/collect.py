@@ -90,6 +90,8 @@ def collect(path: Path) -> Findings:
 def inference(record: Record) -> Inference:
     settings = record["settings"]
     variance = {key: value for key, value in settings.items() if key not in _OF_THE_LAW}
+    # Different groupings can have the same description, and must not share a row.
+    variance["std_error"] = np.asarray(record["table"]["std_error"]).tolist()
     own = settings["method"] == "im" or settings["estimator"] == "gmm" or settings.get("equalize")
     return Inference(
         **{name: record[name] for name in IDENTITY},

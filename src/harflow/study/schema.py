@@ -11,11 +11,7 @@ from harflow.errors import InputError, located
 from harflow.inference.method import DRAWS, SEED, Draws, Method, Seed, resolve
 from harflow.report.options import ReportOptions
 from harflow.study.project import CONFIG, is_shared, read_study
-from harflow.validation import validated
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
+from harflow.validation import listed, validated
 
 
 def _named(value: Any) -> Any:
@@ -23,15 +19,13 @@ def _named(value: Any) -> Any:
     if isinstance(value, Mapping):
         return value
     return {
-        item if isinstance(item, str) else ", ".join(map(str, _listed(item))): item
-        for item in _listed(value)
+        item if isinstance(item, str) else ", ".join(map(str, listed(item))): item
+        for item in listed(value)
     }
 
 
 Text = Annotated[str, Field(min_length=1)]
-Names = Annotated[
-    tuple[Text, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])
-]
+Names = Annotated[tuple[Text, ...], BeforeValidator(listed, json_schema_input_type=str | list[str])]
 Alpha = Annotated[float, Field(gt=0, lt=1)]
 Date = str | int | float
 
@@ -122,7 +116,7 @@ class Study(Estimation, Shared):
     )
     @classmethod
     def _sources(cls, data: Any) -> Any:
-        return [{"path": one} if isinstance(one, str) else one for one in _listed(data)]
+        return [{"path": one} if isinstance(one, str) else one for one in listed(data)]
 
     @field_validator(
         "models",
@@ -145,7 +139,7 @@ class Study(Estimation, Shared):
     )
     @classmethod
     def _methods(cls, methods: Any) -> Any:
-        return _listed(methods)
+        return listed(methods)
 
     @field_validator(
         "hypotheses",

@@ -57,9 +57,14 @@ def llsw_terms(periods: int) -> int:
     return max(1, floor(0.4 * periods ** (2 / 3) + _ROUNDING))
 
 
+def llsw_bandwidth(periods: int) -> int:
+    """Their rule for the Bartlett kernel."""
+    return ceil(1.3 * sqrt(periods) - _ROUNDING)
+
+
 def _llsw(evidence: Evidence, kernel: Kernel) -> float:
     if kernel.name == "bartlett":
-        return ceil(1.3 * sqrt(evidence.periods) - _ROUNDING)
+        return llsw_bandwidth(evidence.periods)
     return evidence.periods / (kernel.c2 * llsw_terms(evidence.periods))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from harflow.arrays import Array, Indices, Mask
 from harflow.models.absorb import Effects
 
+INTERCEPT = "Intercept"
 LIKELIHOODS = ("logit", "probit", "poisson")
 LEAST_SQUARES = ("ols", "2sls", "gmm")
 ESTIMATORS = (*LEAST_SQUARES, *LIKELIHOODS)

@@ -10,9 +10,8 @@ import pandas as pd
 from harflow import limits
 from harflow.arrays import Array
 from harflow.errors import InputError
+from harflow.models.design import INTERCEPT
 from harflow.models.formula import Term, tidy
-
-INTERCEPT = "Intercept"
 
 
 def build_matrix(

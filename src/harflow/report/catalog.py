@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from harflow.models.design import INTERCEPT
 from harflow.report.findings import Findings, Inference, Regression
 from harflow.report.numbers import signed
 from harflow.report.options import LatexLabel, ReportOptions, folded, matches
 from harflow.report.text import Text, superscript, text
 
-INTERCEPT = "Intercept"
 SUPERSCRIPTED = {"hac-kv": "hac^KV", "hac-kvn": "hac^KVn", "cho-r": "cho^R"}
 TOLERATED = 1.5  # an audited test over-rejects beyond this many times its level
 

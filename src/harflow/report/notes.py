@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from harflow.errors import listing
-from harflow.report.catalog import INTERCEPT, TOLERATED, Catalog, Estimate, key, unique
+from harflow.models.design import INTERCEPT
+from harflow.report.catalog import TOLERATED, Catalog, Estimate, key, unique
 from harflow.report.findings import Regression
 from harflow.report.methods import ESTIMATORS, Method
 from harflow.report.numbers import percent, stars

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from harflow.models.design import LIKELIHOODS
 from harflow.report.catalog import Catalog, Estimate, Result, key, unique
 from harflow.report.findings import Regression
 from harflow.report.notes import brackets
@@ -184,7 +185,7 @@ def _refitted(catalog: Catalog, column: Column) -> bool:
 
 
 def fit_measure(regression: Regression) -> str:
-    if regression.estimator in ("logit", "probit", "poisson"):
+    if regression.estimator in LIKELIHOODS:
         return "Pseudo "
     return "Within " if regression.absorbed else ""
 

@@ -8,14 +8,13 @@ import numpy as np
 from harflow.arrays import Array, Indices
 from harflow.errors import InputError, counted, located, unknown
 from harflow.models.absorb import Effects
-from harflow.models.design import Design
+from harflow.models.design import INTERCEPT, Design
 from harflow.models.layout import Labels, Layout
 from harflow.simulation.design import Process
 from harflow.simulation.language import MOST_REACH, Function, evaluate, functions_on
 from harflow.variance.grouping import Grouping
 
 MOST_VALUES = 20_000_000  # in one draw of one series
-INTERCEPT = "Intercept"
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array
-from harflow.models.design import LIKELIHOODS
+from harflow.models.design import INTERCEPT, LIKELIHOODS
 from harflow.models.likelihood import predicted
-from harflow.models.matrices import INTERCEPT
 from harflow.models.model import Model
 from harflow.models.specification import Specification
 from harflow.study.regressions import Key

@@ -96,7 +96,7 @@ def audit(run: Run) -> None:
         places = [question.place for question in questions.singles]
         methods = [case.plan.method for case in group]
         found = audit.audit(
-            model, methods, questions.restrictions.contrasts[places], study.alpha, study.seed
+            model, methods, questions.single_restrictions.contrasts, study.alpha, study.seed
         )
         records += [
             case.record(places=places, **vars(one))

@@ -41,6 +41,12 @@ class Questions:
         """The coefficients, and then the hypotheses of one restriction."""
         return [question for question in self.asked if question.kind != "joint"]
 
+    @property
+    def single_restrictions(self) -> Restrictions:
+        """Those of `singles`, in their order."""
+        places = [question.place for question in self.singles]
+        return Restrictions(self.restrictions.contrasts[places], self.restrictions.values[places])
+
 
 def ask(hypotheses: Hypotheses, terms: Sequence[str]) -> Questions:
     """A hypothesis applies to the models that have all its terms."""

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from math import ceil, sqrt
 from typing import Any
 
 import numpy as np
 
-from harflow.bandwidth.rules import llsw_terms
+from harflow.bandwidth.rules import llsw_bandwidth, llsw_terms
 from harflow.inference.decision import columns, decide
 from harflow.inference.estimates import estimate_variance
 from harflow.inference.method import resolve
 from harflow.inference.plan import Plan
 from harflow.inference.planning import make_plan
-from harflow.inference.restrictions import Restrictions
 from harflow.inference.smoothing import choose_smoothing
 from harflow.models.model import Model
 from harflow.study.questions import Questions
@@ -31,10 +29,7 @@ def sensitivity(
     periods, fitted = model.layout.periods, model.fitted
     if periods is None or periods.occupied < _FEWEST_PERIODS or fitted.design.estimator == "gmm":
         return {}
-    places = [question.place for question in questions.singles]
-    asked = Restrictions(
-        questions.restrictions.contrasts[places], questions.restrictions.values[places]
-    )
+    asked = questions.single_restrictions
     parts = []
     for family, value, own in _grid(periods.count, periods.occupied, chosen):
         if family == "groups" and np.ptp(periods.codes * value // periods.count) == 0:
@@ -44,7 +39,9 @@ def sensitivity(
         estimates = estimate_variance(plan, fitted, smoothing, asked.contrasts)
         table = columns(estimates, decide(plan, fitted, smoothing, asked, estimates))
         labels = {"family": family, "value": float(value), "chosen": own}
-        parts.append(table | {name: np.full(len(places), one) for name, one in labels.items()})
+        parts.append(
+            table | {name: np.full(len(asked.values), one) for name, one in labels.items()}
+        )
     terms = np.tile([question.name for question in questions.singles], len(parts))
     return {"term": terms} | {
         name: np.concatenate([p[name] for p in parts]) for name in COLUMNS[1:]
@@ -69,7 +66,7 @@ def _grid(
     counts = [
         plan.cells.count for plan, _ in chosen if _by_spans(plan) and plan.cells.count <= span
     ]
-    bandwidth = next(iter(bandwidths), ceil(1.3 * sqrt(observed)))
+    bandwidth = next(iter(bandwidths), llsw_bandwidth(observed))
     groups = next(iter(counts), min(llsw_terms(observed) + 1, _MOST_GROUPS))
     for family, low, high, own in (
         ("bandwidth", 1, span, bandwidth),

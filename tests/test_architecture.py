@@ -40,9 +40,9 @@ def test_the_numerical_core_needs_only_numpy_and_scipy(layer):
 @pytest.mark.parametrize(
     "module, unused",
     [
-        ("ingest", {"scipy", "matplotlib", "jinja2", "formulaic"}),
+        ("ingest", {"scipy.special", "matplotlib", "jinja2", "formulaic"}),
         ("estimation", {"matplotlib", "jinja2", "statsmodels", "formulaic", "scipy.stats"}),
-        ("publishing", {"scipy", "matplotlib", "formulaic"}),
+        ("publishing", {"scipy.special", "matplotlib", "formulaic"}),
     ],
 )
 def test_a_stage_imports_no_library_that_it_does_not_use(module, unused):

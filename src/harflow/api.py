@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from harflow.data.frames import clock_of
+from harflow.data.dates.clock import clock_of
 from harflow.errors import InputError, unknown
 from harflow.inference import result
 from harflow.inference.method import resolve

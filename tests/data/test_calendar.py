@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from harflow import InputError
-from harflow.data.calendar import check_span, timeline
+from harflow.data.dates.calendar import check_span, timeline
 
 
 def dates(rule, count=60):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from harflow import InputError
-from harflow.data.calendar import timeline
+from harflow.data.dates.calendar import timeline
 
 
 def table(dates):

@@ -11,7 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from harflow.data.calendar import timeline
+from harflow.data.dates.calendar import timeline
 
 SEEDS = range(int(os.environ.get("HARFLOW_DIALECTS", "150")))
 DAY_FORMS = [

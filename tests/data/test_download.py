@@ -7,7 +7,7 @@ import pytest
 
 import harflow
 from harflow import InputError, limits
-from harflow.data.download import cache_path, fetch
+from harflow.data.files.download import cache_path, fetch
 
 OLD, NEW = b"year,x\n2001,1\n2002,2\n", b"year,x\n2001,1\n2002,3\n"
 

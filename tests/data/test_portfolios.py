@@ -4,9 +4,9 @@ import pytest
 from support import EXPECTED, ROOT
 
 import harflow
-from harflow.data.frames import clock_of
+from harflow.data.dates.clock import clock_of
+from harflow.data.expressions.new_columns import add_variables
 from harflow.data.portfolios import sort_portfolios
-from harflow.data.variables import add_variables
 from harflow.study.ingest import ingest
 from harflow.study.schema import load_study
 

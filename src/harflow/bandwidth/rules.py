@@ -6,7 +6,7 @@ from functools import cached_property
 from math import cbrt, ceil, exp, floor, log, pi, sqrt
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from harflow.arrays import Array
 from harflow.variance.autoregressive import MOST_PERSISTENT
@@ -37,7 +37,7 @@ class Evidence:
 
     @property
     def z(self) -> float:
-        return float(-ndtri(self.alpha / 2))
+        return float(-scipy.special.ndtri(self.alpha / 2))
 
 
 def fit_ar1(scores: Array) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from math import pi
 
 import numpy as np
-from scipy.linalg.lapack import dpttrf, dpttrs
+import scipy
 
 from harflow.arrays import Array, Indices
 from harflow.critical.laws import Values, invert
@@ -69,11 +69,13 @@ def _noisy_deviance(basis: Array, u: Array, distances: Indices, rho: float, shar
     steps = rho**distances
     ratios = steps**2 / (1 - steps**2)
     diagonal = 1 + (1 - share) * (np.append(ratios, 0) + np.append(0, ratios))
-    pivots, links, _ = dpttrf(diagonal, -(1 - share) * steps / (1 - steps**2))
+    pivots, links, _ = scipy.linalg.lapack.dpttrf(diagonal, -(1 - share) * steps / (1 - steps**2))
 
     def whitened(columns: Array) -> Array:
         rows = columns.mT
-        solved: Array = dpttrs(pivots, links, rows.reshape(-1, len(pivots)).T)[0]
+        solved: Array = scipy.linalg.lapack.dpttrs(pivots, links, rows.reshape(-1, len(pivots)).T)[
+            0
+        ]
         return (rows - share * solved.T.reshape(rows.shape)) / (1 - share)
 
     wx, wu = whitened(basis), whitened(u)

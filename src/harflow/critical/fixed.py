@@ -6,8 +6,8 @@ from functools import lru_cache
 from math import isfinite, pi
 
 import numpy as np
+import scipy
 from numpy.polynomial.legendre import leggauss
-from scipy.fft import fft
 
 from harflow.arrays import Array
 from harflow.critical.laws import JointLaw, Student
@@ -142,7 +142,7 @@ def cosine_law(terms: int, shares: Array) -> JointLaw:
         return Student(terms)
     groups = len(shares)
     m = np.arange(2 * terms + 1)
-    c = (fft(shares, 2 * groups)[m] * np.exp(-0.5j * pi * m / groups)).real
+    c = (scipy.fft.fft(shares, 2 * groups)[m] * np.exp(-0.5j * pi * m / groups)).real
     j = np.arange(1, terms + 1)
     if terms > LARGEST_EIGENPROBLEM:
         return _many_terms(c[:terms], 1 + c[2 * j] - 2 * c[j] ** 2)
@@ -153,7 +153,7 @@ def cosine_law(terms: int, shares: Array) -> JointLaw:
 def periodogram_law(ordinates: int, shares: Array) -> JointLaw:
     if _equal(shares):
         return Student(2 * ordinates)
-    f = fft(shares)
+    f = scipy.fft.fft(shares)
     j = np.delete(np.arange(-ordinates, ordinates + 1), ordinates)
     if 2 * ordinates > LARGEST_EIGENPROBLEM:
         return _many_terms(np.abs(f[: 2 * ordinates]), 1 - np.abs(f[j]) ** 2)

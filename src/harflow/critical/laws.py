@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, fdtrc, fdtri, ndtr, ndtri, stdtr, stdtrit
+import scipy
 
 from harflow.arrays import Array
 from harflow.errors import InputError
@@ -38,11 +38,11 @@ class Normal:
     name: str = "normal"
 
     def p_value(self, statistic: Values) -> Values:
-        return 2 * ndtr(-np.abs(statistic))
+        return 2 * scipy.special.ndtr(-np.abs(statistic))
 
     def critical_value(self, alpha: float) -> Values:
         check_level(alpha)
-        return -ndtri(alpha / 2)
+        return -scipy.special.ndtri(alpha / 2)
 
     def wald(self, restrictions: int, seed: int) -> Law:
         return ChiSquare(restrictions)
@@ -65,12 +65,15 @@ class Student:
         return f"{'' if np.all(self.scale == 1) else 'scaled '}t({np.max(self.df):.0f})"
 
     def p_value(self, statistic: Values) -> Values:
-        return 2 * stdtr(self.df, -np.abs(statistic) / self.scale)
+        return 2 * scipy.special.stdtr(self.df, -np.abs(statistic) / self.scale)
 
     def critical_value(self, alpha: float) -> Values:
         check_level(alpha)
         distinct, where = np.unique(self.df, return_inverse=True)
-        return -stdtrit(distinct, alpha / 2)[where].reshape(np.shape(self.df)) * self.scale
+        return (
+            -scipy.special.stdtrit(distinct, alpha / 2)[where].reshape(np.shape(self.df))
+            * self.scale
+        )
 
     def wald(self, restrictions: int, seed: int) -> Law:
         df = self.df - restrictions + 1 if self.wishart else self.df
@@ -86,10 +89,10 @@ class ChiSquare:
         return f"chi-square({self.df})"
 
     def p_value(self, statistic: Values) -> Values:
-        return chdtrc(self.df, statistic)
+        return scipy.special.chdtrc(self.df, statistic)
 
     def critical_value(self, alpha: float) -> Values:
-        return chdtri(self.df, alpha)
+        return scipy.special.chdtri(self.df, alpha)
 
 
 @dataclass(frozen=True)
@@ -105,10 +108,10 @@ class Fisher:
         return f"scaled F({self.numerator}, {np.max(self.denominator):.0f})"
 
     def p_value(self, statistic: Values) -> Values:
-        return fdtrc(self.numerator, self.denominator, statistic / self.scale)
+        return scipy.special.fdtrc(self.numerator, self.denominator, statistic / self.scale)
 
     def critical_value(self, alpha: float) -> Values:
-        return self.scale * fdtri(self.numerator, self.denominator, 1 - alpha)
+        return self.scale * scipy.special.fdtri(self.numerator, self.denominator, 1 - alpha)
 
 
 @dataclass(frozen=True)
@@ -131,11 +134,11 @@ def invert(p_value: Callable[[Array], Array], alpha: float, start: Array | float
     The log of the equivalent normal value is nearly linear in log c, so secants converge at once.
     """
     check_level(alpha)
-    target = np.log(-ndtri(alpha / 2))
+    target = np.log(-scipy.special.ndtri(alpha / 2))
 
     def miss(log_c: Array) -> Array:
         p = np.clip(p_value(np.exp(log_c)), 1e-300, 1 - 1e-15)
-        gap: Array = np.log(-ndtri(p / 2)) - target
+        gap: Array = np.log(-scipy.special.ndtri(p / 2)) - target
         return gap
 
     position = np.log(start)

@@ -5,7 +5,7 @@ from functools import cached_property
 from math import pi
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, ndtri
+import scipy
 
 from harflow.arrays import Array
 from harflow.critical.laws import Law, Values, check_level, invert
@@ -49,7 +49,7 @@ class Mixture:
         """The value that |t| exceeds with probability `alpha`."""
         check_level(alpha)
         if alpha not in self._critical_values:
-            start = -ndtri(alpha / 2) / np.sqrt(self.eigenvalues @ self.counts)
+            start = -scipy.special.ndtri(alpha / 2) / np.sqrt(self.eigenvalues @ self.counts)
             self._critical_values[alpha] = float(invert(self.p_value, alpha, start))
         return self._critical_values[alpha]
 
@@ -97,10 +97,12 @@ class ScaledChiSquare:
     factors: Array
 
     def p_value(self, statistic: Values) -> Values:
-        return chdtrc(self.df, np.asarray(statistic)[..., None] / self.factors).mean(axis=-1)
+        return scipy.special.chdtrc(self.df, np.asarray(statistic)[..., None] / self.factors).mean(
+            axis=-1
+        )
 
     def critical_value(self, alpha: float) -> Values:
-        start = np.sqrt(chdtri(self.df, alpha) * np.median(self.factors))
+        start = np.sqrt(scipy.special.chdtri(self.df, alpha) * np.median(self.factors))
         return invert(lambda root: self.p_value(root**2), alpha, start) ** 2
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
 from harflow.arrays import Array
 from harflow.critical.laws import Values
@@ -20,7 +20,7 @@ class Rothenberg:
     name: str = "Rothenberg's expansion"
 
     def critical_value(self, alpha: float) -> Values:
-        return self._adjusted(-ndtri(alpha / 2))
+        return self._adjusted(-scipy.special.ndtri(alpha / 2))
 
     def p_value(self, statistic: Values) -> Values:
         """Found where the critical value rises with z, and missing if it never gets so far."""
@@ -33,7 +33,7 @@ class Rothenberg:
             middle = (low + high) / 2
             short = self._adjusted(middle) < size
             low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return np.where(reached & ~np.isnan(size), 2 * ndtr(-low), np.nan)
+        return np.where(reached & ~np.isnan(size), 2 * scipy.special.ndtr(-low), np.nan)
 
     def _adjusted(self, z: Values) -> Values:
         return z * (self.linear + self.cubic * z**2)

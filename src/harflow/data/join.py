@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from harflow.data.calendar import timeline
 from harflow.data.columns import folded, quoted
-from harflow.data.frequency import usual_weekday, week_of
+from harflow.data.dates.calendar import timeline
+from harflow.data.dates.frequency import usual_weekday, week_of
 from harflow.errors import InputError, counted, listing, located
 
 # Past this many rows, a series is not spread over dates at which a unit has no row of its own.

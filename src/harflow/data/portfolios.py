@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array
-from harflow.data.clock import Clock
-from harflow.data.expressions import Evaluator
+from harflow.data.dates.clock import Clock
+from harflow.data.expressions.evaluator import Evaluator
 from harflow.errors import InputError, counted, listing
 
 

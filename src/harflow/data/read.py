@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from harflow.data.archives import contents
+from harflow.data.cells.to_frame import read_table
 from harflow.data.columns import find_column, quoted
-from harflow.data.convert import convert
-from harflow.data.delimited import read_text
-from harflow.data.download import check_sum, fetch
+from harflow.data.dates.convert import convert
+from harflow.data.dates.time_column import refuse_missing, set_time
+from harflow.data.files.archives import contents
+from harflow.data.files.delimited import read_text
+from harflow.data.files.download import check_sum, fetch
+from harflow.data.files.typed import is_stata, read_typed
+from harflow.data.files.workbook import read_sheet
 from harflow.data.source import Source
-from harflow.data.table import read_table
-from harflow.data.times import refuse_missing, set_time
-from harflow.data.typed import is_stata, read_typed
-from harflow.data.workbook import read_sheet
 from harflow.errors import InputError, counted, listing
 from harflow.validation import validated
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from harflow.bandwidth.rules import fit_ar1
 from harflow.errors import counted, listing
@@ -69,7 +69,7 @@ def result_cautions(
         cautions.append(
             f"`{plan.critical}` gives no critical value for {named(lawless)}. Use `ewc` for it."
         )
-    low = decision.critical_value < -ndtri(plan.alpha / 2)
+    low = decision.critical_value < -scipy.special.ndtri(plan.alpha / 2)
     if plan.critical == "rothenberg" and low.any():
         cautions.append(
             f"Rothenberg's critical value for {named(low)} is below the normal one, a sign that the"

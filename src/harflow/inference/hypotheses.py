@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from harflow.arrays import Array
-from harflow.data.syntax import expand_sums, first_range, split
+from harflow.data.expressions.syntax import expand_sums, first_range, split
 from harflow.errors import InputError, located, unknown
 from harflow.inference.restrictions import Restrictions
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 from harflow.arrays import Array
 from harflow.models.design import LIKELIHOODS, Fitted
@@ -67,7 +67,7 @@ def white_test(fitted: Fitted) -> dict[str, float] | None:
     statistic = float(
         n * ((moments @ vectors[:, kept]) ** 2 / values[kept]).sum() / (squares @ squares)
     )
-    return {"statistic": statistic, "df": df, "p_value": float(chdtrc(df, statistic))}
+    return {"statistic": statistic, "df": df, "p_value": float(scipy.special.chdtrc(df, statistic))}
 
 
 def concentration(fitted: Fitted, cells: Grouping, width: int) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array, Indices
-from harflow.data.frames import clock_of
+from harflow.data.dates.clock import clock_of
 from harflow.errors import InputError, counted
 from harflow.models.design import Design, Fitted
 from harflow.models.identification import checked_fit, fit_notes

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array, Mask
-from harflow.data.clock import Clock
-from harflow.data.expressions import Evaluator
+from harflow.data.dates.clock import Clock
+from harflow.data.expressions.evaluator import Evaluator
 from harflow.errors import InputError, counted
 from harflow.models import sample
 from harflow.models.design import Design

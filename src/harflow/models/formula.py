@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from harflow.data.syntax import closing, first_range, masked, nesting, split
+from harflow.data.expressions.syntax import closing, first_range, masked, nesting, split
 from harflow.errors import InputError, located
 
 Term = tuple[str, ...]  # the factors that are multiplied; none for the intercept

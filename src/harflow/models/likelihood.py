@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, gammaln, log_expit, log_ndtr, ndtr
+import scipy
 
 from harflow.arrays import Array
 from harflow.errors import InputError
@@ -93,8 +93,8 @@ def _by_row(estimator: str, y: Array, index: Array) -> tuple[Array, Array, Array
     """Each row's log-likelihood, its slope in the index, and minus its second derivative."""
     if estimator == "poisson":
         mean = np.exp(index)
-        return y * index - mean - gammaln(y + 1), y - mean, mean
-    log_cdf = log_expit if estimator == "logit" else log_ndtr
+        return y * index - mean - scipy.special.gammaln(y + 1), y - mean, mean
+    log_cdf = scipy.special.log_expit if estimator == "logit" else scipy.special.log_ndtr
     log_one, log_zero = log_cdf(index), log_cdf(-index)
     level = y * log_one + (1 - y) * log_zero
     if estimator == "logit":
@@ -118,7 +118,9 @@ def pseudo_r_squared(fitted: Fitted) -> float:
 
 def predicted(fitted: Fitted) -> Array:
     """The fitted mean of the outcome."""
-    mean = {"logit": expit, "probit": ndtr, "poisson": np.exp}[fitted.design.estimator]
+    mean = {"logit": scipy.special.expit, "probit": scipy.special.ndtr, "poisson": np.exp}[
+        fitted.design.estimator
+    ]
     return np.asarray(mean(fitted.design.x @ fitted.coefficients))
 
 

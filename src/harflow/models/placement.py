@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 
 from harflow.arrays import Array, Indices
-from harflow.data.clock import Clock, label_codes
 from harflow.data.columns import find_column, folded
-from harflow.data.expressions import Evaluator
-from harflow.data.syntax import split
+from harflow.data.dates.clock import Clock, label_codes
+from harflow.data.expressions.evaluator import Evaluator
+from harflow.data.expressions.syntax import split
 from harflow.errors import InputError, counted
 from harflow.models.absorb import Effects
 from harflow.models.layout import Labels, Layout

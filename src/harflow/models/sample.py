@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array, Indices, Mask
-from harflow.data.clock import Clock
-from harflow.data.comparisons import holds_dates
-from harflow.data.expressions import Evaluator
+from harflow.data.dates.clock import Clock
+from harflow.data.expressions.comparisons import holds_dates
+from harflow.data.expressions.evaluator import Evaluator
 from harflow.errors import InputError, counted, listing, located
 from harflow.models.formula import tidy
 from harflow.models.specification import Specification

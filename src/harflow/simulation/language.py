@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from harflow.arrays import Array
-from harflow.data.parsing import ARITHMETIC, COMPARISONS
+from harflow.data.expressions.parsing import ARITHMETIC, COMPARISONS
 from harflow.errors import InputError, unknown
 from harflow.simulation import processes
 

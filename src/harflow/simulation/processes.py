@@ -1,7 +1,7 @@
 """Random series for designs and for the audit. Time is the last axis."""
 
 import numpy as np
-from scipy.linalg.lapack import dtbtrs
+import scipy
 
 from harflow.arrays import Array
 
@@ -16,7 +16,9 @@ def recursion(shocks: Array, coefficients: Array) -> Array:
     n = shocks.shape[-1]
     bands = np.ones((len(coefficients) + 1, n))
     bands[1:] = -coefficients.reshape(len(coefficients), -1)
-    solved: Array = dtbtrs(bands, shocks.reshape(-1, n).T, uplo="L", diag="U")[0]
+    solved: Array = scipy.linalg.lapack.dtbtrs(bands, shocks.reshape(-1, n).T, uplo="L", diag="U")[
+        0
+    ]
     return solved.T.reshape(shocks.shape)
 
 

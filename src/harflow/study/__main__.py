@@ -29,7 +29,7 @@ _STAGES = {
 
 def run_stage(stage: str, arguments: list[str]) -> None:
     if stage == "download":
-        from harflow.data.download import fetch
+        from harflow.data.files.download import fetch
 
         fetch(arguments[0], arguments[1] if len(arguments) > 1 else None, refresh=True)
     elif stage == "index":

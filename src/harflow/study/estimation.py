@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterable
 from itertools import groupby
 
-from harflow.data.clock import Clock
-from harflow.data.frames import clock_of
+from harflow.data.dates.clock import Clock, clock_of
 from harflow.inference.method import Method
 from harflow.inference.planning import default_method
 from harflow.inference.smoothing import choose_smoothing

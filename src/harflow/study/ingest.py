@@ -3,12 +3,11 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harflow.data.clock import Clock
-from harflow.data.frames import clock_of
+from harflow.data.dates.clock import Clock, clock_of
+from harflow.data.expressions.new_columns import add_variables
 from harflow.data.join import join
 from harflow.data.portfolios import sort_portfolios
 from harflow.data.read import read_source
-from harflow.data.variables import add_variables
 from harflow.errors import InputError, located
 from harflow.files import sha256
 from harflow.study.project import source_file

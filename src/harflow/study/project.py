@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from harflow import yaml_files
-from harflow.data.download import cache_path
+from harflow.data.files.download import cache_path
 from harflow.errors import InputError
 
 CONFIG = Path("config/config.yaml")

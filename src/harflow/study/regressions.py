@@ -3,7 +3,7 @@
 from itertools import product
 from typing import NamedTuple
 
-from harflow.data.clock import Clock
+from harflow.data.dates.clock import Clock
 from harflow.errors import located
 from harflow.models.fitting import fit_outcomes
 from harflow.models.model import Model

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from harflow.data.clock import Clock
+from harflow.data.dates.clock import Clock
 from harflow.files import atomic, write_text
 from harflow.models.design import Design, Fitted
 from harflow.models.model import Model

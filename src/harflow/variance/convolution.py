@@ -1,8 +1,8 @@
 """Products with Toeplitz matrices, none of which is ever built."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import irfft, next_fast_len, rfft
 
 from harflow.arrays import Array, Indices
 from harflow.variance.fourier import Fourier
@@ -49,7 +49,7 @@ def lagged_products(columns: Array, lags: int) -> Array:
     Short transforms, block by block, keep the cost linear in T however many lags there are.
     """
     periods = columns.shape[-2]
-    width = next_fast_len(max(lags, 16), real=True)
+    width = scipy.fft.next_fast_len(max(lags, 16), real=True)
     blocks = -(-periods // width)
     padded = np.zeros((*columns.shape[:-2], columns.shape[-1], (blocks + 1) * width))
     padded[..., :periods] = columns.mT
@@ -58,10 +58,10 @@ def lagged_products(columns: Array, lags: int) -> Array:
     step = max(1, 2**15 // width)
     for start in range(0, blocks, step):
         part = windows[..., start : start + step, :]
-        later = np.moveaxis(rfft(part), -1, -3)
-        earlier = np.moveaxis(rfft(part[..., :width], 2 * width), -1, -3)
+        later = np.moveaxis(scipy.fft.rfft(part), -1, -3)
+        earlier = np.moveaxis(scipy.fft.rfft(part[..., :width], 2 * width), -1, -3)
         cross = cross + np.ascontiguousarray(later) @ np.ascontiguousarray(earlier).conj().mT
-    products: Array = irfft(cross, 2 * width, axis=-3)
+    products: Array = scipy.fft.irfft(cross, 2 * width, axis=-3)
     return products[..., : lags + 1, :, :]
 
 

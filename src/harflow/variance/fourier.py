@@ -5,7 +5,7 @@ from math import isqrt, pi
 from typing import Any
 
 import numpy as np
-from scipy.fft import fft, ifft, irfft, next_fast_len, rfft
+import scipy
 
 from harflow.arrays import Array
 
@@ -21,29 +21,31 @@ class Fourier:
     """
 
     def __init__(self, length: int) -> None:
-        self.width = 1 if length <= _LONGEST_PLAIN else next_fast_len(isqrt(length), real=True)
-        self.height = next_fast_len(-(-length // self.width), real=True)
+        self.width = (
+            1 if length <= _LONGEST_PLAIN else scipy.fft.next_fast_len(isqrt(length), real=True)
+        )
+        self.height = scipy.fft.next_fast_len(-(-length // self.width), real=True)
 
     def forward(self, series: Array) -> Spectrum:
         if self.width == 1:
-            return rfft(series, self.height)
+            return scipy.fft.rfft(series, self.height)
         batch = series.shape[:-1]
         matrix = np.zeros((*batch, self.height, self.width))
         matrix.reshape(*batch, -1)[..., : series.shape[-1]] = series
-        half = rfft(matrix, axis=-2)
+        half = scipy.fft.rfft(matrix, axis=-2)
         half *= _twiddles(self.height, self.width)
-        return fft(half, overwrite_x=True).reshape(*batch, -1)
+        return scipy.fft.fft(half, overwrite_x=True).reshape(*batch, -1)
 
     def inverse(self, spectrum: Spectrum, size: int) -> Array:
         """The first `size` values."""
         if self.width == 1:
-            return np.asarray(irfft(spectrum, self.height)[..., :size])
+            return np.asarray(scipy.fft.irfft(spectrum, self.height)[..., :size])
         batch = spectrum.shape[:-1]
-        half = ifft(spectrum.reshape(*batch, -1, self.width))
+        half = scipy.fft.ifft(spectrum.reshape(*batch, -1, self.width))
         np.conjugate(half, out=half)
         half *= _twiddles(self.height, self.width)
         np.conjugate(half, out=half)
-        matrix = irfft(half, self.height, axis=-2, overwrite_x=True)
+        matrix = scipy.fft.irfft(half, self.height, axis=-2, overwrite_x=True)
         return np.asarray(matrix.reshape(*batch, -1)[..., :size])
 
 

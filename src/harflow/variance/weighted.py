@@ -6,7 +6,7 @@ A smoothing parameter is a number, or an array with one value for each member of
 from math import prod
 
 import numpy as np
-from scipy.fft import dct, rfft
+import scipy
 
 from harflow.arrays import Array, gram
 from harflow.variance.convolution import Toeplitz
@@ -25,14 +25,17 @@ def cosine_meat(sums: Array, terms: Array | int) -> Array:
     """Mean outer product of the first `terms` cosine transforms (Müller 2007)."""
     most = int(np.max(terms))
     # Term 0 is the total score, which the estimator has already set to zero.
-    kept = [dct(column, type=2)[..., 1 : most + 1].copy() for column in np.moveaxis(sums, -1, 0)]
+    kept = [
+        scipy.fft.dct(column, type=2)[..., 1 : most + 1].copy()
+        for column in np.moveaxis(sums, -1, 0)
+    ]
     return _mean_outer_product(np.stack(kept, axis=-1), terms) / 2
 
 
 def periodogram_meat(sums: Array, ordinates: Array | int) -> Array:
     """Mean of the first `ordinates` periodogram ordinates (Brillinger 1975)."""
     most = int(np.max(ordinates))
-    kept = [rfft(column)[..., 1 : most + 1].copy() for column in np.moveaxis(sums, -1, 0)]
+    kept = [scipy.fft.rfft(column)[..., 1 : most + 1].copy() for column in np.moveaxis(sums, -1, 0)]
     transforms = np.stack(kept, axis=-1)
     real, imaginary = (
         _mean_outer_product(part, ordinates) for part in (transforms.real, transforms.imag)

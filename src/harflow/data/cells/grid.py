@@ -1,4 +1,4 @@
-"""The cells of a text file or a sheet, before anything is known of its layout."""
+"""The cells of a text file or a sheet, before anything is known of where its table lies."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ def flags(answers: pa.Array) -> Mask:
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     """Cells as text. `stored` marks those that a workbook holds as numbers."""
 
     cells: pa.Array
@@ -75,9 +75,9 @@ class Grid:
         running = np.cumsum(np.asarray(pc.binary_length(self.cells)) > 0)
         return np.diff(np.concatenate([[0], running])[self.starts])
 
-    def column(self, position: int, rows: Indices) -> Column:
+    def column(self, position: int, rows: Indices) -> TextColumn:
         """One column of `rows`, with empty cells where a row is too short."""
         absent = self.widths(rows) <= position
         places = np.where(absent, 0, self.starts[rows] + position)
         cells = self.cells.take(pa.array(places, mask=absent)).fill_null("")
-        return Column(cells, self.lines[rows], self.stored[places] & ~absent)
+        return TextColumn(cells, self.lines[rows], self.stored[places] & ~absent)

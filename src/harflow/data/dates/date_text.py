@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harflow.arrays import Indices, Mask
+from harflow.data.cells.grid import flags, matches
+from harflow.data.cells.patterns import MONTH, MONTH_NAMES, WEEKDAY
 from harflow.data.columns import quoted
-from harflow.data.grid import flags, matches
-from harflow.data.kinds import MONTH, MONTH_NAMES, WEEKDAY
 
 # With no `first_year`, two-digit years end by this one. The clock must not change a result.
 LATEST_YEAR = 2035

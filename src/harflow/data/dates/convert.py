@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Indices, Mask
-from harflow.data.calendar import MONTHS, Calendar, timeline
 from harflow.data.columns import find_column, quoted
-from harflow.data.frequency import week_of
+from harflow.data.dates.calendar import MONTHS, Calendar, timeline
+from harflow.data.dates.frequency import week_of
+from harflow.data.dates.time_column import refuse_repeats
 from harflow.data.source import Conversion
-from harflow.data.times import refuse_repeats
 from harflow.errors import InputError, counted, listing
 
 _RISING = ("intraday", "daily", "weekly", "monthly", "quarterly", "annual")

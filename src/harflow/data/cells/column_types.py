@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harflow.arrays import Mask
+from harflow.data.cells.grid import TextColumn, flags, matches
+from harflow.data.cells.patterns import BLANK_LABELS, CURRENCY, MISSING, MONTH, is_among, is_date
 from harflow.data.columns import line_list, quoted
-from harflow.data.grid import Column, flags, matches
-from harflow.data.kinds import BLANK_LABELS, CURRENCY, MISSING, MONTH, is_among, is_date
 from harflow.errors import InputError, counted, listing
 
 _PLAIN_FORMS = str.maketrans(
@@ -39,7 +39,7 @@ class _Scan:
     """A column's cells without their ornaments, and which are numbers under each decimal mark."""
 
     name: str
-    column: Column
+    column: TextColumn
     cells: pa.Array
     blank: Mask
     fits: dict[str, Mask]
@@ -57,7 +57,7 @@ class _Scan:
 
 
 def convert_columns(
-    columns: dict[str, Column],
+    columns: dict[str, TextColumn],
     missing: tuple[str, ...],
     decimal: str | None,
     separator: str | None,
@@ -121,7 +121,7 @@ def as_labels(name: str, cells: pa.Array, blank: Mask | None, notes: list[str]) 
     return as_text(cells, blank)
 
 
-def _scan(name: str, column: Column, missing: tuple[str, ...]) -> _Scan:
+def _scan(name: str, column: TextColumn, missing: tuple[str, ...]) -> _Scan:
     cells, notes = column.cells, list[str]()
     blank = is_among(cells, (*MISSING, *missing))
     simple = matches(cells, r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?") | column.stored

@@ -7,10 +7,10 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 import pandas as pd
 
-from harflow.data.clock import Clock
 from harflow.data.columns import folded
-from harflow.data.expressions import Evaluator
-from harflow.data.parsing import column_names
+from harflow.data.dates.clock import Clock
+from harflow.data.expressions.evaluator import Evaluator
+from harflow.data.expressions.parsing import column_names
 from harflow.errors import InputError, located
 
 

@@ -6,8 +6,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harflow.arrays import Mask
+from harflow.data.cells.grid import flags, matches
 from harflow.data.columns import folded
-from harflow.data.grid import flags, matches
 
 # Marks that no label is likely to be, and then those that count only among numbers.
 BLANK_LABELS = ("", ".", "..", "na", "n/a", "#n/a", "<na>", "nan", "null")

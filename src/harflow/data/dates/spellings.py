@@ -7,10 +7,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from harflow.data.cells.grid import matches
 from harflow.data.columns import place, quoted
-from harflow.data.date_numbers import could_be_dates, from_numbers
-from harflow.data.date_text import DateError, Reading, from_text
-from harflow.data.grid import matches
+from harflow.data.dates.date_numbers import could_be_dates, from_numbers
+from harflow.data.dates.date_text import DateError, Reading, from_text
 from harflow.errors import InputError
 
 

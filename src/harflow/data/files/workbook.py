@@ -12,10 +12,10 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from harflow import limits
-from harflow.data.archives import DAMAGE
+from harflow.data.cells.grid import ROWS, Grid
+from harflow.data.cells.patterns import is_value
 from harflow.data.columns import folded, quoted
-from harflow.data.grid import ROWS, Grid
-from harflow.data.kinds import is_value
+from harflow.data.files.archives import DAMAGE
 from harflow.data.source import Source
 from harflow.errors import InputError, counted, listing, unknown
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array
-from harflow.data.calendar import timeline
+from harflow.data.dates.calendar import timeline
 from harflow.errors import InputError, unknown
 
 Compare = Callable[[Any, Any], Any]

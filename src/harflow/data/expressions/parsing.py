@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from harflow.data.syntax import expand_sums, first_range, masked
+from harflow.data.expressions.syntax import expand_sums, first_range, masked
 from harflow.errors import InputError
 
 ARITHMETIC: dict[type, Callable[..., Any]] = {

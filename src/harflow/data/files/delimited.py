@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from harflow import limits
 from harflow.arrays import Indices
+from harflow.data.cells.grid import ROWS, Grid, matches
+from harflow.data.cells.patterns import is_value
 from harflow.data.columns import quoted
-from harflow.data.download import is_web_page
-from harflow.data.encodings import decode
-from harflow.data.grid import ROWS, Grid, matches
-from harflow.data.kinds import is_value
+from harflow.data.files.download import is_web_page
+from harflow.data.files.encodings import decode
 from harflow.data.source import Source
 from harflow.errors import InputError
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from harflow import limits
 from harflow.arrays import Indices
 from harflow.data.columns import place, quoted
-from harflow.data.date_text import Reading
-from harflow.data.dates import extent, parse_dates
-from harflow.data.frequency import common_step, on_calendar, usual_weekday, week_of
+from harflow.data.dates.date_text import Reading
+from harflow.data.dates.frequency import common_step, on_calendar, usual_weekday, week_of
+from harflow.data.dates.spellings import extent, parse_dates
 from harflow.errors import InputError, unknown
 
 MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}

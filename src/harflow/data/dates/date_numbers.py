@@ -6,7 +6,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harflow.arrays import Array, Indices, Mask
-from harflow.data.date_text import (
+from harflow.data.cells.grid import matches
+from harflow.data.dates.date_text import (
     LATEST_YEAR,
     DateError,
     Reading,
@@ -14,7 +15,6 @@ from harflow.data.date_text import (
     months_or_quarters,
     periods,
 )
-from harflow.data.grid import matches
 
 _ORIGINS = {"spreadsheet": np.datetime64("1899-12-30"), "stata-daily": np.datetime64("1960-01-01")}
 _STATA_PERIODS = {"stata-monthly": (12, "M"), "stata-quarterly": (4, "Q")}

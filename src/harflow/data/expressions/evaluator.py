@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array, Mask
-from harflow.data.clock import Clock
 from harflow.data.columns import find_column, refuse_spoilt
-from harflow.data.comparisons import compare_labels, holds_dates
-from harflow.data.parsing import ARITHMETIC, COMPARISONS, column_name, parse
+from harflow.data.dates.clock import Clock
+from harflow.data.expressions.comparisons import compare_labels, holds_dates
+from harflow.data.expressions.parsing import ARITHMETIC, COMPARISONS, column_name, parse
 from harflow.errors import InputError, located, unknown
 
 Value = Any  # a float array, a Series of labels, or a constant

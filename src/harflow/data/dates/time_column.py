@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from harflow.data.cells.patterns import is_date, names_time
 from harflow.data.columns import find_column, folded, place, quoted
-from harflow.data.date_text import Reading
-from harflow.data.dates import parse_dates
-from harflow.data.frequency import on_calendar
-from harflow.data.kinds import is_date, names_time
+from harflow.data.dates.date_text import Reading
+from harflow.data.dates.frequency import on_calendar
+from harflow.data.dates.spellings import parse_dates
 from harflow.data.source import Source
 from harflow.errors import InputError
 

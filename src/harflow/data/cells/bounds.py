@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from harflow.arrays import Indices, Mask
+from harflow.data.cells.grid import Grid, matches
+from harflow.data.cells.patterns import MISSING, is_among, is_date, is_value, names_time, period_in
 from harflow.data.columns import folded, line_list, quoted
-from harflow.data.grid import Grid, matches
-from harflow.data.kinds import MISSING, is_among, is_date, is_value, names_time, period_in
 from harflow.data.source import Source
 from harflow.errors import InputError
 
@@ -20,7 +20,7 @@ _UNITS = re.compile(r"[(\[].*[)\]]|.*%.*|units?:?|percent|index|usd|eur|[ymd/-]{
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableBounds:
     """Rows of the grid. `remarks` is the text above and below the table."""
 
     header: int | None
@@ -73,7 +73,7 @@ class _Profile:
         return data
 
 
-def find_layout(grid: Grid, source: Source, notes: list[str]) -> Layout:
+def find_bounds(grid: Grid, source: Source, notes: list[str]) -> TableBounds:
     filled = grid.filled()
     everything = np.flatnonzero(filled)
     if not len(everything):
@@ -106,7 +106,7 @@ def find_layout(grid: Grid, source: Source, notes: list[str]) -> Layout:
     if len(empty := body[0] + np.flatnonzero(filled[body[0] : body[-1]] == 0)):
         notes.append(f"Empty rows were skipped: {line_list(grid.lines[empty])}.")
     around = [*above[above != header][:200], *after[:50], *after[50:][-50:]]
-    return Layout(header, body, [grid.text(row) for row in around])
+    return TableBounds(header, body, [grid.text(row) for row in around])
 
 
 def _skipped(grid: Grid, rows: Indices, where: str, key: str, notes: list[str]) -> None:

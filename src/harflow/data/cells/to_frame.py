@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 
 from harflow import limits
 from harflow.arrays import Indices
+from harflow.data.cells.bounds import TableBounds, find_bounds
+from harflow.data.cells.column_types import as_labels, as_text, convert_columns
+from harflow.data.cells.grid import Grid, TextColumn, flags, matches
+from harflow.data.cells.patterns import MISSING, is_among, is_date, names_time, period_in
 from harflow.data.columns import distinct_names, find_column, folded, line_list, quoted
-from harflow.data.grid import Column, Grid, flags, matches
-from harflow.data.kinds import MISSING, is_among, is_date, names_time, period_in
-from harflow.data.layout import Layout, find_layout
-from harflow.data.numbers import as_labels, as_text, convert_columns
 from harflow.data.source import Source
 from harflow.errors import InputError
 
@@ -23,8 +23,8 @@ _CODE = re.compile(r"(?<![\w.-])(?:-\d+(?:\.\d+|,9+)?|9{3,}(?:[.,]9+)?)(?![\w-])
 
 def read_table(grid: Grid, source: Source, notes: list[str]) -> tuple[pd.DataFrame, list[str]]:
     """The table, and the numbers that the file's own notes call missing."""
-    layout = find_layout(grid, source, notes)
-    columns = _columns(grid, layout, source, notes)
+    bounds = find_bounds(grid, source, notes)
+    columns = _columns(grid, bounds, source, notes)
     time = source.time if isinstance(source.time, str) else None
     if source.years_across:
         time = time or _across_name(list(columns))
@@ -46,7 +46,7 @@ def read_table(grid: Grid, source: Source, notes: list[str]) -> tuple[pd.DataFra
     values |= typed
     frame = pd.DataFrame({name: values[name] for name in columns}, pd.Index(lines, name="line"))
     frame.attrs = {"time": time, "faults": faults}
-    remarks = [remark for remark in layout.remarks if _DECLARATION.search(remark)]
+    remarks = [remark for remark in bounds.remarks if _DECLARATION.search(remark)]
     return frame, [code.replace(",", ".") for remark in remarks for code in _CODE.findall(remark)]
 
 
@@ -63,18 +63,20 @@ def _across_name(names: list[str]) -> str:
     return "year" if years else "date"
 
 
-def _columns(grid: Grid, layout: Layout, source: Source, notes: list[str]) -> dict[str, Column]:
-    widths = grid.widths(layout.rows)
+def _columns(
+    grid: Grid, bounds: TableBounds, source: Source, notes: list[str]
+) -> dict[str, TextColumn]:
+    widths = grid.widths(bounds.rows)
     width = int(widths.max())
-    names = [""] * width if layout.header is None else grid.row(layout.header)
+    names = [""] * width if bounds.header is None else grid.row(bounds.header)
     names = [" ".join(name.split()) for name in names]
-    if layout.header is not None and layout.rows[0] - 1 > layout.header:
+    if bounds.header is not None and bounds.rows[0] - 1 > bounds.header:
         # Under a header of several rows, pandas gives the name of the dates a row of its own.
-        lead, *rest = grid.row(layout.rows[0] - 1) or [""]
+        lead, *rest = grid.row(bounds.rows[0] - 1) or [""]
         if names_time(lead) and not any(rest) and not names_time(names[0]) and ":" not in lead:
             names[0] = lead
     limits.check(len(widths) * max(width, len(names)), limits.CELLS, "cells")
-    columns = [grid.column(j, layout.rows) for j in range(max(width, len(names)))]
+    columns = [grid.column(j, bounds.rows) for j in range(max(width, len(names)))]
     filled = [flags(pc.not_equal(column.cells, "")) for column in columns]
     if grid.separator == " " and names[0] == "#":
         names = names[1:]
@@ -85,15 +87,15 @@ def _columns(grid: Grid, layout: Layout, source: Source, notes: list[str]) -> di
             names = ["", *names]
     for extra in filled[len(names) :]:
         if extra.any():
-            row = layout.rows[extra.argmax()]
+            row = bounds.rows[extra.argmax()]
             raise InputError(
                 f"line {grid.lines[row]}: {quoted(grid.text(row))} has {widths[extra.argmax()]} "
-                f"cells, but the header on line {grid.lines[layout.header]} has {len(names)}. Put "
+                f"cells, but the header on line {grid.lines[bounds.header]} has {len(names)}. Put "
                 "quotes around a cell that holds the separator, or set `separator` or `header`."
             )
     needed = max((j + 1 for j, name in enumerate(names) if name), default=0)
     if (short := widths < needed).any():
-        lines = line_list(grid.lines[layout.rows[short]])
+        lines = line_list(grid.lines[bounds.rows[short]])
         if grid.separator == " ":
             raise InputError(f"There are too few cells on {lines}. Mark missing values with NA.")
         notes.append(f"There are too few cells on {lines}; the last columns were left missing.")
@@ -111,7 +113,7 @@ def _holds_dates(cells: pa.Array) -> bool:
     return bool((is_date(cells) | matches(cells, r"[12]\d{3}(?:\d\d|\d{4}|\.\d+)?")).mean() > 0.5)
 
 
-def _stacked(columns: dict[str, Column], time: str, value: bool | str) -> dict[str, Column]:
+def _stacked(columns: dict[str, TextColumn], time: str, value: bool | str) -> dict[str, TextColumn]:
     """One row for each row and period of a table with periods across its columns."""
     periods = {name: period for name in columns if (period := period_in(name))}
     value = value if isinstance(value, str) else "value"
@@ -130,12 +132,12 @@ def _stacked(columns: dict[str, Column], time: str, value: bool | str) -> dict[s
     rows, across = np.divmod(np.arange(count * len(wide)), len(wide))
     lines, order = wide[0].lines[rows], across * count + rows
     stacked = {
-        name: Column(column.cells.take(rows), lines, column.stored[rows])
+        name: TextColumn(column.cells.take(rows), lines, column.stored[rows])
         for name, column in columns.items()
         if name not in periods
     }
     dates = pa.array(list(periods.values()), pa.large_string()).take(across)
-    stacked[time] = Column(dates, lines, np.zeros(len(lines), bool))
+    stacked[time] = TextColumn(dates, lines, np.zeros(len(lines), bool))
     cells = pa.concat_arrays([column.cells for column in wide]).take(order)
-    stacked[value] = Column(cells, lines, np.concatenate([c.stored for c in wide])[order])
+    stacked[value] = TextColumn(cells, lines, np.concatenate([c.stored for c in wide])[order])
     return stacked

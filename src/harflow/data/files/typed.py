@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from harflow import limits
-from harflow.data.archives import DAMAGE
 from harflow.data.columns import distinct_names, find_column
+from harflow.data.files.archives import DAMAGE
 from harflow.data.source import Source
 from harflow.errors import InputError
 

@@ -1,0 +1,1 @@
+"""From a grid of text cells to a frame with named, typed columns."""

@@ -1,0 +1,1 @@
+"""From a column of dates, however written, to each row's period on a calendar."""

@@ -78,18 +78,17 @@ def arch_bootstrap(data: pd.DataFrame) -> np.ndarray:
 def our_monte_carlo(data: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
     """The calls that the simulation runner makes, on the arrays that the peer gets."""
     from harflow.inference.method import resolve
-    from harflow.inference.planning import make_plan
+    from harflow.inference.procedure import make_procedure
+    from harflow.inference.studentized import run_batch
     from harflow.models.design import Design
-    from harflow.models.estimate import estimate
     from harflow.models.layout import Layout
-    from harflow.simulation.sharing import Batch
+    from harflow.models.solve import solve
 
     y, x = data
-    plan = make_plan(resolve("newey-west"), Design(y, x), Layout.series(50))
+    procedure = make_procedure(resolve("newey-west"), Design(y, x), Layout.series(50))
     parts = (Design(y[i : i + 500], x[i : i + 500]) for i in range(0, len(y), 500))
-    return np.concatenate(
-        [Batch(estimate(part), np.eye(5)).trials(plan).std_error for part in parts]
-    )
+    found = (run_batch([procedure], solve(part), np.eye(5))[0] for part in parts)
+    return np.concatenate([estimates.std_error for estimates, _ in found])
 
 
 def statsmodels_monte_carlo(data: tuple[np.ndarray, np.ndarray]) -> np.ndarray:

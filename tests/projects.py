@@ -9,6 +9,9 @@ from pathlib import Path
 
 from support import ROOT
 
+from harflow.study.project import read_study
+from harflow.study.schema import make_study
+
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 }
@@ -34,6 +37,10 @@ def jobs(done):
     ):
         ran.setdefault(study, set()).add(rule)
     return ran
+
+
+def load_study(path, config):
+    return make_study(read_study(path), config, path)
 
 
 def copy_examples(folder):

@@ -1,21 +1,25 @@
 import ast
 import sys
+from collections import Counter
 
 import pytest
 from projects import run
 from support import ROOT
 
+from harflow.analyses import ANALYSES
+from harflow.inference.method import presets
+from harflow.inference.sources import CRITICAL_SOURCES
+
 PACKAGE = ROOT / "src/harflow"
 NUMERICAL = ["variance", "bandwidth", "critical"]
-LAYERS = [*NUMERICAL, "data", "models", "inference", "report", "simulation", "api", "study", "cli"]
+LAYERS = [*NUMERICAL, "data", "models", "inference", "report", "simulation", "result"]
+LAYERS += ["analyses", "api", "study", "pipeline", "cli"]
+TREES = {path: ast.parse(path.read_text()) for path in sorted(PACKAGE.rglob("*.py"))}
 
 
 def imports(layer):
-    paths = (
-        [PACKAGE / f"{layer}.py"] if layer in ("api", "cli") else (PACKAGE / layer).rglob("*.py")
-    )
-    for path in paths:
-        for node in ast.walk(ast.parse(path.read_text())):
+    for path, tree in TREES.items():
+        for node in ast.walk(tree) if path.relative_to(PACKAGE).parts[0].startswith(layer) else ():
             if isinstance(node, ast.Import):
                 yield from (alias.name.split(".") for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
@@ -41,10 +45,31 @@ def test_the_numerical_core_needs_only_numpy_and_scipy(layer):
     "module, unused",
     [
         ("ingest", {"scipy.special", "matplotlib", "jinja2", "formulaic"}),
-        ("estimation", {"matplotlib", "jinja2", "statsmodels", "formulaic", "scipy.stats"}),
-        ("publishing", {"scipy.special", "matplotlib", "formulaic"}),
+        ("estimate", {"matplotlib", "jinja2", "statsmodels", "formulaic", "scipy.stats"}),
+        ("publish", {"scipy.special", "matplotlib", "formulaic"}),
     ],
 )
 def test_a_stage_imports_no_library_that_it_does_not_use(module, unused):
-    script = f"import sys, harflow.study.{module}; print(*sys.modules)"
+    script = f"import sys, harflow.pipeline.stages.{module}; print(*sys.modules)"
     assert not unused & set(run(ROOT, sys.executable, "-c", script).stdout.split())
+
+
+def test_no_two_classes_share_a_name():
+    every = (node for tree in TREES.values() for node in ast.walk(tree))
+    names = Counter(node.name.strip("_") for node in every if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_nothing_is_compared_with_the_name_of_an_estimator_a_source_or_an_analysis():
+    names = {*presets(), *CRITICAL_SOURCES, *ANALYSES}
+    found = [
+        f"{path.relative_to(PACKAGE)}:{node.lineno}"
+        for path, tree in TREES.items()
+        if "replication" not in path.parts  # it picks rows of the papers' tables by their labels
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Compare | ast.MatchValue)
+        for side in ast.iter_child_nodes(node)
+        for part in getattr(side, "elts", [side])
+        if isinstance(part, ast.Constant) and part.value in names
+    ]
+    assert found == []

@@ -9,7 +9,7 @@ from projects import run
 from support import DATA
 
 import harflow
-from harflow.study.oneoff import assignments, method_keys
+from harflow.study.one_regression import assignments, method_keys
 
 FORMULA = "I(100 * diff(log(price / ppi))) ~ fdd"
 INFER = ("harflow", "infer", "orange_juice.csv", FORMULA, "--time", "month")
@@ -54,7 +54,7 @@ def test_a_fault_is_one_message_with_no_traceback():
 
 def test_help_and_the_snakefile_import_no_numerical_library():
     script = (
-        "import sys, harflow.study.tracking; from harflow.cli import app;"
+        "import sys, harflow.pipeline.staleness.tracker; from harflow.cli import app;"
         "app(['infer', '--help'], standalone_mode=False);"
         "print({'pandas', 'numpy', 'scipy'} & set(sys.modules))"
     )

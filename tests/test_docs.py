@@ -1,9 +1,16 @@
+import doctest
+import inspect
 import re
 import sys
+from operator import attrgetter
 
 import pytest
 from projects import run
 from support import ROOT
+
+import harflow
+from harflow.inference.method import all_options, presets
+from harflow.inference.sources import CRITICAL_SOURCES
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -21,6 +28,31 @@ def test_the_tutorial_runs_from_download_to_table(tmp_path):
 def test_the_python_examples_run():
     script = "".join(blocks("README.md", "python") + blocks("docs/python.md", "python"))
     assert "rejection_rate" in run(ROOT, sys.executable, "-c", script).stdout
+
+
+@pytest.mark.parametrize("name", ["read", "fit", "Fit.infer", "Result"])
+def test_the_example_in_the_help_gives_what_it_shows(name):
+    example = doctest.DocTestParser().get_doctest(
+        attrgetter(name)(harflow).__doc__, {}, name, "", 0
+    )
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["read", "fit", "from_statsmodels", "Fit.infer", "Fit.audit", "Result.test", "Result.plot"],
+)
+def test_the_help_explains_every_argument_and_what_comes_back(name):
+    call = attrgetter(name)(harflow)
+    arguments, returned = inspect.getdoc(call).split("Parameters\n")[1].split("Returns\n")
+    heads = re.findall(r"\w+", " ".join(re.findall(r"^[\w*][^:\n]*", arguments, re.M)))
+    assert set(heads) == inspect.signature(call).parameters.keys() - {"self"} and returned
+
+
+def test_the_help_of_infer_lists_every_method_source_and_option():
+    listed = re.findall(r"^([\w-]+) : ", harflow.Fit.infer.__doc__, re.M)
+    assert {*presets(), *CRITICAL_SOURCES, *all_options()} <= set(listed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -37,6 +37,9 @@ set-resources:
   audit:
     mem_mb: max(2000, 20 * input.size_mb)
     runtime: 60
+  harflow_analysis:
+    mem_mb: max(2000, 20 * input.size_mb)
+    runtime: 60
   tables:
     mem_mb: 2000
     runtime: 15

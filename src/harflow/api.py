@@ -1,65 +1,47 @@
-"""The Python interface: `fit`, and what it returns."""
+"""The Python interface: `fit` and `from_statsmodels`, and the `Fit` that they return."""
 
 from collections.abc import Mapping, Sequence
+from inspect import cleandoc
 from typing import Any
 
 import pandas as pd
 
 from harflow.data.dates.clock import clock_of
 from harflow.errors import InputError, unknown
-from harflow.inference import result
-from harflow.inference.method import resolve
-from harflow.inference.planning import default_method, make_plan
+from harflow.inference.manual import methods_help
+from harflow.inference.method import default_method, resolve
+from harflow.inference.procedure import make_procedure
 from harflow.models.fitting import fit_outcomes
 from harflow.models.formula import split_formula
 from harflow.models.model import Model
 from harflow.models.specification import Specification
-
-
-class Result(result.Result):
-    __doc__ = result.Result.__doc__
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw each estimate with its interval, on new matplotlib axes or on `ax`."""
-        from harflow.report.single import plot_intervals
-
-        return plot_intervals(self.table, self.settings, ax)
-
-    def to_latex(self) -> str:
-        """The table as a booktabs fragment."""
-        return self._rendered("latex")
-
-    def __repr__(self) -> str:
-        return self._rendered("text")
-
-    def _repr_html_(self) -> str:
-        return self._rendered("html")
-
-    def _rendered(self, form: Any) -> str:
-        from harflow.report.single import render
-
-        return render(self.table, self.settings, self.warnings, form)
+from harflow.result import Result
 
 
 class Fit:
-    """A fitted regression, ready for any method of inference."""
+    """A fitted regression, from `fit` or `from_statsmodels`.
+
+    It has coefficients but no standard errors: `infer` gives those, by any method and as often as
+    you like, and `audit` says how far each method can be trusted on these data.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model = model
 
     @property
     def coefficients(self) -> pd.Series:
-        """Under GMM these are the first step's; each method's own are in its result."""
+        """The estimates, by term. Under GMM they are the first step's: a result has the second."""
         terms = pd.Index(self._model.terms, name="term")
         return pd.Series(self._model.fitted.coefficients, terms, name="estimate")
 
     @property
     def n(self) -> int:
+        """The number of rows used."""
         return self._model.layout.n
 
     @property
     def r_squared(self) -> float | None:
-        """Within any absorbed effects; McFadden's for logit, probit and Poisson."""
+        """R², within any absorbed effects. For logit, probit and Poisson it is McFadden's."""
         return self._model.r_squared
 
     @property
@@ -69,19 +51,47 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
+        """Sentences on dropped rows and regressors, gaps, and a perfect or ill-conditioned fit."""
         return list(self._model.notes)
 
     def infer(
         self, method: str | Mapping[str, Any] | None = None, *, alpha: float = 0.05, **options: Any
     ) -> Result:
-        """Standard errors, tests and intervals by one method, at level `alpha`.
+        """Standard errors, two-sided tests and confidence intervals, by one method.
 
-        The default is `ewc` for one series, `cluster` by unit for a panel, and `hc` with no time.
-        docs/methods.md lists the methods and their options.
+        Parameters
+        ----------
+        method : str or mapping, optional
+            A variance estimator or a preset from the lists below, or a mapping of `method` and
+            options. The default is `ewc` for one series, `cluster` by unit for a panel, and `hc`
+            for data with no time.
+        alpha : float
+            The level of the tests: 0.05 gives 95% intervals.
+        **options
+            The method's own, listed below. `critical` names the source of critical values, and
+            `label` is the method's name in tables.
+
+        Returns
+        -------
+        Result
+            With `table`, `covariance`, `warnings` and `settings`, and `test`, `plot` and
+            `to_latex`. A method that does not suit the model or the data raises InputError.
+
+        Examples
+        --------
+        >>> import harflow, numpy as np, pandas as pd
+        >>> x, u = np.random.default_rng(0).normal(size=(2, 200))
+        >>> months = pd.period_range("2000-01", periods=200, freq="M")
+        >>> data = pd.DataFrame({"month": months, "x": x, "y": 0.5 * x + u})
+        >>> fit = harflow.fit("y ~ x", data, time="month")
+        >>> fit.infer("newey-west", lags=4).table["std_error"].round(3).tolist()
+        [0.063, 0.072]
+        >>> fit.infer("cluster", groups="year", critical="fixed-g").settings["groups"]
+        17
         """
         model = self._model
         resolved = resolve(method or default_method(model.layout), **options)
-        return Result(make_plan(resolved, model.fitted.design, model.layout, alpha), model)
+        return Result(make_procedure(resolved, model.fitted.design, model.layout, alpha), model)
 
     def audit(
         self,
@@ -91,19 +101,40 @@ class Fit:
         replications: int | None = None,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """How often each method rejects a true null, with these regressors held fixed.
+        """Simulate how often each method rejects a true null, with these regressors held fixed.
 
         For OLS on one time series. It assumes strictly exogenous regressors and AR(1) errors, so
-        a method that passes can still fail in other ways: see docs/simulations.md.
-        """
-        from harflow.simulation.audit_table import audit_table
+        a method that passes can still fail in other ways.
 
-        return audit_table(self._model, methods, alpha, replications, seed)
+        Parameters
+        ----------
+        methods : str, mapping or a list of them, optional
+            As `infer` takes its `method`, and with the same default.
+        alpha : float
+            The level of the tests.
+        replications : int, optional
+            The default is 200 to 1,000, and fewer for larger models.
+        seed : int
+            Of the simulated errors.
+
+        Returns
+        -------
+        DataFrame
+            By term and method: `rejection_rate` and its simulation error `rejection_rate_se`,
+            `interval_length` on the real data, `audited_through` (the law that stood in for a
+            bootstrap), `replications`, and the errors' fitted `persistence`.
+        """
+        from harflow.analyses.audit.one_fit import audit_fit
+
+        return audit_fit(self._model, methods, alpha, replications, seed)
 
     def __repr__(self) -> str:
         model = self._model
         heading = f"{model.formula}  ({model.fitted.design.estimator}, n = {self.n:,})"
         return "\n".join([heading, self.coefficients.to_string(header=False), *model.notes])
+
+
+Fit.infer.__doc__ = cleandoc(Fit.infer.__doc__ or "") + methods_help()
 
 
 def fit(
@@ -121,13 +152,56 @@ def fit(
     estimator: str | None = None,
     sample: Mapping[str, Any] | None = None,
 ) -> Fit:
-    """Fit `formula`, such as `y ~ w + lag(w, 1:4) + [x ~ z1 + z2]`, to `data`.
+    """Estimate a regression. Its `infer` method then gives standard errors and tests.
 
-    `time` and `unit` name columns or levels of the index; an index of dates needs no naming.
-    `absorb` lists fixed effects, and `weights` are analytic. `coordinates` is a planar pair, in
-    place of `latitude` and `longitude`. `gaps` is `calendar`, `close` or `error`. `estimator` is
-    `ols`, `2sls`, `gmm`, `logit`, `probit` or `poisson`. `sample` takes `from`, `to` and `where`,
-    and is cut after lags are taken.
+    Parameters
+    ----------
+    formula : str
+        Such as `"y ~ x + log(w) + C(region)"`. An intercept is included unless you write `0 + x`.
+        `lag(x, 1:4)` is four lags, `x:w` a product, `I(x^2)` any arithmetic, and `[x ~ z1 + z2]`
+        instruments `x`. Lags follow the calendar, and never cross units.
+    data : DataFrame
+        In any order. A row that lacks a value is dropped, and `warnings` reports it.
+    time : str, optional
+        The column, or level of the index, that holds dates or whole numbers of periods. An index
+        of dates, or the column that `read` found, needs no naming.
+    unit : str, optional
+        The column or level of firms, states, ... that makes the data a panel.
+    absorb : str or list of str, optional
+        Fixed effects: columns, or crossings such as `"region:year"`.
+    weights : str, optional
+        A column or expression of analytic weights.
+    latitude, longitude : str, optional
+        Columns in degrees, for `conley` and for spatial blocks.
+    coordinates : pair of str, optional
+        Two columns of planar coordinates, in place of `latitude` and `longitude`.
+    gaps : str, optional
+        Whether a missing period keeps its distance (`"calendar"`), is closed up (`"close"`) or is
+        refused (`"error"`). The default is `"close"` for daily and finer data, else `"calendar"`.
+    estimator : str, optional
+        `"ols"`, `"2sls"`, `"gmm"`, `"logit"`, `"probit"` or `"poisson"`. The default is `"ols"`,
+        or `"2sls"` if the formula has instruments.
+    sample : mapping, optional
+        The rows to use: the dates `"from"` and `"to"`, and a condition `"where"`, such as
+        `"x > 0"`. It is cut after lags are taken.
+
+    Returns
+    -------
+    Fit
+        With `coefficients`, `n`, `r_squared`, `white` and `warnings`, and the methods `infer` and
+        `audit`. A fault in the input raises InputError, which names the place and the cause.
+
+    Examples
+    --------
+    >>> import harflow, numpy as np, pandas as pd
+    >>> x, u = np.random.default_rng(0).normal(size=(2, 200))
+    >>> months = pd.period_range("2000-01", periods=200, freq="M")
+    >>> data = pd.DataFrame({"month": months, "x": x, "y": 0.5 * x + u})
+    >>> fit = harflow.fit("y ~ x + lag(x)", data, time="month", sample={"from": "2001-01"})
+    >>> fit.n, fit.coefficients.round(2).to_dict()
+    (188, {'Intercept': -0.1, 'x': 0.45, 'lag(x)': -0.01})
+    >>> fit.infer().table["p_value"].lt(0.05).tolist()
+    [False, True, False]
     """
     named = {"time": time, "unit": unit, "weights": weights, "gaps": gaps, "estimator": estimator}
     for key, value in (named | {"latitude": latitude, "longitude": longitude}).items():
@@ -173,10 +247,24 @@ def from_statsmodels(
     data: pd.DataFrame | None = None,
     gaps: str | None = None,
 ) -> Fit:
-    """Our inference for a model that statsmodels has fitted.
+    """Take over a model that statsmodels has estimated, to run harflow's inference on it.
 
-    `time` and `unit` are values for each row, or names of columns. Those columns, and any that
-    `groups` names, are looked up in `data`, or else in the frame that the model's formula used.
+    Parameters
+    ----------
+    result
+        What a statsmodels model's `fit()` returned. OLS, WLS, Logit, Probit and Poisson get every
+        method that suits them. Other models with `score_obs` and `hessian` get those that do not
+        refit.
+    time, unit : str or array, optional
+        The name of a column, or a value for each row.
+    data : DataFrame, optional
+        Where those columns are, and any that `groups` names. The default is the formula's frame.
+    gaps : str, optional
+        As in `fit`.
+
+    Returns
+    -------
+    Fit
     """
     from harflow.models.external import adopt
 

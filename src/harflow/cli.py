@@ -141,14 +141,14 @@ def infer(
 
     Example: harflow infer prices.csv 'diff(log(price)) ~ frost' --time month --method ewc
     """
-    from harflow.study import oneoff
+    from harflow.study import one_regression
 
     if more and not method:
         raise InputError(f"`{more[0]}` is one argument too many. Put quotes round the formula.")
     place = "url" if file.lower().startswith(("http://", "https://")) else "path"
     keys = {
-        "data": {place: file, "time": time, "unit": unit} | oneoff.assignments(read or ()),
-        "methods": [oneoff.method_keys(text) for text in (*(method or ()), *(more or ()))],
+        "data": {place: file, "time": time, "unit": unit} | one_regression.assignments(read or ()),
+        "methods": [one_regression.method_keys(text) for text in (*(method or ()), *(more or ()))],
         "hypotheses": test,
         "samples": {"Sample": {"from": start, "to": end, "where": where}},
         "alpha": alpha,
@@ -159,7 +159,7 @@ def infer(
         "estimator": estimator,
         "gaps": gaps,
     }
-    text, notes = oneoff.infer(formula, keys, form.value)
+    text, notes = one_regression.infer(formula, keys, form.value)
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
     print(text.rstrip("\n"))
@@ -168,9 +168,9 @@ def infer(
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of study files, for editors."""
-    from harflow.study.scaffold import study_schema
+    from harflow.study.scaffold import json_schema
 
-    print(study_schema(), end="")
+    print(json_schema(), end="")
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """The one error that users' mistakes raise, and the wording that messages share."""
 
-from collections.abc import Iterable, Iterator
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -20,6 +21,12 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 row`, `2,000 rows`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def section(title: str, entries: Mapping[str, str | None]) -> str:
+    """A list of names and their meanings, to add to a function's help."""
+    lines = (textwrap.fill(f"{k} : {v}", 92, subsequent_indent="    ") for k, v in entries.items())
+    return "\n".join(["\n", title, "-" * len(title), *lines])
 
 
 def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:

@@ -3,11 +3,19 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from harflow.errors import InputError, unknown
 
 Schema = TypeVar("Schema", bound=BaseModel)
+
+
+class Keys(BaseModel):
+    """A mapping in a user's file. An unknown key is an error, and a number may stand for text."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", coerce_numbers_to_str=True, defer_build=True
+    )
 
 
 def validated(schema: type[Schema], values: Any, noun: str = "key") -> Schema:

@@ -1,19 +1,21 @@
 import numpy as np
 import pandas as pd
 import pytest
+from projects import load_study
 from support import EXPECTED, ROOT
 
 import harflow
 from harflow.data.dates.clock import clock_of
 from harflow.data.expressions.new_columns import add_variables
 from harflow.data.portfolios import sort_portfolios
-from harflow.study.ingest import ingest
-from harflow.study.schema import load_study
+from harflow.study.dataset import load_dataset
 
 
 def test_the_main_study_s_data_steps_give_the_reference_portfolios(monkeypatch):
     monkeypatch.chdir(ROOT)
-    frame = ingest(load_study(ROOT / "config/studies/currency_betas.yaml", {})).clock.frame.dropna()
+    frame = load_dataset(
+        load_study(ROOT / "config/studies/currency_betas.yaml", {})
+    ).clock.frame.dropna()
     expected = pd.read_csv(EXPECTED / "currency_portfolios.csv")
     assert frame.quarter.astype(str).tolist() == expected.pop("quarter").tolist()
     np.testing.assert_allclose(frame[expected.columns], expected, atol=1e-9)

@@ -7,7 +7,7 @@ from support import panel, series
 
 import harflow
 from harflow.critical.resampling import draw_periods
-from harflow.inference import bootstrap
+from harflow.inference.sources import bootstrap
 
 
 def test_the_iid_bootstrap_approaches_fixed_g_on_gaussian_data():

@@ -133,3 +133,9 @@ def test_many_useless_instruments_are_weak_under_a_variance_of_low_rank():
 def test_gmm_with_kernel_weights_points_to_cosines():
     fit = harflow.fit("y ~ [e ~ z1 + z2]", series(), time="date", estimator="gmm")
     assert warned(fit.infer("hac"), "`ewc` corrects") and not warned(fit.infer(), "`ewc` corrects")
+
+
+@pytest.mark.parametrize("method, warned", [("cho", True), ("hac", True), ("hc", False)])
+def test_gmm_warns_of_normal_values_where_its_weight_matrix_is_smoothed(method, warned):
+    fit = harflow.fit("y ~ [e ~ z1 + z2]", series(), time="date", estimator="gmm")
+    assert any("weight matrix is estimated" in w for w in fit.infer(method).warnings) == warned

@@ -8,11 +8,11 @@ from support import ar1, series
 
 import harflow
 from harflow.inference.method import resolve
-from harflow.inference.planning import make_plan
+from harflow.inference.procedure import make_procedure
+from harflow.inference.studentized import run_batch
 from harflow.models.design import Design
-from harflow.models.estimate import estimate
 from harflow.models.layout import Layout
-from harflow.simulation.sharing import Batch
+from harflow.models.solve import solve
 
 FORMULA = "y ~ 1 + w + [e ~ z1 + z2 + x]"
 
@@ -74,10 +74,10 @@ def test_corrected_gmm_holds_its_size_where_plain_t_does_not():
         [z[..., 0], z[..., 1:].sum(axis=-1) + 0.5 * u + ar1(generator, shape, 0.3)], axis=-1
     )
     design = Design(u, x, z, estimator="gmm", endogenous=1)
-    plan = make_plan(resolve("ewc", terms=10), design, Layout.series(200))
-    trials = Batch(estimate(design), np.array([[0.0, 1.0]])).trials(plan)
-    t = np.abs(trials.estimate / trials.std_error)
-    assert 0.035 < np.mean(t > trials.critical_value) < 0.07
+    procedure = make_procedure(resolve("ewc", terms=10), design, Layout.series(200))
+    [(found, critical)] = run_batch([procedure], solve(design), np.array([[0.0, 1.0]]))
+    t = np.abs(found.values / found.std_error)
+    assert 0.035 < np.mean(t > critical) < 0.07
     assert np.mean(t > stats.t.ppf(0.975, 10)) > 0.2
 
 

@@ -6,9 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from harflow.report import build
+from harflow.analyses.base import analyses
+from harflow.report.catalog import Catalog
+from harflow.report.document import write_report, write_tables
+from harflow.report.figures import Canvas, write_figures
 from harflow.report.findings import Findings, Inference, Regression, SourceRecord
 from harflow.report.options import ReportOptions
+from harflow.report.rendering import Templates
 
 HAC = {"method": "hac", "kernel": "bartlett", "lags": 2, "rule": "andrews"}
 EWC = {"method": "ewc", "terms": 8, "rule": "llsw"}
@@ -16,7 +20,7 @@ EWC = {"method": "ewc", "terms": 8, "rule": "llsw"}
 METHODS = {
     "hac": ("hac", HAC | {"name": "hac-andrews", "critical": "normal"}, 0.12),
     "hac^KV": ("hac", HAC | {"name": "hac-kv", "critical": "kv-cubic"}, 0.10),
-    "EWC": ("ewc", EWC | {"name": "ewc", "critical": "fixed-g", "law": "t(8)"}, 0.06),
+    "EWC": ("ewc", EWC | {"name": "ewc", "critical": "fixed-g", "df": 8}, 0.06),
     "calibrated": ("ewc", EWC | {"name": "calibrated", "critical": "calibrated"}, 0.04),
 }
 KEY = ["sample", "model", "outcome"]
@@ -55,7 +59,10 @@ def findings(
                 white=white,
             )
         )
-        inferences += [Inference(*where, name, one[1], one[0]) for name, one in methods.items()]
+        inferences += [
+            Inference(*where, name, settings, variance, df=settings.get("df"))
+            for name, (variance, settings, _) in methods.items()
+        ]
         place = dict(zip(KEY, where, strict=True))
         for term in terms:
             estimate = unit * random.normal(0.4, 0.8)
@@ -100,18 +107,20 @@ def findings(
         regressions=regressions,
         inferences=inferences,
         results=pd.DataFrame(rows).astype({"reject": "boolean"}),
-        sensitivity=_frame(curves, "term family value chosen estimate conf_low conf_high p_value"),
-        paths=_frame([], "method variable lag cumulative estimate conf_low conf_high"),
-        series=pd.concat(series),
-        autocorrelations=_frame(scores, "term lag autocorrelation"),
-        maps=_frame([], "method latitude longitude group"),
-        summary=pd.DataFrame(
-            summary, columns=["sample", "variable", "n", "mean", "sd", "min", "median", "max"]
-        ),
+        frames={
+            "sensitivity": _frame(curves, "term family value chosen estimate conf_low conf_high p"),
+            "paths": _frame([], "method variable lag cumulative estimate conf_low conf_high"),
+            "series": pd.concat(series),
+            "autocorrelations": _frame(scores, "term lag autocorrelation"),
+            "maps": _frame([], "method latitude longitude group"),
+            "summary": pd.DataFrame(
+                summary, columns=["sample", "variable", "n", "mean", "sd", "min", "median", "max"]
+            ),
+            "audit": pd.DataFrame({"replications": [2000]}),
+        },
         sources=[SourceRecord("data/returns.csv", "ab" * 32, 60, "A Bureau (2020).")],
         data_notes=[],
         versions={"harflow": "1.0", "numpy": "2.2"},
-        audit_replications=2000,
     )
 
 
@@ -138,16 +147,22 @@ def _result(estimate, error, critical, random):
     }
 
 
+def plots(canvas):
+    return (plot for one in analyses().values() for plot in one.figures(canvas))
+
+
+def draw(found, folder, drawn=True):
+    canvas = Canvas(Catalog(found))
+    write_figures(canvas, plots(canvas) if drawn else (), folder)
+
+
 def report(found, root, changes=None, figures=True):
     """Run the three stages under `root`, and return the report's folder."""
-    for name in ("tables", "figures", "report"):
-        (root / name).mkdir(parents=True)
-    build.write_tables(found, root / "tables", root / "templates")
-    if figures:
-        build.write_figures(found, root / "figures")
-    else:
-        (root / "figures" / "contents.json").write_text('{"exhibits": [], "remarks": []}')
-    build.write_report(
-        found, root / "tables", root / "figures", root / "report", root / "templates", changes
-    )
+    catalog, every, templates = Catalog(found), analyses().values(), Templates(root / "templates")
+    tables = (table for one in every for table in one.tables(catalog))
+    write_tables(catalog, tables, root / "tables", templates)
+    draw(found, root / "figures", figures)
+    (root / "report").mkdir()
+    comments = [one.comment(catalog) for one in every]
+    write_report(catalog, comments, root, root / "report", templates, changes)
     return root / "report"

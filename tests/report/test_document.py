@@ -107,7 +107,7 @@ def test_the_index_needs_only_a_title_and_a_summary_and_loads_no_pandas(tmp_path
     (tmp_path / "a #1").mkdir()
     (tmp_path / "a #1/summary.json").write_text('{"title": "A <b>", "summary": "All agree."}')
     script = (
-        "import sys; from pathlib import Path; from harflow.report.build import write_index;"
+        "import sys; from pathlib import Path; from harflow.report.rendering import write_index;"
         "write_index([Path('a #1')], Path('index.html'), Path('none'));"
         "assert not {'pandas', 'matplotlib'} & set(sys.modules)"
     )

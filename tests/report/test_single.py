@@ -2,13 +2,12 @@ import csv
 import io
 import json
 
-import pytest
 from matplotlib.figure import Figure
 from report.printed import Page, faults, shows, typeset
 from report.synthetic import METHODS, findings
 
-from harflow import InputError
-from harflow.report.single import plot_intervals, render, render_results
+from harflow.report.single import plot_intervals, render_results
+from harflow.report.single import render_result as render
 
 COLUMNS = "estimate std_error statistic critical_value p_value conf_low conf_high"
 FOUND = findings(["y"], {"Model": ["x_1", "x_2", "x_3"]})
@@ -20,7 +19,7 @@ def result(label):
 
 
 def printed(format):
-    return render_results(FOUND.results, FOUND.regressions[0], FOUND.inferences, 0.05, format)
+    return render_results(FOUND, format)
 
 
 def test_a_result_shows_the_same_numbers_in_a_terminal_and_a_notebook():
@@ -72,8 +71,3 @@ def test_latex_needs_only_booktabs_and_graphicx(tmp_path):
     )
     code, log = typeset(tmp_path / "paper.tex")
     assert (code, faults(log)) == (0, [])
-
-
-def test_an_unknown_format_is_refused_with_a_suggestion():
-    with pytest.raises(InputError, match="Did you mean `latex`"):
-        printed("latx")

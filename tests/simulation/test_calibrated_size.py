@@ -4,8 +4,8 @@ import pytest
 import harflow
 from harflow.critical import calibrated
 from harflow.inference.method import resolve
-from harflow.simulation.jobs import SHIPPED, read_design
 from harflow.simulation.runner import simulate
+from harflow.simulation.schedule import SHIPPED, read_design
 
 
 def sizes(design):

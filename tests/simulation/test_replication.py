@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 
 from harflow import InputError
-from harflow.simulation.design import cells_of, simulation_of
-from harflow.simulation.jobs import SHIPPED, WITH_DATA, read_design
+from harflow.simulation.experiment import cells_of, simulation_of
 from harflow.simulation.page import Finished
-from harflow.simulation.replication import report, unemployment
+from harflow.simulation.replication import comparison as report
+from harflow.simulation.replication import unemployment
 from harflow.simulation.replication.paper import PUBLISHED, compared
 from harflow.simulation.runner import run_chunk, simulate, summarise
+from harflow.simulation.schedule import SHIPPED, WITH_DATA, read_design
 
 
 @pytest.fixture(scope="module")

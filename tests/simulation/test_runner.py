@@ -7,13 +7,12 @@ from scipy import stats
 
 import harflow
 from harflow.inference.method import resolve
-from harflow.inference.planning import make_plan
-from harflow.models.estimate import estimate
-from harflow.simulation.bootstraps import bootstrap_values
-from harflow.simulation.design import Process
+from harflow.inference.procedure import make_procedure
+from harflow.inference.studentized import run_batch
+from harflow.models.solve import solve
+from harflow.simulation.experiment import Process
 from harflow.simulation.runner import simulate
-from harflow.simulation.sharing import Batch
-from harflow.simulation.world import World
+from harflow.simulation.sampler import Sampler
 
 MEAN = {"replications": 200, "sample": {"periods": 20}, "errors": "normal()", "methods": ["iid"]}
 SLOPE = {"variables": {"x": "ar(normal(), 0.7)"}, "regressors": "x", "errors": "ar(normal(), 0.7)"}
@@ -40,10 +39,10 @@ def test_the_classical_t_test_has_its_exact_size_power_and_rmse():
         assert abs(row["value"] - expected) < 4 * row["simulation_error"] < 0.04
 
 
-def as_a_user_would(world, design, member, formula, options):
-    layout = world.layout
+def as_a_user_would(sampler, design, member, formula, options):
+    layout = sampler.layout
     x = np.broadcast_to(design.x, (len(design.y), *design.x.shape[-2:]))[member]
-    data = pd.DataFrame(x, columns=world.terms).assign(y=design.y[member])
+    data = pd.DataFrame(x, columns=sampler.terms).assign(y=design.y[member])
     if design.z is not None:
         data[["z", "w"]] = design.z[member, :, 1:]
     data["unit"] = layout.labels("unit").grouping.codes
@@ -65,10 +64,10 @@ CASES = {
 
 def drawn(case):
     process, sample, formula, options = CASES[case]
-    world = World(Process(sample=sample, **process), 0)
-    design = world.draw(np.random.default_rng(0), 3)
-    fits = [as_a_user_would(world, design, member, formula, options) for member in range(3)]
-    return world, design, fits
+    sampler = Sampler(Process(sample=sample, **process), 0)
+    design = sampler.draw(np.random.default_rng(0), 3)
+    fits = [as_a_user_would(sampler, design, member, formula, options) for member in range(3)]
+    return sampler, design, fits
 
 
 @pytest.mark.parametrize(
@@ -85,11 +84,11 @@ def drawn(case):
     ],
 )
 def test_each_replication_is_what_a_user_would_get(case, methods):
-    world, design, fits = drawn(case)
-    batch = Batch(estimate(design), world.contrast)
-    for method in methods:
-        trials = batch.trials(make_plan(resolve(method), design, world.layout))
-        ours = np.hstack([trials.estimate, trials.std_error, trials.critical_value])
+    sampler, design, fits = drawn(case)
+    procedures = [make_procedure(resolve(method), design, sampler.layout) for method in methods]
+    batch = run_batch(procedures, solve(design), sampler.contrast)
+    for method, (found, critical) in zip(methods, batch, strict=True):
+        ours = np.hstack([found.values, found.std_error, critical])
         rows = [fit.infer(method).table.iloc[-1] for fit in fits]
         theirs = [row[["estimate", "std_error", "critical_value"]].astype(float) for row in rows]
         np.testing.assert_allclose(ours, theirs, rtol=1e-7)
@@ -97,18 +96,18 @@ def test_each_replication_is_what_a_user_would_get(case, methods):
 
 @pytest.mark.parametrize("case", ["gaps", "mean", "2sls", "panel"])
 def test_a_batchs_bootstrap_is_the_users_for_one_member_and_differs_for_the_next(case):
-    world, design, fits = drawn(case)
+    sampler, design, fits = drawn(case)
     methods = [
         {"method": "hac", "bandwidth": "andrews", "critical": "iid-bootstrap", "draws": 99},
         {"method": "cluster", "groups": 2, "critical": "block-bootstrap", "draws": 99},
     ]
-    plans = [make_plan(resolve(method), design, world.layout) for method in methods]
-    values = bootstrap_values(plans, Batch(estimate(design), world.contrast), seed=5)
-    for method, plan in zip(methods, plans, strict=True):
+    procedures = [make_procedure(resolve(method), design, sampler.layout) for method in methods]
+    values = [one[:, 0] for _, one in run_batch(procedures, solve(design), sampler.contrast, 5)]
+    for method, critical in zip(methods, values, strict=True):
         first = fits[0].infer(method, seed=5).table["critical_value"].iloc[-1]
-        assert values[plan][0] == pytest.approx(first, rel=1e-7)
+        assert critical[0] == pytest.approx(first, rel=1e-7)
     second = fits[1].infer(methods[0], seed=5).table["critical_value"].iloc[-1]
-    assert values[plans[0]][1] != pytest.approx(second, rel=1e-7)
+    assert values[0][1] != pytest.approx(second, rel=1e-7)
 
 
 def test_the_iid_bootstrap_of_a_slope_holds_its_size_on_independent_data():

@@ -6,11 +6,11 @@ import pytest
 from support import ROOT
 
 from harflow import InputError, yaml_files
-from harflow.inference.catalogue import METHODS
-from harflow.inference.method import Method
+from harflow.inference.method import method_schema, presets
+from harflow.inference.sources import CRITICAL_SOURCES
 from harflow.study.check import check_study
-from harflow.study.scaffold import create_project, study_schema
-from harflow.study.schema import Portfolios, Study
+from harflow.study.scaffold import create_project, json_schema
+from harflow.study.schema import PortfolioKeys, study_schema
 
 BASE = """data: {path: data/first_study.csv, time: quarter}
 outcomes: y
@@ -82,10 +82,8 @@ def test_a_typo_in_the_shared_config_is_refused_and_a_user_s_own_key_is_not(chec
 
 
 def test_the_json_schema_is_current_and_accepts_the_examples():
-    assert (ROOT / "config/study.schema.json").read_text() == study_schema(), (
-        "Run `harflow schema`."
-    )
-    schema = json.loads(study_schema())
+    assert (ROOT / "config/study.schema.json").read_text() == json_schema(), "Run `harflow schema`."
+    schema = json.loads(json_schema())
     for path in (ROOT / "config/studies").glob("*.yaml"):
         jsonschema.validate(yaml_files.load(path), schema)
     with pytest.raises(jsonschema.ValidationError):
@@ -95,8 +93,8 @@ def test_the_json_schema_is_current_and_accepts_the_examples():
 @pytest.mark.parametrize(
     "page, names",
     [
-        ("config/README.md", [*Study.model_fields, *Portfolios.model_fields]),
-        ("docs/methods.md", [*Method.model_fields, *METHODS]),
+        ("config/README.md", [*study_schema().model_fields, *PortfolioKeys.model_fields]),
+        ("docs/methods.md", [*method_schema().model_fields, *presets(), *CRITICAL_SOURCES]),
     ],
 )
 def test_the_manual_names_every_key(page, names):

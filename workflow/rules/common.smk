@@ -1,7 +1,8 @@
 import re
 
+from harflow.analyses import ANALYSES as HARFLOW_ANALYSES
 from harflow.jobs import PYTHON as HARFLOW_PYTHON
-from harflow.study.tracking import Tracker
+from harflow.pipeline.staleness.tracker import Tracker
 
 harflow_studies = Tracker(
     config,
@@ -12,7 +13,7 @@ harflow_studies = Tracker(
 
 def harflow_stage(name, arguments="{wildcards.study:q}"):
     """The shell command of one stage."""
-    return f"{HARFLOW_PYTHON} harflow.study {name} {{log:q}} {arguments}"
+    return f"{HARFLOW_PYTHON} harflow.pipeline {name} {{log:q}} {arguments}"
 
 
 def harflow_pattern(names):

@@ -7,9 +7,7 @@ rule fit:
         arrays="results/{study}/fits.npz",
         models="results/{study}/fits.json",
         facts="results/{study}/fits_summary.json",
-        series="results/{study}/series.parquet",
-        autocorrelations="results/{study}/autocorrelations.parquet",
-        summary="results/{study}/summary.parquet",
+        frames=directory("results/{study}/frames/fit"),
         receipt="results/{study}/receipts/fit.json",
     log:
         "logs/{study}/fit.log",

@@ -77,14 +77,14 @@ rule sensitivity:
         fits=rules.fit.output,
         bandwidths=rules.bandwidth.output,
     output:
-        "results/{study}/sensitivity.parquet",
+        directory("results/{study}/frames/sensitivity"),
         receipt="results/{study}/receipts/sensitivity.json",
     log:
         "logs/{study}/sensitivity.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
     shell:
-        harflow_stage("sensitivity")
+        harflow_stage("analyse", "{wildcards.study:q} sensitivity")
 
 
 rule audit:
@@ -95,11 +95,29 @@ rule audit:
         fits=rules.fit.output,
         variances=rules.variance.output,
     output:
-        "results/{study}/audit.json",
+        directory("results/{study}/frames/audit"),
         receipt="results/{study}/receipts/audit.json",
     log:
         "logs/{study}/audit.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
     shell:
-        harflow_stage("audit")
+        harflow_stage("analyse", "{wildcards.study:q} audit")
+
+
+rule harflow_analysis:
+    """Run an analysis that has a job of its own, for a study that has its key."""
+    input:
+        settings=harflow_studies.stamp("methods"),
+        data=rules.ingest.output.data,
+        fits=rules.fit.output,
+    output:
+        directory("results/{study}/frames/{analysis}"),
+        receipt="results/{study}/receipts/{analysis}.json",
+    log:
+        "logs/{study}/{analysis}.log",
+    wildcard_constraints:
+        study=HARFLOW_STUDY,
+        analysis=harflow_pattern(k for k, one in HARFLOW_ANALYSES.items() if not one.rule),
+    shell:
+        harflow_stage("analyse", "{wildcards.study:q} {wildcards.analysis:q}")

@@ -13,6 +13,7 @@ rule tables:
     input:
         settings=harflow_studies.stamp("report"),
         findings=HARFLOW_FINDINGS,
+        analyses=harflow_studies.own_jobs,
     output:
         directory("results/{study}/tables"),
         receipt="results/{study}/receipts/tables.json",
@@ -29,6 +30,7 @@ rule figures:
     input:
         settings=harflow_studies.stamp("report"),
         findings=HARFLOW_FINDINGS,
+        analyses=harflow_studies.own_jobs,
     output:
         directory("results/{study}/figures"),
         receipt="results/{study}/receipts/figures.json",
@@ -45,6 +47,7 @@ rule report:
     input:
         settings=harflow_studies.stamp("report"),
         findings=HARFLOW_FINDINGS,
+        analyses=harflow_studies.own_jobs,
         tables=rules.tables.output,
         figures=rules.figures.output,
     output:

@@ -1,15 +1,10 @@
 # Monte Carlo experiments: the papers' (`replication`) and the user's own (`simulations`).
 
 from harflow.jobs import PYTHON as HARFLOW_PYTHON
-from harflow.simulation.jobs import Jobs
-from harflow.study import stamps as harflow_stamps
+from harflow.pipeline.staleness import stamps as harflow_stamps
+from harflow.simulation.schedule import Schedule
 
-harflow_designs = Jobs(
-    config,
-    stamp=harflow_stamps.stamp if workflow.is_main_process else lambda path, _: path,
-    source_hash=harflow_stamps.source_hash,
-    file_hash=harflow_stamps.file_hash,
-)
+harflow_designs = Schedule(config, harflow_stamps, workflow.is_main_process)
 
 
 rule replication:

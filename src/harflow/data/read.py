@@ -2,6 +2,7 @@
 
 import os
 import re
+from inspect import cleandoc
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from harflow.data.files.download import check_sum, fetch
 from harflow.data.files.typed import is_stata, read_typed
 from harflow.data.files.workbook import read_sheet
 from harflow.data.source import Source
-from harflow.errors import InputError, counted, listing
+from harflow.errors import InputError, counted, listing, section
 from harflow.validation import validated
 
 _GRID_KEYS = ("decimal", "header", "first_line", "last_line", "years_across")
@@ -30,14 +31,40 @@ _USUAL_CODES = (-99.99, -999.0, -9999.0, -99999.0)
 
 
 def read(path: str | os.PathLike[str], **options: object) -> pd.DataFrame:
-    """Read a CSV, workbook, Stata or Parquet file, packed or not, from a path or a URL.
+    """Read a data file as its publisher laid it out, into a frame that `fit` can use.
 
-    `options` are the keys of a study's data source, such as `time`, `unit`, `sheet`, `decimal`
-    and `dates`. The frame's `attrs["notes"]` lists every guess, repair and skipped line.
+    Titles and footnotes are skipped, and the separator, decimal mark, missing values and dates are
+    inferred. A file that could be read in two ways is refused, and the error names the option.
+
+    Parameters
+    ----------
+    path : str or path
+        A CSV or other text file, workbook, Stata or Parquet file, packed or not, or its URL.
+    **options
+        What the file does not make plain, from the list below. A study's `data` has the same keys.
+
+    Returns
+    -------
+    DataFrame
+        Its `attrs["time"]` names the column of dates, if there is one, and `attrs["notes"]` lists
+        every guess, repair and skipped line.
+
+    Examples
+    --------
+    >>> import harflow, pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "rates.csv")
+    >>> _ = path.write_text("quarter;rate\\n2020Q1;1,25\\n2020Q2;-99\\n2020Q3;0,5\\n")
+    >>> data = harflow.read(path, missing=-99)
+    >>> data.attrs["time"], data["rate"].tolist()
+    ('quarter', [1.25, nan, 0.5])
     """
     remote = isinstance(path, str) and path.lower().startswith(("http://", "https://"))
     source = validated(Source, {"url" if remote else "path": path, **options}, "option")
     return read_source(source)
+
+
+_OPTIONS = {k: f.description for k, f in Source.model_fields.items() if k not in ("path", "url")}
+read.__doc__ = cleandoc(read.__doc__ or "") + section("Options", _OPTIONS)
 
 
 def read_source(source: Source, panel: bool = False) -> pd.DataFrame:

@@ -4,9 +4,10 @@ import codecs
 import os
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from harflow.errors import unknown
+from harflow.validation import Keys
 
 DATE_STYLES = (
     "day-first",
@@ -33,11 +34,7 @@ Words = Annotated[
 ]
 
 
-class _Keys(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
-
-
-class Conversion(_Keys):
+class Conversion(Keys):
     """A change to a lower frequency. Incomplete periods are dropped and reported."""
 
     to: Literal["annual", "quarterly", "monthly", "weekly", "daily"] = Field(
@@ -49,7 +46,7 @@ class Conversion(_Keys):
     )
 
 
-class Source(_Keys):
+class Source(Keys):
     """One data file. Only `path` or `url` is required; the rest is inferred where it can be."""
 
     path: str | None = Field(None, description="The file, relative to the project's folder.")

@@ -4,16 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import scipy
 
+from harflow.arrays import Array
 from harflow.bandwidth.rules import fit_ar1
-from harflow.errors import counted, listing
-from harflow.inference.decision import Decision
+from harflow.errors import listing
 from harflow.inference.groups import in_time_order
-from harflow.inference.meats import spatial_meat
-from harflow.inference.plan import Plan
-from harflow.inference.reference import SINGLE_ONLY
-from harflow.inference.scores import rule_scores
+from harflow.inference.procedure import Procedure
 from harflow.models.diagnostics import concentration
 from harflow.models.model import Model
 
@@ -24,107 +20,74 @@ CONCENTRATED = 0.6
 WEAK = 10
 
 
-def method_cautions(plan: Plan, model: Model, settings: Mapping[str, Any]) -> list[str]:
-    cautions = [
-        *_groups(plan, settings),
-        *_panel(plan, model.terms),
-        *_space(plan),
-        *_instruments(plan, settings),
-    ]
+def method_cautions(procedure: Procedure, model: Model, settings: Mapping[str, Any]) -> list[str]:
+    """The warnings that any method may need, and those of its estimator and its source."""
+    variance, source = procedure.variance, procedure.source
+    cautions = [*_few_groups(procedure), *variance.sample_cautions(procedure, model)]
+    cautions += _instruments(procedure, settings)
+    if not (model.fitted.perfect or source.exact):
+        cautions += [*_persistence(procedure, model), *_concentration(procedure, model)]
     if not model.fitted.perfect:
-        cautions += [*_persistence(plan, model), *_heteroskedasticity(plan, model)]
-        cautions += _concentration(plan, model)
-    if redrawn := settings.get("redrawn"):
-        cautions.append(
-            f"{counted(redrawn, 'singular bootstrap sample')} had to be redrawn. Many redraws mean"
-            " that a regressor varies in only a few periods."
-        )
-    return cautions
+        cautions += variance.residual_cautions(procedure, model)
+    return [*cautions, *source.cautions(settings)]
 
 
 def result_cautions(
-    plan: Plan, model: Model, names: Sequence[str], decision: Decision
-) -> list[str]:
-    """Why results are missing or suspect. `names` has one entry for each test."""
+    procedure: Procedure, model: Model, names: Sequence[str], table: Mapping[str, Array]
+) -> Iterator[str]:
+    """Why rows of a `table` of tests are missing or suspect. `names` has one entry for each."""
 
     def named(mask: Any) -> str:
         return listing(f"`{name}`" for name in dict.fromkeys(np.array(names)[mask]))
 
-    cautions = []
-    missing = np.isnan(decision.statistic)
+    source, missing = procedure.source, np.isnan(table["statistic"])
     if missing.any() and not model.fitted.perfect:
-        if plan.family in ("conley", "two-way"):
-            advice = "`cluster` with a few large groups cannot give a negative variance."
-        elif not plan.kernel.definite:
-            advice = (
-                "`ewc`, and `hac` with the Bartlett or `qs` kernel, cannot give a negative one."
-            )
-        else:
-            advice = "The scores cancel within its periods or groups: try other groups, or `hc`."
-        cautions.append(
+        advice = procedure.variance.if_not_positive(procedure)
+        yield (
             f"The variance of {named(missing)} is not positive, so its result is missing. {advice}"
         )
-    lawless = np.isnan(decision.critical_value) & ~missing
-    if lawless.any() and plan.critical in SINGLE_ONLY:
-        cautions.append(
-            f"`{plan.critical}` gives no critical value for {named(lawless)}. Use `ewc` for it."
-        )
-    low = decision.critical_value < -scipy.special.ndtri(plan.alpha / 2)
-    if plan.critical == "rothenberg" and low.any():
-        cautions.append(
-            f"Rothenberg's critical value for {named(low)} is below the normal one, a sign that the"
-            " expansion is poor here. Compare `ewc` or `calibrated`."
-        )
-    return cautions
+    lawless = np.isnan(table["critical_value"]) & ~missing
+    if lawless.any() and not source.joint:
+        yield f"`{source.name}` gives no critical value for {named(lawless)}. Use `ewc` for it."
+    for suspect, words in source.suspects(procedure, table):
+        if suspect.any():
+            yield words.format(named(suspect))
 
 
-def _groups(plan: Plan, settings: Mapping[str, Any]) -> Iterator[str]:
-    groups = plan.fewest_groups
-    if not groups:
-        return
-    if groups < FEW_GROUPS and plan.critical == "normal":
-        yield f"With only {groups} groups, normal critical values reject far too often. Use `t`."
-    elif groups < FEW_GROUPS:
+def _few_groups(procedure: Procedure) -> Iterator[str]:
+    groups, source = procedure.fewest_groups, procedure.source
+    if 0 < groups < FEW_GROUPS and source.asymptotic:
+        yield f"With only {groups} groups, {source.words} reject far too often. Use `t`."
+    elif 0 < groups < FEW_GROUPS:
         yield (
             f"There are only {groups} groups. The critical value allows for that, but the test has"
             " little power, and needs the groups to be large and alike."
         )
-    if plan.family == "cluster" and groups == plan.layout.n:
-        yield "Each group has one row, so this is White's. To cluster both ways use `two-way`."
-    if plan.family == "cluster" and plan.critical == "t" and not plan.method.equalize:
-        effective = 1 / (plan.shares @ plan.shares)
-        if effective < min(0.7 * groups, 30):
-            yield (
-                f"Groups run from {settings['smallest_group']:,} to {settings['largest_group']:,}"
-                f" rows, and t({groups - 1}) assumes equal ones. Use `critical: fixed-g` or"
-                " `equalize: true`."
-            )
 
 
-def _panel(plan: Plan, terms: Sequence[str]) -> Iterator[str]:
-    units, periods = plan.layout.units, plan.layout.periods
+def panel_cautions(procedure: Procedure, terms: Sequence[str]) -> Iterator[str]:
+    """What is risky in summing a panel's scores by period, or by groups that cut across it."""
+    units, periods = procedure.layout.units, procedure.layout.periods
     if units is None or periods is None:
         return
     unit_effects, time_effects = (
-        any(effect.within(levels) for effect in plan.effects)
+        any(effect.within(levels) for effect in procedure.effects)
         or any(term.startswith((f"C({name})[", f"{name}[")) for term in terms)
-        for levels, name in ((units, plan.layout.unit), (periods, plan.layout.time))
+        for levels, name in ((units, procedure.layout.unit), (periods, procedure.layout.time))
     )
-    if plan.over in ("periods", "spans") or (plan.groups and periods.within(plan.cells)):
-        if not unit_effects and plan.family != "two-way":
+    if procedure.variance.over_time or (procedure.groups and periods.within(procedure.cells)):
+        if not unit_effects:
             yield (
                 "Summing a panel by period assumes that dependence dies out over time, and a unit"
-                f" effect left in the errors never does. Absorb `{plan.layout.unit}`, or cluster"
-                " by it."
+                f" effect left in the errors never does. Absorb `{procedure.layout.unit}`, or"
+                " cluster by it."
             )
-        if periods.occupied < FEW_PERIODS and plan.family != "two-way":
+        if periods.occupied < FEW_PERIODS:
             yield (
                 f"The panel has only {periods.occupied} periods, and sums by period need about"
                 f" {FEW_PERIODS} to be reliable. Compare clusters by unit."
             )
-    elif unit_effects and time_effects and plan.family in ("cluster", "im"):
-        if units.within(plan.cells):
-            return
+    elif unit_effects and time_effects and procedure.groups and not units.within(procedure.cells):
         yield (
             "Unit and time effects are both absorbed, and the groups cut across both, so"
             " estimating the effects ties the groups together (Bester, Conley and Hansen 2011,"
@@ -133,25 +96,12 @@ def _panel(plan: Plan, terms: Sequence[str]) -> Iterator[str]:
         )
 
 
-def _space(plan: Plan) -> Iterator[str]:
-    if plan.family != "conley":
-        return
-    n, panel = plan.layout.n, plan.layout.panel and plan.layout.periods
-    neighbours = float(spatial_meat(plan, np.ones((n, 1)))[0, 0]) / n
-    units = "the coordinates' own units" if plan.layout.planar else "kilometres"
-    if neighbours < 1.01:
-        yield f"Hardly any row has a neighbour within the cutoff, in {units}, so this is White's."
-    if neighbours > n / FEW_GROUPS:
-        yield (
-            f"The cutoff, in {units}, spans much of the sample, which shrinks standard errors"
-            " toward zero. Shorten it, or cluster by spatial blocks."
-        )
-    if panel and not plan.method.lags:
-        yield "With no `lags`, a unit's errors count as unrelated from one period to the next."
-
-
-def _instruments(plan: Plan, settings: Mapping[str, Any]) -> Iterator[str]:
-    if settings.get("j_df") and plan.critical == "normal" and plan.over != "rows":
+def _instruments(procedure: Procedure, settings: Mapping[str, Any]) -> Iterator[str]:
+    if (
+        settings.get("j_df")
+        and procedure.source.asymptotic
+        and procedure.variance.sums_by != "rows"
+    ):
         yield (
             "Normal critical values ignore that the weight matrix is estimated, so the t and J"
             " tests reject too often. `ewc` corrects for that."
@@ -169,15 +119,15 @@ def _instruments(plan: Plan, settings: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
-def _persistence(plan: Plan, model: Model) -> Iterator[str]:
-    layout = plan.layout
-    if layout.periods is None or layout.periods.occupied < 10 or plan.critical == "calibrated":
+def _persistence(procedure: Procedure, model: Model) -> Iterator[str]:
+    layout = procedure.layout
+    if layout.periods is None or layout.periods.occupied < 10:
         return
-    if layout.panel and plan.over not in ("periods", "spans"):
+    if layout.panel and not procedure.variance.over_time:
         return
-    rho = float(fit_ar1(rule_scores(plan, model.fitted))[0].max())
+    rho = float(fit_ar1(procedure.variance.rule_scores(procedure, model.fitted))[0].max())
     if rho > PERSISTENT:
-        safer = plan.estimator == "ols" and not layout.panel and not plan.effects
+        safer = procedure.estimator == "ols" and not layout.panel and not procedure.effects
         advice = "Compare `calibrated`" if safer else "Try fewer terms or groups"
         yield (
             f"The scores are highly persistent (autocorrelation {rho:.2f}), so this test may reject"
@@ -185,22 +135,16 @@ def _persistence(plan: Plan, model: Model) -> Iterator[str]:
         )
 
 
-def _heteroskedasticity(plan: Plan, model: Model) -> Iterator[str]:
-    if plan.over == "series" and (white := model.white) and white["p_value"] <= plan.alpha:
-        yield (
-            f"White's test finds heteroskedasticity (p = {white['p_value']:.2g}), which"
-            f" `{plan.family}` assumes away. Prefer `ewc` or `calibrated`."
-        )
-
-
-def _concentration(plan: Plan, model: Model) -> Iterator[str]:
-    if plan.over in ("rows", "series") or plan.critical == "calibrated":
+def _concentration(procedure: Procedure, model: Model) -> Iterator[str]:
+    if procedure.variance.sums_by in ("rows", "series"):
         return
     holder, shares, most = "One fifth of the sample", model.concentration, CONCENTRATED
-    periods = plan.layout.periods
-    if plan.over == "groups" and not (periods and in_time_order(plan.cells, periods)):
-        holder, most = "One group", max(CONCENTRATED, 2 / plan.cells.count)
-        shares = concentration(model.fitted, plan.cells, 1)
+    periods = procedure.layout.periods
+    if procedure.variance.sums_by == "groups" and not (
+        periods and in_time_order(procedure.cells, periods)
+    ):
+        holder, most = "One group", max(CONCENTRATED, 2 / procedure.cells.count)
+        shares = concentration(model.fitted, procedure.cells, 1)
     for term, share in zip(model.terms, shares, strict=True):
         if share > most:
             yield (

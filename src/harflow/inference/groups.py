@@ -7,38 +7,26 @@ import numpy as np
 from harflow.arrays import Indices
 from harflow.errors import InputError, counted, unknown
 from harflow.inference.blocks import spatial_blocks
-from harflow.inference.method import Blocks, Member, Method
+from harflow.inference.options import Member, SpatialBlocks
+from harflow.inference.procedure import Procedure
 from harflow.models.layout import Labels, Layout
 from harflow.variance.grouping import Grouping
 
 CALENDAR_SPANS = ("week", "month", "quarter", "year")
 
 
-def periods_of(layout: Layout) -> Grouping:
-    if layout.periods is None:
-        raise InputError("It needs the data's order in time: name the `time` column.")
-    return layout.periods
+def members_of(procedure: Procedure) -> tuple[Member, ...]:
+    """What `groups` lists, or else what the estimator groups by unless told otherwise."""
+    groups = procedure.method.groups or procedure.variance.default_groups(procedure.layout)
+    return groups if isinstance(groups, tuple) else (groups,)
 
 
-def members_of(method: Method, layout: Layout) -> tuple[Member, ...]:
-    """What `groups` lists. A panel is clustered by unit unless told otherwise."""
-    if method.groups is not None:
-        return method.groups if isinstance(method.groups, tuple) else (method.groups,)
-    if layout.unit and method.family == "cluster":
-        return (layout.unit,)
-    if layout.unit and layout.time and method.family == "two-way":
-        return (layout.unit, layout.time)
-    if method.family == "two-way":
-        raise InputError("It needs `groups`: two columns, such as [firm, year].")
-    raise InputError("It needs `groups` (a number, a column, or `year`) or a `group_size`.")
-
-
-def find_groups(method: Method, layout: Layout) -> Labels:
+def find_groups(procedure: Procedure) -> Labels:
     """The crossing of all that `groups` lists. A span of time may be empty."""
-    if method.group_size:
-        periods = periods_of(layout)
-        return _spans(layout, periods.codes // method.group_size)
-    parts = [member_groups(member, layout) for member in members_of(method, layout)]
+    layout = procedure.layout
+    if size := procedure.method.group_size:
+        return _spans(layout, procedure.periods.codes // size)
+    parts = [member_groups(member, layout) for member in members_of(procedure)]
     if len(parts) == 1:
         return parts[0]
     crossed = reduce(Grouping.crossed, (part.grouping for part in parts))
@@ -51,25 +39,25 @@ def find_groups(method: Method, layout: Layout) -> Labels:
 
 
 def member_groups(member: Member, layout: Layout) -> Labels:
-    if isinstance(member, Blocks):
+    if isinstance(member, SpatialBlocks):
         if layout.coordinates is None:
             raise InputError("Spatial blocks need `latitude` and `longitude`, or `coordinates`.")
         blocks = spatial_blocks(layout.coordinates, layout.planar, member.blocks)
         return Labels(blocks, lambda group: f"block {group + 1}")
     if isinstance(member, int):
-        periods = periods_of(layout)
+        periods = layout.required_periods()
         if member > periods.count:
             raise InputError(
                 f"{member:,} groups cannot be made from {counted(periods.count, 'period')}."
             )
         return _spans(layout, periods.codes * member // periods.count)
     if member == layout.time:
-        return _spans(layout, periods_of(layout).codes)
+        return _spans(layout, layout.required_periods().codes)
     if found := layout.labels(member):
         return found
     if member not in CALENDAR_SPANS:
         raise unknown("column for `groups`:", member, [*layout.columns, *CALENDAR_SPANS])
-    periods_of(layout)
+    layout.required_periods()
     if layout.calendar is None or layout.ticks is None:
         raise InputError(f"These periods have no dates, so they have no {member}s.")
     codes = layout.calendar.spans(layout.ticks, member)
@@ -114,11 +102,8 @@ def in_time_order(groups: Grouping, periods: Grouping) -> Grouping | None:
     return Grouping(by_period[periods.codes], groups.occupied)
 
 
-def describe_groups(method: Method, layout: Layout) -> str:
-    if method.group_size:
-        return "periods" if method.group_size == 1 else f"spans of {method.group_size:,} periods"
-    words = [
-        "spatial blocks" if isinstance(m, Blocks) else "spans of time" if isinstance(m, int) else m
-        for m in members_of(method, layout)
-    ]
-    return (" and " if method.family == "two-way" else " by ").join(words)
+def describe_groups(procedure: Procedure, joint: str = " by ") -> str:
+    if size := procedure.method.group_size:
+        return "periods" if size == 1 else f"spans of {size:,} periods"
+    words = {SpatialBlocks: "spatial blocks", int: "spans of time"}
+    return joint.join(words.get(type(member), str(member)) for member in members_of(procedure))

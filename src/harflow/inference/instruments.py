@@ -1,19 +1,37 @@
-"""The strength of instruments, under the method's own variance."""
+"""The strength of instruments, and Hansen's J test, under a method's own variance."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from harflow.arrays import Array
-from harflow.inference.estimates import estimate_variance
+from harflow.critical.laws import ChiSquare
 from harflow.inference.method import resolve
-from harflow.inference.plan import Plan
+from harflow.inference.procedure import Procedure
 from harflow.inference.restrictions import Restrictions
+from harflow.inference.studentized import Studentized, studentize
 from harflow.models.design import Design, Fitted
 from harflow.models.least_squares import least_squares
+from harflow.models.model import Model
 
 
-def first_stage_f(plan: Plan, fitted: Fitted, smoothing: Array) -> list[float]:
+def instrument_settings(t: Studentized, model: Model) -> dict[str, Any]:
+    """Each instrumented term's first-stage F and, under GMM with surplus instruments, J."""
+    procedure, surplus = t.procedure, t.fitted.surplus
+    if t.fitted.instruments is None:
+        return {}
+    instrumented = model.terms[-t.fitted.design.endogenous :]
+    strengths = first_stage_f(procedure, t.fitted, t.smoothing)
+    settings: dict[str, Any] = {"first_stage_f": dict(zip(instrumented, strengths, strict=True))}
+    if t.estimates.j_statistic is not None and surplus:
+        j, law = float(t.estimates.j_statistic), procedure.variance.t_law(procedure, t.smoothing)
+        wald = ChiSquare(surplus) if procedure.source.asymptotic else law.wald(surplus, 0)
+        settings |= {"j_statistic": j, "j_df": surplus, "j_p_value": float(wald.p_value(j))}
+    return settings
+
+
+def first_stage_f(procedure: Procedure, fitted: Fitted, smoothing: Array) -> list[float]:
     """For each instrumented regressor, a Wald statistic over its degrees of freedom.
 
     With several, each is first cleared of the others (Sanderson and Windmeijer 2016). It is
@@ -25,8 +43,9 @@ def first_stage_f(plan: Plan, fitted: Fitted, smoothing: Array) -> list[float]:
     excluded = fitted.surplus + count
     rows = np.eye(instruments)[-excluded:]
     restrictions = Restrictions(rows, np.zeros(excluded), (tuple(range(excluded)),))
-    own = replace(plan, estimator="ols", k=instruments)
-    plans = [own] * (not plan.method.own_estimate) + [replace(own, method=resolve("hc"), groups=())]
+    own = replace(procedure, estimator="ols", k=instruments)
+    white = replace(own, method=resolve("hc"), groups=())
+    both = [white] if own.variance.own_estimate(own) else [own, white]
     statistics = []
     for column in range(k - count, k):
         target = x[:, column]
@@ -34,8 +53,8 @@ def first_stage_f(plan: Plan, fitted: Fitted, smoothing: Array) -> list[float]:
             target = least_squares(Design(target, np.delete(x, column, axis=1), z)).residuals
         stage = least_squares(Design(target, z))
         walds = (
-            restrictions.statistics(estimate_variance(one, stage, smoothing, rows))[-1]
-            for one in plans
+            restrictions.statistics(studentize(one, stage, rows, smoothing).estimates)[-1]
+            for one in both
         )
         wald = min((wald for wald in walds if np.isfinite(wald)), default=np.inf)
         statistics.append(float(wald / (fitted.surplus + 1)))

@@ -1,122 +1,99 @@
-"""A method as a value: a variance estimator, its smoothing and its critical value."""
+"""A method as a user names it: a variance estimator or a preset, with its options checked."""
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
-from harflow import limits
 from harflow.errors import InputError, listing, located, unknown
-from harflow.inference.catalogue import BOOTSTRAPS, FAMILIES, METHODS
+from harflow.inference.estimators import VARIANCE_ESTIMATORS
+from harflow.inference.estimators.base import VarianceEstimator
+from harflow.inference.options import SEED, SMALL_SAMPLE, Name, Option, Preset
+from harflow.inference.procedure import Procedure
+from harflow.inference.sources import CRITICAL_SOURCES
+from harflow.inference.sources.base import CriticalSource
+from harflow.models.layout import Layout
 from harflow.validation import validated
 
-DRAWS = 9_999
-SEED = 0
-Count = Annotated[int, Field(ge=1, le=2**40, strict=True)]
-Whole = Annotated[int, Field(ge=0, le=2**40, strict=True)]
-Positive = Annotated[float, Field(gt=0, le=1e15, strict=True)]
-Draws = Annotated[int, Field(ge=1, le=limits.DRAWS)]
-Seed = Annotated[int, Field(ge=0)]
-_RIVALS = {"lags": "bandwidth", "bandwidth": "lags", "groups": "group_size", "group_size": "groups"}
+
+def presets() -> dict[str, Preset]:
+    """Every name that `method` can take. An estimator is a preset of itself with nothing set."""
+    plain = [Preset(e.name, e.label, e.name, {}) for e in VARIANCE_ESTIMATORS.values()]
+    owners: list[Any] = [*VARIANCE_ESTIMATORS.values(), *CRITICAL_SOURCES.values()]
+    return {one.name: one for one in [*plain, *(p for owner in owners for p in owner.presets)]}
 
 
-class Blocks(BaseModel):
-    """Compact spatial groups of near-equal size, made from the coordinates."""
+def all_options() -> dict[str, Option]:
+    """Every method's options, in the order in which a label lists them."""
+    owners: list[Any] = [*VARIANCE_ESTIMATORS.values(), *CRITICAL_SOURCES.values()]
+    every = dict.fromkeys([SMALL_SAMPLE, *(o for owner in owners for o in owner.options), SEED])
+    named = {option.name: option for option in sorted(every, key=lambda option: option.last)}
+    assert len(named) == len(every), "Options with one name must be one value."
+    return named
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
-    blocks: Count = Field(description="How many blocks.")
+def criticals(estimator: VarianceEstimator) -> list[str]:
+    """The sources of critical values that suit an estimator, its default first."""
+    suited = (name for name, source in CRITICAL_SOURCES.items() if source.suits(estimator))
+    return list(dict.fromkeys([estimator.critical, *suited]))
 
 
-Member = Count | str | Blocks
+def default_method(layout: Layout) -> str:
+    return "cluster" if layout.panel else "hc" if layout.periods is None else "ewc"
 
 
 class Method(BaseModel):
-    """A method's name, and its options."""
+    """A method's name, and its options. `method_schema` adds a field for each option."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
-    method: str = Field(
-        description="A variance estimator or a preset.", json_schema_extra={"enum": [*METHODS]}
+    method: Name = Field(
+        description="A variance estimator or a preset.",
+        json_schema_extra=lambda schema: schema.update(enum=[*presets()]),
     )
     label: str | None = Field(
-        None, min_length=1, coerce_numbers_to_str=True, description="Its name in tables."
+        default=None, min_length=1, coerce_numbers_to_str=True, description="Its name in tables."
     )
-    critical: str | None = Field(None, description="Where the critical value comes from.")
-    kernel: str | None = Field(None, description="The weight function, by name.")
-    power: Annotated[float, Field(ge=1, le=1e6, strict=True)] | None = Field(
-        None, description="The exponent of the `steep` kernel: 1 or more."
-    )
-    bandwidth: Positive | str | None = Field(
-        None, description="The bandwidth is a number above zero, or the name of a rule."
-    )
-    lags: Whole | Literal["andrews", "nw94", "all"] | None = Field(
-        None, description="The bandwidth less one: a whole number, `andrews`, `nw94` or `all`."
-    )
-    prewhiten: bool | Literal["raw-svd"] | None = Field(
-        None, description="Whether to filter the scores by a VAR(1) first."
-    )
-    terms: Count | Literal["llsw"] | None = Field(
-        None, description="The number of cosines: 1 or more, or `llsw`."
-    )
-    working_model: Literal["ar1", "ar1-noise"] | None = Field(
-        None, description="The errors that `calibrated` allows for: `ar1`, or `ar1-noise` as well."
-    )
-    ordinates: Count | Literal["mse", "size"] | None = Field(
-        None, description="The number of periodogram ordinates: 1 or more, `mse` or `size`."
-    )
-    order: Whole | Literal["aic", "bic"] | None = Field(
-        None, description="The VAR's order: a whole number, `aic` or `bic`."
-    )
-    type: Annotated[int, Field(ge=0, le=3, strict=True)] | None = Field(
-        None, description="White's variant, 0 to 3."
-    )
-    groups: Member | Annotated[tuple[Member, ...], Field(min_length=1)] | None = Field(
-        None,
-        description="Groups are a number of spans of time, a column, week, month, quarter, year,"
-        " {blocks: 8} in space, or a list of these.",
-    )
-    group_size: Count | None = Field(None, description="The periods in each group.")
-    equalize: bool | None = Field(None, description="Whether to give each group equal weight.")
-    cutoff: Positive | None = Field(
-        None, description="The distance at which weights end: km, or the units of `coordinates`."
-    )
-    distance: Literal["great-circle", "radial", "product"] | None = Field(
-        None, description="For planar coordinates, a `radial` or a `product` kernel."
-    )
-    small_sample: bool | None = Field(None, description="Whether to scale up as Stata does.")
-    draws: Draws | None = Field(None, description=f"Bootstrap draws, at most {limits.DRAWS:,}.")
-    block_length: Count | None = Field(None, description="The periods in a bootstrap block.")
-    seed: Seed | None = Field(None, description="The seed of any random draws.")
+    critical: Name | None = Field(default=None, description="Where the critical value comes from.")
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, option: str) -> Any: ...
 
     @model_validator(mode="before")
     @classmethod
     def _plain_values(cls, values: Any) -> Any:
-        if isinstance(values, str):
-            values = {"method": values}
         if not isinstance(values, Mapping):
-            return values
-        plain = {key: value if key == "label" else _plain(value) for key, value in values.items()}
-        for key in ("method", "critical", "kernel", "bandwidth"):
-            if isinstance(plain.get(key), str):
-                plain[key] = plain[key].strip().lower()
-        return plain
+            return {"method": values} if isinstance(values, str) else values
+        return {key: value if key == "label" else _plain(value) for key, value in values.items()}
 
     @property
-    def family(self) -> str:
-        return METHODS[self.method].family
+    def variance(self) -> VarianceEstimator:
+        return VARIANCE_ESTIMATORS[presets()[self.method].estimator]
 
-    @property
-    def bootstraps(self) -> bool:
-        return self.critical in BOOTSTRAPS
-
-    @property
-    def own_estimate(self) -> bool:
-        return self.family == "im" or bool(self.equalize)
+    def source(self, procedure: Procedure | None = None) -> CriticalSource:
+        """The one that was chosen, or else the default: on a given sample, or in general."""
+        if procedure and not self.critical:
+            return CRITICAL_SOURCES[self.variance.default_critical(procedure)]
+        return CRITICAL_SOURCES[self.critical or self.variance.critical]
 
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in self if value is not None}
+
+
+def method_schema() -> type[Method]:
+    """`Method` with the options of every registered estimator and source."""
+    return _schema(*all_options().values())
+
+
+@cache
+def _schema(*options: Option) -> type[Method]:
+    fields: Any = {
+        o.name: (o.values | None, Field(None, description=o.description)) for o in options
+    }
+    return create_model("Method", __base__=Method, __doc__="A method, with options.", **fields)
 
 
 def _plain(value: Any) -> Any:
@@ -138,30 +115,25 @@ def resolve(method: str | Mapping[str, Any] | Method, /, **options: Any) -> Meth
     if isinstance(method, Method):
         method = method.given()
     values = {**method, **options} if isinstance(method, Mapping) else {"method": method, **options}
-    asked = validated(Method, values, "option")
-    if asked.method not in METHODS:
-        raise unknown("method", asked.method, METHODS)
-    given = asked.given()
-    filled = dict(given)
-    for source in (METHODS[asked.method].options, FAMILIES[asked.family].defaults):
-        filled |= {k: v for k, v in source.items() if not {k, _RIVALS.get(k)} & filled.keys()}
-    if asked.kernel == "steep" and asked.method in FAMILIES and "bandwidth" not in given:
-        filled.pop("bandwidth", None)
-    filled.setdefault("label", _label(asked))
-    resolved = Method.model_construct(**filled)
+    asked = validated(method_schema(), values, "option")
+    if not (preset := presets().get(asked.method)):
+        raise unknown("method", asked.method, presets())
+    filled, rivals = asked.given(), {name: one.rival for name, one in all_options().items()}
+    for defaults in (preset.options, asked.variance.defaults(filled)):
+        filled |= {k: v for k, v in defaults.items() if not {k, rivals.get(k)} & filled.keys()}
+    resolved = asked.model_copy(update={"label": _label(asked, preset)} | filled)
     with located(f"Method `{asked.method}`"):
-        _check_options(resolved)
-        _check_critical(resolved)
+        _check_options(resolved, resolved.variance)
+        _check_critical(resolved.critical, resolved.variance)
     return resolved
 
 
-def _label(asked: Method) -> str:
-    preset = METHODS[asked.method]
+def _label(asked: Method, preset: Preset) -> str:
     details = [
-        key.replace("_", " ") if value is True else _detail(key, value)
+        _detail(key, value)
         for key, value in asked.given().items()
-        if (key not in ("method", "seed", "draws") and value != preset.options.get(key, False))
-        or (value == 0 and value is not False and key != "seed")
+        if key not in ("method", "seed", "draws")
+        and (value != preset.options.get(key, False) or (value == 0 and value is not False))
     ]
     return f"{preset.label} ({', '.join(details)})" if details else preset.label
 
@@ -169,48 +141,38 @@ def _label(asked: Method) -> str:
 def _detail(key: str, value: Any) -> str:
     if isinstance(value, tuple):
         return " × ".join(_detail(key, member) for member in value)
-    if isinstance(value, Blocks):
-        return f"{value.blocks} blocks"
+    if isinstance(value, BaseModel):
+        return ", ".join(f"{count} {noun}" for noun, count in value)
     if isinstance(value, str):
         return value
-    if value is False:
-        return f"no {key}"
-    counted = key in ("groups", "lags", "terms", "ordinates")
-    return f"{value:g} {key}" if counted else f"{key.replace('_', ' ')} {value:g}"
+    if isinstance(value, bool):
+        return key.replace("_", " ") if value else f"no {key}"
+    return (all_options()[key].label or key.replace("_", " ") + " {}").format(f"{value:g}")
 
 
-def _check_options(method: Method) -> None:
-    family, given = FAMILIES[method.family], method.given()
-    allowed = [*family.options, "critical", "small_sample", "label", "seed"]
-    allowed += ["draws"] * method.bootstraps + ["block_length"] * (method.critical == BOOTSTRAPS[1])
-    allowed += ["working_model"] * (method.critical == "calibrated")
-    for option in given:
-        if option in ("draws", "block_length") and option not in allowed:
-            needed = "`block-bootstrap`" if option == "block_length" else "a bootstrap"
-            raise InputError(f"`{option}` applies only when `critical` is {needed}.")
-        if option not in ("method", *allowed):
-            raise InputError(f"It has no option `{option}`. Its options are {listing(allowed)}.")
-        if _RIVALS.get(option) in given:
-            raise InputError(f"Give `{option}` or `{_RIVALS[option]}`, not both.")
-    if method.power and method.kernel != "steep":
-        raise InputError("`power` applies only to the `steep` kernel.")
-    if method.small_sample and method.family in ("iid", "hc", "par", "cho", "im"):
+def _check_options(method: Method, estimator: VarianceEstimator) -> None:
+    given, source = method.given(), CRITICAL_SOURCES.get(method.critical or estimator.critical)
+    allowed = [*(one.name for one in estimator.options), "critical", "small_sample", "label"]
+    allowed += ["seed", *(one.name for one in (source.options if source else ()))]
+    for name, option in all_options().items():
+        if name in given and name not in allowed:
+            if option.needs:
+                raise InputError(f"`{name}` applies only when `critical` is {option.needs}.")
+            raise InputError(f"It has no option `{name}`. Its options are {listing(allowed)}.")
+        if name in given and option.rival in given:
+            raise InputError(f"Give `{name}` or `{option.rival}`, not both.")
+    if method.small_sample and estimator.corrected:
         raise InputError("It has its own degrees-of-freedom correction: leave out `small_sample`.")
-    if isinstance(method.lags, str) and method.family != "hac":
-        raise InputError("Its `lags` must be a whole number.")
-    if method.family == "conley" and method.cutoff is None:
-        raise InputError("It needs a `cutoff`: the distance past which rows are unrelated.")
+    estimator.check_options(given)
 
 
-def _check_critical(method: Method) -> None:
-    criticals = FAMILIES[method.family].criticals
-    if method.critical in (None, *criticals):
+def _check_critical(critical: str | None, estimator: VarianceEstimator) -> None:
+    if critical is None or critical in criticals(estimator):
         return
-    suited = [name for name, family in FAMILIES.items() if method.critical in family.criticals]
-    if not suited:
-        every = dict.fromkeys(name for family in FAMILIES.values() for name in family.criticals)
-        raise unknown("value of `critical`:", method.critical, every)
+    if critical not in CRITICAL_SOURCES:
+        raise unknown("value of `critical`:", critical, CRITICAL_SOURCES)
+    suited = [name for name, one in VARIANCE_ESTIMATORS.items() if critical in criticals(one)]
     raise InputError(
-        f"`{method.critical}` critical values are for {listing(suited)}. With `{method.family}` the"
-        f" choices are {listing(criticals)}."
+        f"`{critical}` critical values are for {listing(suited)}. With `{estimator.name}` the"
+        f" choices are {listing(criticals(estimator))}."
     )

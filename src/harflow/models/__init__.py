@@ -1,1 +1,1 @@
-"""Formula to sample to estimates, scores and bread."""
+"""From a formula and data to coefficients, scores and bread. `fitting` lists the steps."""

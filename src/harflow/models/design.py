@@ -8,9 +8,9 @@ from harflow.arrays import Array, Indices, Mask
 from harflow.models.absorb import Effects
 
 INTERCEPT = "Intercept"
-LIKELIHOODS = ("logit", "probit", "poisson")
-LEAST_SQUARES = ("ols", "2sls", "gmm")
-ESTIMATORS = (*LEAST_SQUARES, *LIKELIHOODS)
+LIKELIHOODS = {"logit": "logit", "probit": "probit", "poisson": "Poisson regression"}
+LEAST_SQUARES = {"ols": "least squares", "2sls": "two-stage least squares", "gmm": "two-step GMM"}
+ESTIMATORS = LEAST_SQUARES | LIKELIHOODS  # of the coefficients, each with its name in words
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,7 @@ from harflow.models.design import Design, Fitted
 from harflow.models.identification import checked_fit, fit_notes
 from harflow.models.likelihood import from_scores
 from harflow.models.model import Model
-from harflow.models.placement import Rows, gap_notes
-from harflow.models.sample import in_order
+from harflow.models.sample import Rows, gap_notes
 
 _REFITTED = {"OLS": "ols", "WLS": "ols", "Logit": "logit", "Probit": "probit", "Poisson": "poisson"}
 
@@ -32,9 +31,9 @@ def adopt(result: Any, time: Any, unit: Any, data: pd.DataFrame | None, gaps: st
             names[key] = key
             frame[key] = _aligned(key, given, model, used).set_axis(frame.index)
     clock = clock_of(frame, names["time"], names["unit"], gaps)
-    rows = Rows(clock, in_order(clock, np.ones(len(frame), dtype=bool)))
+    rows = Rows.in_order(clock, np.ones(len(frame), dtype=bool))
     if clock.unit:
-        rows.labels(clock.unit)  # refuses a missing one
+        rows.grouping(clock.unit)  # refuses a missing one
     terms = [str(name) for name in getattr(result.params, "index", model.exog_names)]
     fitted = _fitted(result, rows.indices, terms)
     layout = rows.layout(None, planar=False)

@@ -8,8 +8,8 @@ import numpy as np
 from harflow.errors import InputError, counted, listing
 from harflow.models.design import LIKELIHOODS, Design, Fitted
 from harflow.models.diagnostics import collinear
-from harflow.models.estimate import estimate
 from harflow.models.least_squares import absorbed, cleared
+from harflow.models.solve import solve
 
 ILL_CONDITIONED = 1e7
 
@@ -40,7 +40,7 @@ def checked_fit(
 ) -> tuple[Fitted, Sequence[str], list[str]]:
     """The fit, its terms, and a note on any that absorbed effects took away."""
     check_counts(design)
-    fitted = estimate(design)
+    fitted = solve(design)
     if not fitted.singular.any():
         return fitted, terms, []
     _, x, z = cleared(design)

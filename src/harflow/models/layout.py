@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from harflow.arrays import Array, Indices
+from harflow.errors import InputError
 from harflow.variance.grouping import Grouping
 
 
@@ -55,6 +56,11 @@ class Layout:
     @property
     def panel(self) -> bool:
         return self.unit is not None
+
+    def required_periods(self) -> Grouping:
+        if self.periods is None:
+            raise InputError("It needs the data's order in time: name the `time` column.")
+        return self.periods
 
     @cached_property
     def units(self) -> Grouping | None:

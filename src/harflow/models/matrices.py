@@ -1,4 +1,4 @@
-"""Terms and their factors' values as a matrix of regressors."""
+"""The fourth step of a fit: a sample's values as outcomes, regressors and instruments."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,11 +10,41 @@ import pandas as pd
 from harflow import limits
 from harflow.arrays import Array
 from harflow.errors import InputError
-from harflow.models.design import INTERCEPT
+from harflow.models.design import INTERCEPT, Design
 from harflow.models.formula import Term, tidy
+from harflow.models.sample import Sample
+from harflow.models.specification import Specification
 
 
-def build_matrix(
+def build_design(sample: Sample, asked: Specification) -> tuple[Design, list[str], list[str]]:
+    """The design, whose `y` has a row for each outcome, and the names of its x and z columns."""
+    side, values, estimator = asked.terms, sample.values, asked.chosen_estimator
+    # Absorbed effects hold the constant, which dummies must still be coded against.
+    skip = int(bool(sample.effects))
+    exogenous = ((), *filter(None, side.exogenous)) if skip else side.exogenous
+
+    def beside_exogenous(more: Sequence[Term]) -> tuple[list[str], Array]:
+        names, matrix = _matrix((*exogenous, *more), values, sample.layout.n)
+        return names[skip:], matrix[:, skip:]
+
+    terms, x = beside_exogenous(side.endogenous)
+    instruments, z = beside_exogenous(side.instruments) if side.endogenous else ([], None)
+    y = np.array([values[outcome] for outcome in sample.notes])
+    for name, one in zip(sample.notes, y, strict=True):
+        if estimator in ("logit", "probit"):
+            mend = f"The outcome of a {estimator} is 0 or 1, or a share between."
+            sample.rows.refuse((one < 0) | (one > 1), f"`{name}` is outside 0 to 1", mend)
+        elif estimator == "poisson":
+            mend = "The outcome of a Poisson regression is zero or more."
+            sample.rows.refuse(one < 0, f"`{name}` is negative", mend)
+    weights = np.array(values[asked.weights]) if asked.weights else None
+    intercept = () in exogenous and not skip
+    endogenous = len(set(terms) - set(instruments)) if side.endogenous else 0
+    design = Design(y, x, z, weights, sample.effects, estimator, intercept, endogenous)
+    return design, terms, instruments
+
+
+def _matrix(
     terms: Sequence[Term], values: Mapping[str, Array | pd.Series], n: int
 ) -> tuple[list[str], Array]:
     """Names, and an (n, k) matrix whose columns are contiguous. Labels become dummies."""

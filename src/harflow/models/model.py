@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,10 @@ from harflow.arrays import Array, Indices
 from harflow.models import diagnostics
 from harflow.models.design import Fitted
 from harflow.models.layout import Layout
+
+if TYPE_CHECKING:  # simulations have no use for pandas
+    from harflow.data.dates.clock import Clock
+    from harflow.models.specification import Specification
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +27,7 @@ class Model:
     rows: Indices  # of the data
     rows_dropped: int = 0
     notes: Sequence[str] = ()  # whole sentences on dropped rows, gaps and the fit
+    origin: "tuple[Clock, Specification] | None" = None  # unless statsmodels fitted it
 
     @cached_property
     def r_squared(self) -> float | None:

@@ -1,130 +1,232 @@
-"""The rows that a regression uses. One mask covers everything that it reads."""
+"""The third step of a fit: the rows that a regression uses, and where they lie in time and space.
 
-from collections.abc import Mapping
+One mask covers everything that the regression reads, and every dropped row is reported.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array, Indices, Mask
 from harflow.data.dates.clock import Clock
-from harflow.data.expressions.comparisons import holds_dates
-from harflow.data.expressions.evaluator import Evaluator
-from harflow.errors import InputError, counted, listing, located
+from harflow.errors import InputError, counted, listing
+from harflow.models.absorb import Effects
 from harflow.models.formula import tidy
-from harflow.models.specification import Specification
+from harflow.models.layout import Labels, Layout
+from harflow.models.variables import Values, Variables
+from harflow.variance.grouping import Grouping
 
-Values = Mapping[str, Array | pd.Series]
 
+class Rows:
+    """Some of the data's rows, in order. Taking all of them copies nothing."""
 
-def window(clock: Clock, specification: Specification) -> tuple[Mask, list[str]]:
-    """The rows within the sample's dates and condition, and a note on any that cannot tell."""
-    inside = np.ones(len(clock.frame), dtype=bool)
-    for key, value in (("from", specification.start), ("to", specification.end)):
-        if value is None:
-            continue
-        with located(f"The sample's `{key}`"):
-            if clock.calendar is None or clock.ticks is None:
-                raise InputError("Dates need a `time` column: name one.")
-            first, last = clock.calendar.bounds(value)
-        inside &= clock.ticks >= first if key == "from" else clock.ticks <= last
-    notes = list(clock.notes)
-    if specification.where is not None:
-        condition = Evaluator(clock, inside.copy()).numbers(specification.where)
-        refuse_infinite(clock, specification.where, condition[inside], np.flatnonzero(inside))
-        if not np.isin(condition[np.isfinite(condition)], (0, 1)).all():
-            raise InputError(f"`{specification.where}` is not a condition, such as x > 0.")
-        if undecided := int(np.isnan(condition[inside]).sum()):
-            notes.append(
-                f"{counted(undecided, 'row')} dropped: `{specification.where}` is missing."
-            )
-        inside &= condition == 1
-    if not inside.any():
-        raise InputError(
-            f"The sample holds none of the data's {counted(len(inside), 'row')}{_span(clock)}."
+    def __init__(self, clock: Clock, indices: Indices) -> None:
+        self.clock, self.indices = clock, indices
+        self.whole = len(indices) == len(clock.frame) and bool((indices[1:] > indices[:-1]).all())
+        self._groupings: dict[str, Grouping] = {}
+
+    @classmethod
+    def in_order(cls, clock: Clock, kept: Mask) -> "Rows":
+        """One series is sorted by time. A panel's order does not matter."""
+        rows = np.flatnonzero(kept)
+        if clock.ticks is None or clock.unit or (clock.ticks[1:] > clock.ticks[:-1]).all():
+            return cls(clock, rows)
+        return cls(clock, rows[np.argsort(clock.ticks[rows], kind="stable")])
+
+    def of(self, column: Any) -> Any:
+        if isinstance(column, pd.Series):
+            return column.iloc[self.indices]
+        return column if self.whole or column is None else column[self.indices]
+
+    def refuse(self, faulty: Mask, fault: str, mend: str) -> None:
+        self.clock.refuse(self.indices, faulty, fault, mend)
+
+    def grouping(self, name: str, codes: Indices | None = None) -> Grouping:
+        """Groups by a column, or by `codes` for all the data's rows. No label may be missing."""
+        if name not in self._groupings:
+            taken = self.of(self.clock.codes(name) if codes is None else codes)
+            mend = "Fill in the label, or leave the row out with `where`."
+            self.refuse(taken < 0, f"`{name}` is missing", mend)
+            self._groupings[name] = Grouping.of(taken)
+        return self._groupings[name]
+
+    def labels(self, name: str) -> Labels | None:
+        """Groups by a column, or None if the data have no such column."""
+        if not (column := self.clock.column_named(name)):
+            return None
+        grouping, values = self.grouping(column), self.clock.frame[column]
+        return Labels(
+            grouping, lambda g: f"{column} {values.iloc[self.indices[grouping.codes == g][0]]}"
         )
+
+    def effects(self, absorbed: Sequence[Mapping[str, Indices]]) -> Effects | None:
+        crossed = [[self.grouping(*part) for part in effect.items()] for effect in absorbed]
+        return Effects(tuple(reduce(Grouping.crossed, c) for c in crossed)) if crossed else None
+
+    def layout(self, coordinates: Array | None, planar: bool) -> Layout:
+        clock, ticks, periods = self.clock, self.of(self.clock.ticks), None
+        if ticks is not None and clock.gaps == "close":
+            periods = Grouping.of(ticks)
+        elif ticks is not None:
+            periods = Grouping(ticks - ticks.min(), int(np.ptp(ticks)) + 1)
+        place = (len(self.indices), periods, clock.unit, coordinates, planar, self.labels)
+        return Layout(
+            *place, (*clock.frame.columns,), clock.calendar, ticks, clock.time, clock.gaps
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The rows that some outcomes share, with every variable's values on those rows."""
+
+    rows: Rows
+    values: Values
+    effects: Effects | None
+    layout: Layout
+    dropped: int
+    notes: Mapping[str, Sequence[str]]  # by outcome
+
+
+def choose_samples(variables: Variables) -> Iterator[Sample]:
+    """One sample for each pattern of missing outcomes, or one for all if they are to share it."""
+    inside, notes = _window(variables)
+    common = variables.outcomes if variables.specification.common_sample else {}
+    missing, complete = _missing(variables.shared | common), inside
+    for mask in missing.values():
+        complete = complete & ~mask
+    patterns: dict[bytes, tuple[Mask, dict[str, list[str]]]] = {}
+    for outcome, values in variables.outcomes.items():
+        own = _missing({outcome: values})
+        kept = complete & ~own[outcome] if own else complete
+        noted = patterns.setdefault(np.packbits(kept).tobytes(), (kept, {}))[1]
+        noted[outcome] = notes + _missing_note(own | missing, inside, kept)
+    for kept, noted in patterns.values():
+        if not kept.any():
+            raise InputError(f"No row is left. {' '.join(next(iter(noted.values())))}")
+        rows, more = _usable_rows(variables, kept)
+        taken = {n: rows.of(v) for n, v in variables.for_sample([*noted], rows.indices).items()}
+        for name, values in taken.items():
+            _refuse_infinite(rows, tidy(name), values)
+        layout = _layout(variables, rows, taken)
+        more, dropped = more + gap_notes(layout), int(inside.sum()) - layout.n
+        noted = {outcome: words + more for outcome, words in noted.items()}
+        yield Sample(rows, taken, rows.effects(variables.effects), layout, dropped, noted)
+
+
+def _window(variables: Variables) -> tuple[Mask, list[str]]:
+    """The rows within the sample's dates and condition, and a note on any that cannot tell."""
+    clock, where, inside = variables.clock, variables.specification.where, variables.dated
+    notes, span = list(clock.notes), ""
+    if (condition := variables.condition) is not None:
+        _refuse_infinite(Rows(clock, np.flatnonzero(inside)), str(where), condition[inside])
+        if not np.isin(condition[np.isfinite(condition)], (0, 1)).all():
+            raise InputError(f"`{where}` is not a condition, such as x > 0.")
+        if undecided := int(np.isnan(condition[inside]).sum()):
+            notes.append(f"{counted(undecided, 'row')} dropped: `{where}` is missing.")
+        inside = inside & (condition == 1)
+    if not inside.any():
+        if clock.calendar and clock.ticks is not None:
+            first, last = map(
+                clock.calendar.label, (int(clock.ticks.min()), int(clock.ticks.max()))
+            )
+            span = f", which run from {first} to {last}"
+        raise InputError(
+            f"The sample holds none of the data's {counted(len(inside), 'row')}{span}."
+        )
+    # Its lags would be missing, and the row would be dropped for the wrong reason.
+    if variables.lagged and clock.units is not None:
+        fault, every = f"`{clock.unit}` is missing", np.arange(len(inside))
+        clock.refuse(every, inside & (clock.units < 0), fault, "Fill in the label.")
     return inside, notes
 
 
-def _span(clock: Clock) -> str:
-    if clock.calendar is None or clock.ticks is None:
-        return ""
-    first, last = (clock.calendar.label(int(end)) for end in (clock.ticks.min(), clock.ticks.max()))
-    return f", which run from {first} to {last}"
-
-
-def missing_in(values: Values) -> dict[str, Mask]:
+def _missing(values: Values) -> dict[str, Mask]:
     """Where each variable is missing, for those that ever are."""
-    masks = {
-        name: np.asarray(pd.isna(value)) for name, value in values.items() if not _finite(value)
-    }
+    masks = {name: np.asarray(pd.isna(one)) for name, one in values.items() if not _finite(one)}
     return {name: mask for name, mask in masks.items() if mask.any()}
 
 
 def _finite(value: Array | pd.Series) -> bool:
     """A quick test that needs no array of its own. Overflow only sends us the slow way."""
-    if isinstance(value, pd.Series):
-        return False
     with np.errstate(all="ignore"):
-        return bool(np.isfinite(value @ value))
+        return not isinstance(value, pd.Series) and bool(np.isfinite(value @ value))
 
 
-def missing_note(missing: Mapping[str, Mask], inside: Mask, kept: Mask) -> list[str]:
+def _missing_note(missing: Mapping[str, Mask], inside: Mask, kept: Mask) -> list[str]:
     counts = {name: int((mask & inside).sum()) for name, mask in missing.items()}
-    dropped = int(inside.sum() - kept.sum())
-    if not dropped:
-        return []
     worst = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
     causes = listing((f"`{tidy(name)}` ({counts[name]:,})" for name in worst), 4)
-    return [
-        f"{dropped:,} of {counted(int(inside.sum()), 'row')} dropped for missing values: {causes}."
-    ]
+    dropped, among = int(inside.sum() - kept.sum()), counted(int(inside.sum()), "row")
+    return [f"{dropped:,} of {among} dropped for missing values: {causes}."] * bool(dropped)
 
 
-def in_order(clock: Clock, kept: Mask) -> Indices:
-    """One series is sorted by time. A panel's order does not matter."""
-    rows = np.flatnonzero(kept)
-    if clock.ticks is None or clock.unit or (clock.ticks[1:] > clock.ticks[:-1]).all():
-        return rows
-    return rows[np.argsort(clock.ticks[rows], kind="stable")]
+def _usable_rows(variables: Variables, kept: Mask) -> tuple[Rows, list[str]]:
+    """The complete rows, less those with no weight and the singletons."""
+    clock, notes = variables.clock, []
+    rows = Rows.in_order(clock, kept)
+    if name := variables.specification.weights:
+        weights = rows.of(variables.shared[name])
+        rows.refuse(weights < 0, f"`{name}` is negative", "Weights must be zero or more.")
+        if zeros := int((weights == 0).sum()):
+            notes.append(f"{counted(zeros, 'row')} dropped for a weight of zero.")
+            rows = Rows(clock, rows.indices[weights > 0])
+    if len(rows.indices) and (effects := rows.effects(variables.effects)):
+        alone = effects.singletons()
+        if count := int(alone.sum()):
+            notes.append(f"{counted(count, 'singleton row')} dropped: alone in an absorbed effect.")
+            rows = Rows(clock, rows.indices[~alone])
+    if not len(rows.indices):
+        raise InputError(f"No row is left. {' '.join(notes)}")
+    if clock.unit:
+        rows.grouping(clock.unit)  # refuses a missing one
+    return rows, notes
 
 
-def refuse_infinite(clock: Clock, name: str, values: Array | pd.Series, rows: Indices) -> None:
-    """`values` are those of `rows`."""
-    if isinstance(values, pd.Series) or _finite(values):
-        return
-    refuse(
-        clock,
-        rows,
-        np.abs(values) > 1e100,
-        f"`{name}` is infinite or undefined",
-        "Look for a log of zero or less, or a division by zero; correct it, or leave the row out"
-        " with `where`.",
-    )
-
-
-def refuse(clock: Clock, rows: Indices, faulty: Mask, fault: str, mend: str) -> None:
-    """Name the first of `rows` that is `faulty`, if any is."""
-    if count := int(faulty.sum()):
-        others = f" and {counted(count - 1, 'other row')}" if count > 1 else ""
-        raise InputError(f"{fault} in {clock.where(int(rows[faulty.argmax()]))}{others}. {mend}")
-
-
-def refuse_stray_words(clock: Clock, name: str, values: Array | pd.Series) -> None:
-    """A column of numbers with a word in it must not turn into dummies."""
-    if not isinstance(values, pd.Series) or isinstance(values.dtype, pd.CategoricalDtype):
-        return
-    if values.name == clock.time or holds_dates(values):
-        raise InputError(
-            f"`{name}` holds dates. Write trend() for a trend, or C({name}) for dummies."
+def _refuse_infinite(rows: Rows, name: str, values: Array | pd.Series) -> None:
+    if not (isinstance(values, pd.Series) or _finite(values)):
+        mend = (
+            "Look for a log of zero or less, or a division by zero; correct it, or leave the row"
+            " out with `where`."
         )
-    if values.dtype.kind == "m":
-        raise InputError(f"`{name}` holds durations. Convert it to a number, such as days.")
-    numbers = pd.to_numeric(values.astype(str), errors="coerce").notna().to_numpy()
-    if numbers.sum() <= values.count() / 2:
-        return
-    words = ~numbers & values.notna().to_numpy()
-    mend = f"Make it numeric, or write C({name}) for dummies."
-    if not words.any():
-        raise InputError(f"`{name}` holds numbers stored as text. {mend}")
-    fault = f"`{name}` is mostly numbers, but holds '{values.iloc[int(words.argmax())]}'"
-    refuse(clock, np.arange(len(values)), words, fault, mend)
+        rows.refuse(np.abs(values) > 1e100, f"`{name}` is infinite or undefined", mend)
+
+
+def _layout(variables: Variables, rows: Rows, values: Values) -> Layout:
+    names, planar = variables.specification.places, bool(variables.specification.coordinates)
+    swapped = "Latitude and longitude are in degrees; are the two columns swapped?"
+    for name, most in zip(() if planar else names, (90, 360), strict=False):
+        rows.refuse(np.abs(values[name]) > most, f"`{name}` is outside ±{most}", swapped)
+    return rows.layout(np.column_stack([values[name] for name in names]) if names else None, planar)
+
+
+def gap_notes(layout: Layout) -> list[str]:
+    """What was done about missing periods, or an error if they are not allowed."""
+    periods, calendar, ticks = layout.periods, layout.calendar, layout.ticks
+    if periods is None or calendar is None or ticks is None:
+        return []
+    first = int(ticks.min())
+    if int(ticks.max()) - first + 1 == periods.occupied:
+        return []
+    seen = np.zeros(periods.count, dtype=ticks.dtype)
+    seen[periods.codes] = ticks
+    seen = seen[periods.sizes > 0]
+    steps = np.diff(seen)
+    absent, widest = int((steps - 1).sum()), int(steps.argmax())
+    ends = [calendar.label(int(tick)) for tick in seen[widest : widest + 2]]
+    longest = f"the longest gap is between {ends[0]} and {ends[1]}"
+    if layout.gaps == "error":
+        raise InputError(
+            f"The sample lacks {counted(absent, 'period')}; {longest}. Set `gaps` to `calendar` to"
+            " keep their distance, or to `close` to ignore them."
+        )
+    if layout.gaps == "calendar":
+        return [
+            f"The sample lacks {counted(absent, 'period')}, and keeps their distance; {longest}."
+        ]
+    # Nights, weekends and holidays are no news.
+    usual = {"daily": 7, "intraday": np.inf}.get(calendar.frequency, 1)
+    return [f"Gaps in time are closed up; {longest}."] if steps[widest] > usual else []

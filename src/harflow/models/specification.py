@@ -21,6 +21,7 @@ class Specification:
     start: Any = None  # the sample's first and last dates, and its condition
     end: Any = None
     where: str | None = None
+    common_sample: bool = False  # whether a row that one outcome lacks is dropped for all
 
     def __post_init__(self) -> None:
         if self.estimator not in (None, *ESTIMATORS):

@@ -1,25 +1,25 @@
 """A study's results arranged for look-up, with the labels and terms that its options ask for."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from harflow.inference.method import presets
 from harflow.models.design import INTERCEPT
 from harflow.report.findings import Findings, Inference, Regression
 from harflow.report.numbers import signed
-from harflow.report.options import LatexLabel, ReportOptions, folded, matches
+from harflow.report.options import LatexLabel, folded, matches
 from harflow.report.text import Text, superscript, text
 
-SUPERSCRIPTED = {"hac-kv": "hac^KV", "hac-kvn": "hac^KVn", "cho-r": "cho^R"}
 TOLERATED = 1.5  # an audited test over-rejects beyond this many times its level
 
 
 @dataclass(frozen=True)
-class Result:
+class MethodResult:
     """One method's test of one term. A missing number is NaN."""
 
     inference: Inference
@@ -45,13 +45,13 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class TermResults:
     """One term or hypothesis of one regression, with each method's result."""
 
     regression: Regression
     term: str
     kind: str
-    results: dict[str, Result]
+    results: dict[str, MethodResult]
 
     @cached_property
     def value(self) -> float:
@@ -88,22 +88,19 @@ def unique(names: Iterable[str]) -> list[str]:
 
 def method_label(label: str, settings: Mapping[str, Any]) -> Text:
     """A caret makes a superscript in a preset's own label, and in nothing that a user typed."""
-    if SUPERSCRIPTED.get(settings.get("name", "")) != label:
-        return text(label)
-    base, raised = label.split("^")
-    return base + superscript(raised)
+    base, _, raised = label.partition("^")
+    ours = raised and settings and presets()[settings["name"]].label == label
+    return base + superscript(raised) if ours else text(label)
 
 
 class Catalog:
-    def __init__(
-        self,
-        results: pd.DataFrame,
-        regressions: Sequence[Regression],
-        inferences: Sequence[Inference],
-        alpha: float,
-        options: ReportOptions,
-    ) -> None:
-        self.alpha, self.options, self.regressions = alpha, options, regressions
+    """Looks up a study's results by regression, term and method, and gives each name its label."""
+
+    def __init__(self, findings: Findings) -> None:
+        self.findings, self.frames, self.alpha = findings, findings.frames, findings.alpha
+        self.options = options = findings.options
+        self.regressions = regressions = findings.regressions
+        inferences = findings.inferences
         self.samples = unique(regression.sample for regression in regressions)
         self.models = unique(regression.model for regression in regressions)
         self.outcomes = unique(regression.outcome for regression in regressions)
@@ -112,34 +109,29 @@ class Catalog:
         self.inferences = {(*key(one), one.method): one for one in inferences}
         self._settings = {one.method: one.settings for one in inferences}
         self._labels = {folded(name): label for name, label in options.labels.items()}
-        self._estimates: dict[tuple[str, str, str], dict[str, Estimate]] = {
+        self._estimates: dict[tuple[str, str, str], dict[str, TermResults]] = {
             key(regression): {} for regression in regressions
         }
-        self._read(results)
-
-    @classmethod
-    def of(cls, findings: Findings) -> "Catalog":
-        f = findings
-        return cls(f.results, f.regressions, f.inferences, f.alpha, f.options)
+        self._read(findings.results)
 
     def _read(self, results: pd.DataFrame) -> None:
         regressions = {key(regression): regression for regression in self.regressions}
-        numeric = [field.name for field in fields(Result) if field.type is float]
+        numeric = [field.name for field in fields(MethodResult) if field.type is float]
         numbers = results.reindex(columns=numeric).astype(float).to_numpy().tolist()
         for row, values in zip(results.to_dict("records"), numbers, strict=True):
             where = row["sample"], row["model"], row["outcome"]
             estimate = self._estimates[where].setdefault(
-                row["term"], Estimate(regressions[where], row["term"], row["kind"], {})
+                row["term"], TermResults(regressions[where], row["term"], row["kind"], {})
             )
             through = row.get("audited_through")
-            estimate.results[row["method"]] = Result(
+            estimate.results[row["method"]] = MethodResult(
                 self.inferences[*where, row["method"]],
                 None if pd.isna(row["reject"]) else bool(row["reject"]),
                 through if isinstance(through, str) else "",
                 *values,
             )
 
-    def estimates(self, regression: Regression) -> dict[str, Estimate]:
+    def estimates(self, regression: Regression) -> dict[str, TermResults]:
         """All of a regression's terms and hypotheses, shown or not."""
         return self._estimates[key(regression)]
 
@@ -156,7 +148,7 @@ class Catalog:
             return slopes + hypotheses
         return slopes + [term for term in terms if term == INTERCEPT] + hypotheses
 
-    def headline(self) -> Iterator[Estimate]:
+    def headline(self) -> Iterator[TermResults]:
         """The estimates of interest: those shown, less an intercept that nobody asked for."""
         for regression in self.regressions:
             terms = self.terms([regression])
@@ -183,7 +175,7 @@ class Catalog:
     def place(self, sample: str = "", model: str = "", outcome: str = "") -> list[Text]:
         return [self.label(name) for name in self.varying(sample, model, outcome)]
 
-    def place_of(self, estimate: Estimate) -> list[Text]:
+    def place_of(self, estimate: TermResults) -> list[Text]:
         """As `place`, but a term that only one model has needs no model named."""
         sample, model, outcome = key(estimate.regression)
         return self.place(sample, model if len(self._models[estimate.term]) > 1 else "", outcome)
@@ -202,7 +194,7 @@ class Catalog:
         asked = self.options.stars
         return [self.alpha] if asked is None else sorted(set(asked), reverse=True)
 
-    def stars(self, result: Result) -> int:
+    def stars(self, result: MethodResult) -> int:
         """At the study's level a star is the method's own verdict; at others it needs a p-value."""
         return sum(
             result.p_value <= level
@@ -211,7 +203,7 @@ class Catalog:
             for level in self.levels
         )
 
-    def over_rejects(self, result: Result) -> bool:
+    def over_rejects(self, result: MethodResult) -> bool:
         """Whether the audit's rate is both well above the level and beyond simulation error."""
         rate = result.rejection_rate
         return rate > TOLERATED * self.alpha and rate - 2 * result.rejection_rate_se > self.alpha

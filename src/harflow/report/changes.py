@@ -8,14 +8,22 @@ import pandas as pd
 from harflow.report.catalog import Catalog
 from harflow.report.findings import Changes
 from harflow.report.numbers import Cell, number, probability
+from harflow.report.rendering import Templates
 from harflow.report.table import Block, Heading, Panel, Row, Table
-from harflow.report.text import Text, joined, text
+from harflow.report.text import Text, joined, message, text
 
 MOST_ROWS = 500
 ESTIMATE = ["sample", "model", "outcome", "term"]
 
 
-def changed_tables(catalog: Catalog, changes: Changes) -> dict[str, Table | None]:
+def changes_page(catalog: Catalog, changes: Changes | None, templates: Templates) -> str:
+    found = _changed_tables(catalog, changes) if changes else {}
+    tables = {name: templates.html_table(table) for name, table in found.items() if table}
+    data, title = list(map(message, changes.data if changes else ())), catalog.findings.title
+    return templates.render("changes.html", title=title, compared=changes, data=data, tables=tables)
+
+
+def _changed_tables(catalog: Catalog, changes: Changes) -> dict[str, Table | None]:
     """The tests whose verdict flipped, and the estimates that moved."""
     results, digits = changes.results, catalog.options.digits
     old, new = (results[f"{age}_reject"].map(_verdict) for age in ("old", "new"))

@@ -4,55 +4,46 @@ import json
 import re
 import shutil
 from base64 import b64encode
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from harflow.files import write_text
-from harflow.report import exports, layouts, notes, record, verdicts
+from harflow.report import closing, exports, notes, verdicts
 from harflow.report.catalog import Catalog
-from harflow.report.changes import changed_tables
+from harflow.report.changes import changes_page
 from harflow.report.contents import Exhibit, read_contents, write_contents
-from harflow.report.findings import Changes, Findings
+from harflow.report.findings import Changes, Commentary
 from harflow.report.rendering import Templates
 from harflow.report.table import Table
-from harflow.report.text import Text, code, message, slugs, text
+from harflow.report.text import Text, code, distinct, message, slug, text
 
 MOST_DETAILED = 200  # estimates whose summary line unfolds into a table
 
 
-def write_tables(findings: Findings, folder: Path, templates: Templates) -> None:
-    catalog = Catalog.of(findings)
-    tables: list[tuple[str, Table | None]] = []
-    for sample in catalog.samples:
-        tables.append(("estimates", layouts.estimates_table(catalog, findings.title, sample)))
-    if len(findings.summary):
-        tables.append(("summary", layouts.summary_table(catalog, findings.summary)))
-    for sample in catalog.samples:
-        tables.append(("audit", layouts.audit_table(catalog, sample, findings.audit_replications)))
-    exhibits: list[Exhibit] = []
-    for kind, table in tables:
-        if table:
-            exhibits.append(Exhibit(table.name, kind, table.caption))
-            latex = templates.latex_table(table, f"tab:{_slug(findings)}:{table.name}")
-            write_text(folder / f"{table.name}.tex", latex)
-            write_text(folder / f"{table.name}.html", templates.html_table(table, len(exhibits)))
+def write_tables(catalog: Catalog, tables: Iterable[Table], folder: Path, ours: Templates) -> None:
+    """Each table as LaTeX and as HTML, with a list of them for `write_report`."""
+    exhibits, study = [], distinct(slug(catalog.findings.name), ())
+    for number, table in enumerate(tables, 1):
+        exhibits.append(Exhibit(table.name, table.name.partition("-")[0], table.caption))
+        write_text(
+            folder / f"{table.name}.tex", ours.latex_table(table, f"tab:{study}:{table.name}")
+        )
+        write_text(folder / f"{table.name}.html", ours.html_table(table, number))
     write_contents(folder, exhibits)
 
 
-def _slug(findings: Findings) -> str:
-    return slugs([findings.name])[findings.name]
-
-
 def write_report(
-    findings: Findings,
-    tables: Path,
-    figures: Path,
+    catalog: Catalog,
+    comments: Sequence[Commentary],
+    built: Path,
     folder: Path,
     templates: Templates,
     changes: Changes | None,
 ) -> None:
-    catalog = Catalog.of(findings)
-    context = _context(findings, catalog) | _exhibits(tables, figures, folder)
+    """A study's whole report folder, from the `tables` and `figures` folders in `built`."""
+    findings = catalog.findings
+    context = _context(catalog, comments) | _exhibits(built / "tables", built / "figures", folder)
     every = [one for group in context["groups"] for one in group["verdicts"]]
     context["details"] = {
         one.key: templates.html_table(verdicts.details(catalog, one.estimate))
@@ -70,10 +61,12 @@ def write_report(
         "warnings": len(context["warnings"]),
     }
     write_text(folder / "summary.json", json.dumps(summary, ensure_ascii=False, indent=1) + "\n")
-    _write_changes(findings, catalog, changes, folder / "changes.html", templates)
+    write_text(folder / "changes.html", changes_page(catalog, changes, templates))
 
 
-def _context(findings: Findings, catalog: Catalog) -> dict[str, Any]:
+def _context(catalog: Catalog, comments: Sequence[Commentary]) -> dict[str, Any]:
+    """What the report's templates can use. Users' templates rest on these names."""
+    findings = catalog.findings
     judged = [verdicts.verdict(catalog, estimate) for estimate in catalog.headline()]
     groups = [
         {"kind": kind, "title": title, "verdicts": found}
@@ -81,9 +74,7 @@ def _context(findings: Findings, catalog: Catalog) -> dict[str, Any]:
         if (found := [one for one in judged if one.kind == kind])
     ]
     audited = any(r.audited for one in judged for r in one.estimate.results.values())
-    also = ["steigerwald-erb"] if len(findings.sensitivity) else []  # that figure's note cites it
-    version = findings.versions.get("harflow", "")
-    methods, references = record.methods_paragraph(catalog, version, also)
+    methods, references = closing.methods_paragraph(catalog, comments)
     paragraphs = re.split(r"\n\s*\n", findings.description.strip())
     formulas = dict.fromkeys(
         (r.model, r.formula.partition("~")[2].strip()) for r in catalog.regressions
@@ -97,9 +88,9 @@ def _context(findings: Findings, catalog: Catalog) -> dict[str, Any]:
         "groups": groups,
         "method_names": [catalog.method(name) for name in catalog.methods],
         "audited": audited,
-        "unaudited": "" if audited else notes.unaudited(catalog),
+        "unaudited": " ".join(comment.caveat for comment in comments if comment.caveat),
         "unpublished": notes.unpublished(catalog, catalog.methods),
-        "warnings": record.cautions(catalog),
+        "warnings": closing.cautions(catalog, comments),
         "data_notes": [message(note) for note in findings.data_notes],
         "models": [(catalog.label(model), code(formula)) for model, formula in formulas],
         "methods": methods,
@@ -125,17 +116,3 @@ def _exhibits(tables: Path, figures: Path, folder: Path) -> dict[str, Any]:
         source = f"data:image/svg+xml;base64,{svg}"
         found["figures"].append(vars(figure) | {"number": number, "source": source})
     return found
-
-
-def _write_changes(
-    findings: Findings, catalog: Catalog, changes: Changes | None, path: Path, templates: Templates
-) -> None:
-    tables = changed_tables(catalog, changes) if changes else {}
-    page = templates.render(
-        "changes.html",
-        title=findings.title,
-        compared=changes is not None,
-        data=[message(sentence) for sentence in changes.data] if changes else [],
-        tables={name: templates.html_table(table) for name, table in tables.items() if table},
-    )
-    write_text(path, page)

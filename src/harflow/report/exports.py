@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from harflow.report.catalog import Catalog, Estimate, Result, key
-from harflow.report.findings import NUMBERS
+from harflow.inference.sources.base import NUMBERS
+from harflow.report.catalog import Catalog, MethodResult, TermResults, key
 from harflow.report.numbers import MISSING, count, number, probability, stars
 from harflow.report.text import Text
 
@@ -41,7 +41,7 @@ def citable(catalog: Catalog, study: str) -> Iterator[tuple[str, list[Text | Non
                 yield _name(study, *place, term, method), [*_fields(catalog, estimate, result), n]
 
 
-def _fields(catalog: Catalog, estimate: Estimate, result: Result) -> list[Text | None]:
+def _fields(catalog: Catalog, estimate: TermResults, result: MethodResult) -> list[Text | None]:
     digits = catalog.options.digits
     cells = [
         number(result.estimate, digits, estimate.scale),

@@ -6,10 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from harflow.citations import Work
 from harflow.report.options import ReportOptions
-
-NUMBERS: tuple[str, ...] = ("estimate", "std_error", "statistic", "p_value", "critical_value")
-NUMBERS += ("conf_low", "conf_high")
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,7 @@ class Inference:
     variance: str  # equal for methods that share a standard error
     own_estimate: bool = False  # im, equalize and GMM estimate the coefficients afresh
     warnings: Sequence[str] = ()
+    df: int | None = None  # if the law is Student's
 
 
 @dataclass(frozen=True)
@@ -68,22 +67,12 @@ class Changes:
 
 @dataclass(frozen=True)
 class Findings:
-    """A study's results. Every frame starts with sample, model and outcome, in the study's order.
+    """A study's results, in the study's order.
 
-    results: term, method, kind (coefficient, restriction or joint), estimate, std_error, statistic,
-        p_value, critical_value, conf_low, conf_high, reject (nullable), n, and from the size audit
-        rejection_rate, rejection_rate_se and audited_through (the limiting law that stood in for a
-        bootstrap, else empty). `term` holds the label of a study's hypothesis. Any number may be
-        missing: a joint test has no estimate, `kv-cubic` no p-value, a panel no audit.
-    sensitivity: term, family (bandwidth or groups), value, chosen, estimate, conf_low, conf_high,
-        p_value. Bandwidths are Bartlett HAC with fixed-b values; groups are clusters over spans of
-        time with fixed-G values. `chosen` marks the study's own choice, or else the default rule's.
-    paths: method, variable, lag, cumulative (bool), estimate, conf_low, conf_high.
-    series: time (datetimes or integers), observed, fitted, residual. Panels are averaged by period,
-        and long series thinned.
-    autocorrelations: term, lag, autocorrelation (of the scores, summed by period).
-    maps: method, latitude, longitude, group (integers), for methods with spatial blocks.
-    summary (starts with sample alone): variable, n, mean, sd, min, median, max.
+    `results` has the columns of results.csv: sample, model, outcome, term, method, kind
+    (coefficient, restriction or joint), the numbers of a result's table, reject (nullable), n, and
+    those that analyses add. `term` holds the label of a hypothesis. Any number may be missing: a
+    joint test has no estimate, `kv-cubic` no p-value, and a panel no audit.
     """
 
     name: str
@@ -95,13 +84,21 @@ class Findings:
     regressions: Sequence[Regression]
     inferences: Sequence[Inference]
     results: pd.DataFrame
-    sensitivity: pd.DataFrame
-    paths: pd.DataFrame
-    series: pd.DataFrame
-    autocorrelations: pd.DataFrame
-    maps: pd.DataFrame
-    summary: pd.DataFrame
-    sources: Sequence[SourceRecord]
-    data_notes: Sequence[str]  # repairs, guesses and lost rows from reading and joining
-    versions: Mapping[str, str]
-    audit_replications: int  # 0 where nothing was audited
+    frames: Mapping[str, pd.DataFrame]  # what the analyses computed, by the names that they declare
+    sources: Sequence[SourceRecord] = ()
+    data_notes: Sequence[str] = ()  # repairs, guesses and lost rows from reading and joining
+    versions: Mapping[str, str] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        """Lets a user's template read a frame as `findings.summary`."""
+        return self.frames[name]
+
+
+@dataclass(frozen=True)
+class Commentary:
+    """What an analysis says outside its own tables and figures."""
+
+    methods: str = ""  # a sentence for the methods paragraph, with no full stop
+    works: Sequence[Work] = ()  # cited after that sentence, and listed among the references
+    warnings: Sequence[str] = ()
+    caveat: str = ""  # a sentence for the opening summary

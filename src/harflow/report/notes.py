@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 
 from harflow.errors import listing
-from harflow.models.design import INTERCEPT
-from harflow.report.catalog import TOLERATED, Catalog, Estimate, key, unique
+from harflow.models.design import ESTIMATORS, INTERCEPT
+from harflow.report.catalog import Catalog, TermResults, key, unique
 from harflow.report.findings import Regression
-from harflow.report.methods import ESTIMATORS, Method
+from harflow.report.method_words import MethodWords
 from harflow.report.numbers import percent, stars
 from harflow.report.text import Text, italic, joined, listed, text
 
@@ -31,7 +31,7 @@ def level(catalog: Catalog) -> str:
     return percent(catalog.alpha)
 
 
-def reading(catalog: Catalog, estimates: Sequence[Estimate], stacked: bool) -> Text:
+def reading(catalog: Catalog, estimates: Sequence[TermResults], stacked: bool) -> Text:
     """What the numbers beneath an estimate are."""
     beneath = catalog.options.beneath
     marks = "brackets" if brackets(catalog) == "[]" else "parentheses"
@@ -59,7 +59,7 @@ def omitted(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
     return "Not shown: " + listed(names, 4) + "." if names else Text()
 
 
-def nulls(catalog: Catalog, estimates: Sequence[Estimate]) -> Text:
+def nulls(catalog: Catalog, estimates: Sequence[TermResults]) -> Text:
     tested = dict.fromkeys((one.term, one.tested) for one in estimates if one.null)
     clauses = (catalog.label(term) + " is tested against " + null + "." for term, null in tested)
     return joined(clauses, " ")
@@ -79,17 +79,15 @@ def specification_tests(catalog: Catalog, regressions: Sequence[Regression]) -> 
     return joined(sentences, " ")
 
 
-def methods_used(catalog: Catalog, regressions: Sequence[Regression]) -> dict[str, Method]:
-    found = {
-        name: [
-            one.settings for r in regressions if (one := catalog.inferences.get((*key(r), name)))
-        ]
-        for name in catalog.methods
-    }
-    return {name: Method(settings) for name, settings in found.items() if settings}
+def methods_used(catalog: Catalog, regressions: Sequence[Regression]) -> dict[str, MethodWords]:
+    def words(name: str) -> MethodWords:
+        used = (catalog.inferences[*key(regression), name] for regression in regressions)
+        return MethodWords([{**one.settings, "df": one.df} for one in used])
+
+    return {name: words(name) for name in catalog.methods}
 
 
-def method_notes(catalog: Catalog, methods: dict[str, Method]) -> dict[str, Text]:
+def method_notes(catalog: Catalog, methods: dict[str, MethodWords]) -> dict[str, Text]:
     """Each method in a phrase. One that repeats another's variance estimator refers to it."""
     first: dict[str, str] = {}
     notes = {}
@@ -103,7 +101,7 @@ def method_notes(catalog: Catalog, methods: dict[str, Method]) -> dict[str, Text
     return notes
 
 
-def star_note(catalog: Catalog, estimates: Sequence[Estimate]) -> Text:
+def star_note(catalog: Catalog, estimates: Sequence[TermResults]) -> Text:
     if not catalog.levels:
         return Text()
     if catalog.levels == [catalog.alpha]:
@@ -128,65 +126,10 @@ def star_note(catalog: Catalog, estimates: Sequence[Estimate]) -> Text:
 
 
 def unpublished(catalog: Catalog, methods: Iterable[str]) -> Text:
-    """The caution that goes wherever the calibrated test is named and not described."""
-    own = {
-        one.method
-        for one in catalog.inferences.values()
-        if one.settings.get("critical") == "calibrated"
-    }
-    names = [catalog.method(name) for name in methods if name in own]
+    """The caution that goes wherever a test of our own is named and not described."""
+    used = methods_used(catalog, catalog.regressions[:1])
+    names = [italic(catalog.method(name)) for name in methods if used[name].source.borrows]
     if not names:
         return Text()
-    verb = "uses" if len(names) == 1 else "use"
-    return (
-        "The method"
-        + "s" * (len(names) > 1)
-        + " "
-        + listed(map(italic, names))
-        + f" {verb} harflow's own, unpublished test."
-    )
-
-
-def unaudited(catalog: Catalog) -> str:
-    """Why a study has no size audit."""
-    if any(r.estimator == "ols" and r.periods and not r.units for r in catalog.regressions):
-        return (
-            "No size audit was run: it is turned off, the fit is perfect, or the model is too large"
-            " to audit by default. In Python, fit.audit takes a number of replications."
-        )
-    return "There is no size audit, which covers only least squares on one time series."
-
-
-def audit_notes(catalog: Catalog, estimates: Sequence[Estimate], replications: int) -> list[Text]:
-    """What the size audit did, and what it takes for granted."""
-    audited = [(n, r) for e in estimates for n, r in e.results.items() if r.audited]
-    error = max(result.rejection_rate_se for _, result in audited)
-    notes = [
-        text(
-            f"Each test was run, with its smoothing rule, on at least {replications:,} samples. The"
-            " regressors are held fixed. Errors are Gaussian AR(1) at the fitted persistence, first"
-            " with a constant variance and then scaled by each period's weight in the estimate; the"
-            " worse of the two rates is shown. Simulation standard errors are at most"
-            f" {100 * error:.1f} percentage points."
-        ),
-        text(
-            f"A dagger marks a test that over-rejects: its rate is above"
-            f" {percent(TOLERATED * catalog.alpha)}, and over two simulation errors above"
-            f" {percent(catalog.alpha)}."
-        ),
-        text(
-            "The audit assumes strictly exogenous regressors and AR(1) errors, so a test that"
-            " passes may still fail under feedback or longer memory."
-        ),
-    ]
-    if caution := unpublished(catalog, unique(name for name, _ in audited)):
-        notes.append(caution + " It is built on these same models, so its passing proves little.")
-    if through := unique(name for name, result in audited if result.audited_through):
-        notes.append(
-            "For " + listed(map(catalog.method, through)) + ", the bootstrap's limiting law stood"
-            " in for the bootstrap."
-        )
-    if skipped := set(catalog.methods) - {name for name, _ in audited}:
-        names = [catalog.method(name) for name in catalog.methods if name in skipped]
-        notes.append(listed(names) + " could not be audited.")
-    return notes
+    start, verb = ("The method ", " uses") if len(names) == 1 else ("The methods ", " use")
+    return start + listed(names) + verb + " harflow's own, unpublished test."

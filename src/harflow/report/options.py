@@ -3,17 +3,16 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from harflow.errors import located, unknown
+from harflow.validation import Keys
 
 Level = Annotated[float, Field(gt=0, lt=1)]
 
 
-class LatexLabel(BaseModel):
+class LatexLabel(Keys):
     """A label that goes into LaTeX files unescaped."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
     latex: str = Field(description="Raw LaTeX for the .tex files, such as $\\beta_c$.")
     text: str | None = Field(
@@ -21,10 +20,8 @@ class LatexLabel(BaseModel):
     )
 
 
-class ReportOptions(BaseModel):
+class ReportOptions(Keys):
     """How a study's tables, figures and page look."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
     layout: Literal["portfolio", "models"] | None = Field(
         default=None,

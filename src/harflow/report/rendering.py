@@ -1,12 +1,16 @@
 """Templates, ours or the user's, and the tables that they print."""
 
+import json
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
 
 from harflow.errors import InputError
+from harflow.files import write_text
 from harflow.report import table as model
 from harflow.report.text import Text, text
 
@@ -67,6 +71,17 @@ class Templates:
 
     def latex_table(self, table: model.Table, label: str) -> str:
         return self.render("table.tex", table=table, parts=model.split_pages(table), label=label)
+
+
+def write_index(studies: Sequence[Path], path: Path, templates: Path) -> None:
+    """A page that links the report folders beside `path`."""
+    entries = [
+        {"warnings": 0}
+        | json.loads((study / "summary.json").read_text(encoding="utf-8"))
+        | {"link": f"{quote(study.name)}/index.html"}
+        for study in studies
+    ]
+    write_text(path, Templates(templates).render("index.html", studies=entries))
 
 
 def _escaped(value: object) -> str:

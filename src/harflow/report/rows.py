@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from harflow.models.design import LIKELIHOODS
-from harflow.report.catalog import Catalog, Estimate, Result, key, unique
+from harflow.report.catalog import Catalog, MethodResult, TermResults, key, unique
 from harflow.report.findings import Regression
 from harflow.report.notes import brackets
-from harflow.report.numbers import BLANK, DAGGER, Cell, count, interval, number, probability, stars
+from harflow.report.numbers import BLANK, Cell, count, interval, number, probability, stars
 from harflow.report.table import Block, Row
 from harflow.report.text import Text, italic, superscript, text
 
-Printer = Callable[[Estimate, Result], Cell]
+Printer = Callable[[TermResults, MethodResult], Cell]
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Line:
     def __init__(self, catalog: Catalog, columns: Sequence[Column], term: str, depth: int) -> None:
         self.catalog, self.digits = catalog, catalog.options.digits
         self.label = catalog.method(columns[0].methods[depth])
-        self.found: list[tuple[Estimate, Result] | None] = []
+        self.found: list[tuple[TermResults, MethodResult] | None] = []
         for column in columns:
             estimate = catalog.estimates(column.regression).get(term)
             result = estimate.results.get(column.methods[depth]) if estimate else None
@@ -50,12 +50,12 @@ class Line:
     def row(self, label: Text | str, printer: Printer, starred: bool, indented: bool) -> Row:
         return Row(text(label), [BLANK, *self.cells(printer, starred)], indented)
 
-    def estimate(self, estimate: Estimate, result: Result) -> Cell:
+    def estimate(self, estimate: TermResults, result: MethodResult) -> Cell:
         if self.joint:
             return number(result.statistic, self.digits)
         return number(result.estimate, self.digits, estimate.scale)
 
-    def beneath(self, estimate: Estimate, result: Result) -> Cell:
+    def beneath(self, estimate: TermResults, result: MethodResult) -> Cell:
         shown, marks = self.catalog.options.beneath, brackets(self.catalog)
         if self.joint:
             return self.estimate(estimate, result)
@@ -65,19 +65,12 @@ class Line:
             return number(result.statistic, self.digits).between(marks)
         return number(result.std_error, self.digits, estimate.scale).between(marks)
 
-    def critical(self, _: Estimate, result: Result) -> Cell:
+    def critical(self, _: TermResults, result: MethodResult) -> Cell:
         return number(result.critical_value, max(self.digits, 2)).slanted()
 
     def tested_criticals(self) -> list[Cell]:
         """Blank where there was no test, which should not count as another critical value."""
         return self.cells(lambda e, r: BLANK if math.isnan(r.statistic) else self.critical(e, r))
-
-    def rate(self, _: Estimate, result: Result) -> Cell:
-        cell = number(100 * result.rejection_rate, 1)
-        return cell.followed(DAGGER) if self.catalog.over_rejects(result) else cell
-
-    def length(self, estimate: Estimate, result: Result) -> Cell:
-        return number(result.length, self.digits, estimate.scale).between("()")
 
     @property
     def needs_critical(self) -> bool:
@@ -214,21 +207,3 @@ def _by_method(
     else:
         for method, row in zip(columns[0].methods, rows, strict=True):
             yield label + " (" + catalog.method(method) + ")", row
-
-
-def audit_blocks(catalog: Catalog, columns: Sequence[Column]) -> list[Block]:
-    found = []
-    stacked = len(columns[0].methods) > 1
-    for term in catalog.terms(column.regression for column in columns):
-        rows = []
-        for depth in range(len(columns[0].methods)):
-            line = Line(catalog, columns, term, depth)
-            if any(result.audited for result in line.results):
-                rows.append(
-                    Row(line.label if stacked else catalog.label(term), line.cells(line.rate))
-                )
-                rows.append(Row(Text(), line.cells(line.length, starred=True)))
-        if rows:
-            head = [Row(catalog.label(term), [BLANK] * len(columns), lead=True)]
-            found.append(Block(head * stacked + rows))
-    return found

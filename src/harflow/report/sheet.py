@@ -5,6 +5,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib.style
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator, ScalarFormatter
 
+from harflow.files import atomic
 from harflow.report.table import ems
 from harflow.report.text import Text
 
@@ -88,6 +90,7 @@ class Sheet:
         height: float,
         margins: tuple[float, float, float, float],
         title_span: int = 1,
+        top: float = 0,  # inches above all, for a legend
     ) -> None:
         left, gap, right, below = margins
         width = (WIDTH - left - right - gap * (columns - 1)) / columns
@@ -95,13 +98,13 @@ class Sheet:
         lines = [fitted(title, room) for title in titles]
         above = 0.06 + LINE * max(line.count("\n") + 1 if line else 0 for line in lines)
         rows, step = math.ceil(len(titles) / columns), above + height + below
-        self.figure = Figure(figsize=(WIDTH, rows * step))
+        self.figure, rows_high = Figure(figsize=(WIDTH, rows * step + top)), rows + top / step
         self.axes: list[Axes] = []
         for i, line in enumerate(lines):
             row, column = divmod(i, columns)
             x, y = left + column * (width + gap), (rows - 1 - row) * step + below
             ax = self.figure.add_axes(
-                (x / WIDTH, y / step / rows, width / WIDTH, height / step / rows)
+                (x / WIDTH, y / step / rows_high, width / WIDTH, height / step / rows_high)
             )
             ax.xaxis.set_major_locator(MaxNLocator(4 if width > 1.4 else 3, steps=[1, 2, 5, 10]))
             ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
@@ -113,6 +116,17 @@ class Sheet:
             ax.set_title(line)
             self.axes.append(ax)
         self._columns = columns
+
+    def save(self, *paths: Path) -> None:
+        """As PDF or SVG, with no date inside."""
+        for path in paths:
+            date = "CreationDate" if path.suffix == ".pdf" else "Date"
+            with atomic(path) as partial:
+                self.figure.savefig(partial, format=path.suffix[1:], metadata={date: None})
+
+    @staticmethod
+    def whole_ticks(ax: Axes, most: int) -> None:
+        ax.xaxis.set_major_locator(MaxNLocator(most, integer=True))
 
     def drop_repeated_scales(self) -> None:
         """Leave a column's horizontal scale to its last panel, if all of them share it."""

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from harflow.errors import unknown
-from harflow.report import layouts, notes, record
+from harflow.report import closing, marks, notes
 from harflow.report.catalog import Catalog, method_label
+from harflow.report.estimates_table import estimates_table
 from harflow.report.exports import results_csv
-from harflow.report.findings import Inference, Regression
-from harflow.report.methods import Method
+from harflow.report.findings import Findings
+from harflow.report.method_words import MethodWords
 from harflow.report.numbers import number, percent, probability, stars
-from harflow.report.options import ReportOptions
 from harflow.report.rendering import Templates
 from harflow.report.rows import fit_measure
 from harflow.report.table import Block, Heading, Panel, Row, Table, as_text
@@ -27,34 +26,29 @@ if TYPE_CHECKING:
 DIGITS = 4
 
 
-def render(
-    table: pd.DataFrame, settings: Mapping[str, Any], warnings: Sequence[str], format: str
+def render_result(
+    table: pd.DataFrame, settings: Mapping[str, Any], warnings: Sequence[str], form: str
 ) -> str:
-    """One method's results as `text`, `html` or `latex`."""
-    alpha, method = settings["alpha"], Method([settings])
+    """One method's results on one regression, as `text`, `html` or `latex`."""
+    alpha, method = settings["alpha"], MethodWords([settings])
+    words = f"{method.variance()}; {method.critical_values()}."
     beneath = [
-        text(_sentence(f"{method.variance()}; {method.critical_values()}")),
-        text(f"{settings['n']:,} observations." if "n" in settings else ""),
+        text(words[0].upper() + words[1:]),
+        text(f"{settings['n']:,} observations."),
         text(f"A star marks rejection by a two-sided {percent(alpha)} test."),
         *("Warning: " + message(warning) for warning in warnings),
     ]
     panels = [Panel([_block(table, _rejects(table, alpha))])]
-    model = Table("result", _name(settings), _headings(alpha), panels, [*filter(None, beneath)])
-    if format == "text":
-        return as_text(model)
-    if format == "html":
-        return Templates().render("result.html", table=Templates().html_table(model))
-    if format == "latex":
-        return Templates().latex_table(model, "")
-    raise unknown("format", format, ["text", "html", "latex"])
-
-
-def _sentence(words: str) -> str:
-    return f"{words[:1].upper()}{words[1:]}."
+    laid_out = Table("result", _name(settings), _headings(alpha), panels, beneath)
+    return {
+        "text": lambda: as_text(laid_out),
+        "html": lambda: Templates().render("result.html", table=Templates().html_table(laid_out)),
+        "latex": lambda: Templates().latex_table(laid_out, ""),
+    }[form]()
 
 
 def _name(settings: Mapping[str, Any]) -> Text:
-    return method_label(settings.get("label") or settings["method"], settings)
+    return method_label(settings["label"], settings)
 
 
 def _rejects(table: pd.DataFrame, alpha: float) -> list[bool]:
@@ -87,40 +81,28 @@ def plot_intervals(
     table: pd.DataFrame, settings: Mapping[str, Any], ax: "Axes | None" = None
 ) -> "Axes":
     """Each term's estimate and confidence interval. A filled point marks rejection."""
-    from harflow.report import plots
-
     if ax is None:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=(6, 1 + 0.3 * len(table)), layout="constrained")
     alpha = settings["alpha"]
-    ends = table["conf_low"], table["conf_high"]
-    plots.intervals(ax, table["estimate"], *ends, _rejects(table, alpha), 0)
+    rows = table[["estimate", "conf_low", "conf_high"]].assign(reject=_rejects(table, alpha))
+    marks.intervals(ax, rows, 0)
     ax.set_yticks(range(len(table)), [text(str(term)).figure for term in table.index])
     ax.set_xlabel((f"Estimate and {percent(1 - alpha)} interval: " + _name(settings)).figure)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
-def render_results(
-    results: pd.DataFrame,
-    regression: Regression,
-    inferences: Sequence[Inference],
-    alpha: float,
-    format: str,
-) -> str:
-    """Several methods' results as `text`, `csv`, `json` or `latex`. Text and JSON hold warnings."""
-    if format == "csv":
-        return results_csv(results)
-    if format == "json":
-        return _json(results, regression, inferences)
-    catalog = Catalog(results, [regression], inferences, alpha, ReportOptions())
-    if format == "latex":
-        table = layouts.estimates_table(catalog, regression.formula, regression.sample)
-        return Templates().latex_table(table, "")
-    if format == "text":
-        return as_text(_comparison(catalog, results))
-    raise unknown("format", format, ["text", "csv", "json", "latex"])
+def render_results(findings: Findings, form: str) -> str:
+    """One regression under several methods. Of the four forms, text and JSON hold the warnings."""
+    catalog, [regression] = Catalog(findings), findings.regressions
+    return {
+        "text": lambda: as_text(_comparison(catalog, findings.results)),
+        "csv": lambda: results_csv(findings.results),
+        "json": lambda: _json(findings),
+        "latex": lambda: Templates().latex_table(estimates_table(catalog, regression.sample), ""),
+    }[form]()
 
 
 def _comparison(catalog: Catalog, results: pd.DataFrame) -> Table:
@@ -142,21 +124,19 @@ def _comparison(catalog: Catalog, results: pd.DataFrame) -> Table:
         *(note + "." for note in methods.values()),
         *(
             joined(["Warning", one.where], ", ") + ": " + one.words
-            for similar in record.cautions(catalog)
+            for similar in closing.cautions(catalog)
             for one in similar
         ),
     ]
     return Table("results", text(regression.formula), _headings(catalog.alpha), panels, beneath)
 
 
-def _json(results: pd.DataFrame, regression: Regression, inferences: Sequence[Inference]) -> str:
-    document = {
-        "regression": vars(regression),
-        "methods": {
-            one.method: {"settings": one.settings, "warnings": one.warnings} for one in inferences
-        },
-        "results": results.to_dict("records"),
+def _json(findings: Findings) -> str:
+    methods = {
+        i.method: {"settings": i.settings, "warnings": i.warnings} for i in findings.inferences
     }
+    rows = findings.results.to_dict("records")
+    document = {"regression": vars(findings.regressions[0]), "methods": methods, "results": rows}
     return json.dumps(_plain(document), ensure_ascii=False, indent=1, allow_nan=False) + "\n"
 
 

@@ -2,13 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import groupby
 
 from harflow.report.numbers import Cell
-from harflow.report.text import Text, unbroken
+from harflow.report.text import Text, text, unbroken
 
 # Widths are in ems of the table's type. A page with one-inch margins holds 51; LaTeX shrinks the
 # little that may be over.
@@ -57,6 +57,7 @@ class Table:
     headings: Sequence[Heading]
     panels: Sequence[Panel]
     notes: Sequence[Text] = ()
+    stub: Text = field(default_factory=Text)  # heads the rows' labels
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -108,6 +109,17 @@ class Table:
     @property
     def width(self) -> float:
         return self.label_width + sum(self.widths) + GUTTER * len(self.widths)
+
+
+def plain_table(
+    headings: Iterable[Text | str],
+    rows: Sequence[Row],
+    caption: str = "",
+    notes: Iterable[str] = (),
+) -> Table:
+    """One run of rows, under single headings."""
+    heads = [Heading(text(words)) for words in headings]
+    return Table("", text(caption), heads, [Panel([Block(rows)])], [*map(text, notes)])
 
 
 @lru_cache(maxsize=4096)

@@ -3,8 +3,8 @@
 import html
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 
@@ -75,6 +75,11 @@ def italic(words: Text | str) -> Text:
     return Text(inner.plain, f"<i>{inner.html}</i>", rf"\textit{{{inner.latex}}}", inner.figure)
 
 
+def styled(words: str, kind: str) -> Text:
+    """`words` in one of a page's CSS classes, and plain elsewhere."""
+    return replace(text(words), html=f'<span class="{kind}">{text(words).html}</span>')
+
+
 def code(words: str) -> Text:
     """A formula, key, path or checksum."""
     inner = text(words)
@@ -89,19 +94,24 @@ def message(sentence: str) -> Text:
     return joined((code(part) if i % 2 else part for i, part in enumerate(parts)), "")
 
 
+def slug(name: str) -> str:
+    """`name` as a piece of a file name, safe on every system and in LaTeX. It may be empty."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return "-".join(re.findall("[a-z0-9]+", letters.lower()))[:48]
+
+
 def slugs(names: Iterable[str]) -> dict[str, str]:
-    """A distinct piece of a file name for each name, safe on every system and in LaTeX."""
+    """A distinct piece of a file name for each name."""
     found: dict[str, str] = {}
     for name in dict.fromkeys(names):
-        letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-        found[name] = distinct("-".join(re.findall("[a-z0-9]+", letters.lower()))[:48], found)
+        found[name] = distinct(slug(name), found.values())
     return found
 
 
-def distinct(stem: str, taken: dict[str, str]) -> str:
-    """`stem`, numbered if it is empty or already a value of `taken`."""
+def distinct(stem: str, taken: Collection[str]) -> str:
+    """`stem`, numbered if it is empty or already taken."""
     name, count = stem or "1", 1
-    while name in taken.values():
+    while name in taken:
         count += 1
         name = f"{stem}-{count}".lstrip("-")
     return name

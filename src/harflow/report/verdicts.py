@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from harflow.report.catalog import Catalog, Estimate, Result, key
+from harflow.report.catalog import Catalog, MethodResult, TermResults, key
 from harflow.report.numbers import BLANK, DAGGER, MISSING, Cell, number, percent, probability
-from harflow.report.table import Block, Heading, Panel, Row, Table
+from harflow.report.table import Row, Table, plain_table
 from harflow.report.text import Text, italic, joined, listed, text
 
 # In the order in which a reader should meet them.
@@ -21,7 +21,7 @@ TITLES = {
 
 @dataclass(frozen=True)
 class Verdict:
-    estimate: Estimate
+    estimate: TermResults
     kind: str  # a key of TITLES
     name: Text
     place: Text
@@ -35,7 +35,7 @@ class Verdict:
         return *key(self.estimate.regression), self.estimate.term
 
 
-def verdict(catalog: Catalog, estimate: Estimate) -> Verdict:
+def verdict(catalog: Catalog, estimate: TermResults) -> Verdict:
     marks = [(catalog.method(name), _mark(catalog, r)) for name, r in estimate.results.items()]
     rejecting, others = _names(marks, "yes", "weak"), _names(marks, "no")
     if not rejecting:
@@ -54,7 +54,7 @@ def verdict(catalog: Catalog, estimate: Estimate) -> Verdict:
     )
 
 
-def _sentences(catalog: Catalog, estimate: Estimate, marks: Sequence[tuple[Text, str]]) -> Text:
+def _sentences(catalog: Catalog, estimate: TermResults, marks: Sequence[tuple[Text, str]]) -> Text:
     """Who rejects and who over-rejects, each by whichever list is shorter."""
     sound, weak, others, lost = (_names(marks, kind) for kind in ("yes", "weak", "no", "missing"))
     rejecting = _names(marks, "yes", "weak")
@@ -80,7 +80,7 @@ def _names(marks: Sequence[tuple[Text, str]], *wanted: str) -> list[Text]:
     return [name for name, mark in marks if mark in wanted]
 
 
-def _mark(catalog: Catalog, result: Result) -> str:
+def _mark(catalog: Catalog, result: MethodResult) -> str:
     if result.reject is None:
         return "missing"
     if not result.reject:
@@ -88,7 +88,7 @@ def _mark(catalog: Catalog, result: Result) -> str:
     return "weak" if catalog.over_rejects(result) else "yes"
 
 
-def _value(catalog: Catalog, estimate: Estimate) -> Text:
+def _value(catalog: Catalog, estimate: TermResults) -> Text:
     """The shared estimate, or the range of the methods' own."""
     if estimate.kind == "joint":
         return text("joint test")
@@ -131,14 +131,14 @@ def headline(catalog: Catalog, verdicts: Sequence[Verdict]) -> str:
     return "; ".join(sentences) + "."
 
 
-def details(catalog: Catalog, estimate: Estimate) -> Table:
+def details(catalog: Catalog, estimate: TermResults) -> Table:
     """Every method's result for one estimate, with its audit beside it."""
     digits, results = catalog.options.digits, estimate.results.values()
 
     def sized(value: float) -> Cell:
         return number(value, digits, estimate.scale)
 
-    def rate(result: Result) -> Cell:
+    def rate(result: MethodResult) -> Cell:
         cell = (
             number(100 * result.rejection_rate, 1).followed(text("%")) if result.audited else BLANK
         )
@@ -158,4 +158,4 @@ def details(catalog: Catalog, estimate: Estimate) -> Table:
     columns = {name: cells for name, cells in columns.items() if set(cells) - {BLANK, MISSING}}
     lines = zip(estimate.results, *columns.values(), strict=True)
     rows = [Row(catalog.method(method), cells) for method, *cells in lines]
-    return Table("", Text(), [Heading(name) for name in columns], [Panel([Block(rows)])])
+    return plain_table(columns, rows)

@@ -11,16 +11,14 @@ import numpy as np
 
 from harflow.arrays import Array
 from harflow.errors import InputError, located
-from harflow.inference.plan import Plan
-from harflow.inference.planning import make_plan
-from harflow.models.estimate import estimate
+from harflow.inference.procedure import Procedure, make_procedure
+from harflow.inference.studentized import run_batch
+from harflow.models.solve import solve
 from harflow.progress import progress
 from harflow.simulation import tally
-from harflow.simulation.bootstraps import bootstrap_values
-from harflow.simulation.design import Cell, Simulation, cells_of, simulation_of
-from harflow.simulation.jobs import chunks, read_design
-from harflow.simulation.sharing import Batch
-from harflow.simulation.world import Supplied, World
+from harflow.simulation.experiment import DesignCell, Simulation, cells_of, simulation_of
+from harflow.simulation.sampler import Sampler, Supplied
+from harflow.simulation.schedule import chunks, read_design
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,9 +29,10 @@ Chunk = Mapping[str, Array]  # `counts N` and `sums N`, for each cell N
 
 
 def simulate(design: str | os.PathLike[str] | Mapping[str, Any]) -> "pd.DataFrame":
-    """Run a design, given as a YAML file or a mapping, in this process.
+    """Run a Monte Carlo design, given as a YAML file or a mapping, in this process.
 
-    The table equals the one that `snakemake simulations` writes: see docs/simulations.md.
+    The table has a row for each cell, method and `quantity`, such as `size`, with its `value` and
+    `simulation_error`. It equals the one that `snakemake simulations` writes.
     """
     if isinstance(design, Mapping):
         simulation = simulation_of(design)
@@ -52,7 +51,7 @@ def simulate(design: str | os.PathLike[str] | Mapping[str, Any]) -> "pd.DataFram
 
 def run_chunk(
     simulation: Simulation,
-    cells: Mapping[int, Cell],
+    cells: Mapping[int, DesignCell],
     first: int,
     stop: int,
     supplied: Supplied | None = None,
@@ -66,38 +65,47 @@ def run_chunk(
     return chunk
 
 
-def _alternatives(cell: Cell) -> Array:
+def _alternatives(cell: DesignCell) -> Array:
     return tally.distances(cell.power.up_to, cell.power.points) if cell.power else np.empty(0)
 
 
 def _run_cell(
-    simulation: Simulation, cell: Cell, first: int, stop: int, supplied: Supplied | None
+    simulation: Simulation, cell: DesignCell, first: int, stop: int, supplied: Supplied | None
 ) -> tuple[Array, Array]:
     # Draws depend only on what is drawn, so other cells and methods cannot move them.
     drawn = cell.process.model_dump_json(include={"sample", "variables", "errors"})
     stream = [simulation.seed, int.from_bytes(hashlib.sha256(drawn.encode()).digest()[:8])]
-    world = World(cell.process, simulation.seed, supplied)
-    size = _VALUES_AT_ONCE // max(world.grid[0] * world.grid[1], world.layout.n * len(world.terms))
+    sampler = Sampler(cell.process, simulation.seed, supplied)
+    size = _VALUES_AT_ONCE // max(
+        sampler.grid[0] * sampler.grid[1], sampler.layout.n * len(sampler.terms)
+    )
     size, alternatives = min(max(size, 1), _MOST_AT_ONCE), _alternatives(cell)
     rows = len(alternatives) + 2 if cell.power else 1
     counts = np.zeros((len(cell.tests), rows, tally.BINS))
     sums = np.zeros((len(cell.tests), tally.SUMS))
-    plans: list[list[Plan]] = []
+    procedures: list[list[Procedure]] = []
     for start in range(first, stop, size):
         generator = np.random.default_rng([*stream, start])
-        design = world.draw(generator, min(size, stop - start))
-        plans = plans or [
-            [make_plan(method, design, world.layout, simulation.alpha) for method in test.methods]
+        design = sampler.draw(generator, min(size, stop - start))
+        procedures = procedures or [
+            [
+                make_procedure(method, design, sampler.layout, simulation.alpha)
+                for method in test.methods
+            ]
             for test in cell.tests
         ]
-        fitted = estimate(design)
+        fitted = solve(design)
         if fitted.singular.all() and len(design.y) >= _TOO_MANY_FOR_CHANCE:
             raise InputError("The regressors are collinear, with each other or with the effects.")
         wanted = {i: (test.replications or stop) - start for i, test in enumerate(cell.tests)}
-        running = {i: plans[i] for i, count in wanted.items() if count > 0}
-        batch = Batch(fitted, world.contrast)
-        for i, results in _results(running, batch, int(generator.integers(2**63))).items():
-            error, std_error, critical = results[..., : wanted[i]]
+        running = [one for i, count in wanted.items() if count > 0 for one in procedures[i]]
+        found = run_batch(running, fitted, sampler.contrast, int(generator.integers(2**63)))
+        results = ([one.values, one.std_error, critical] for one, critical in found)
+        for i in (i for i, count in wanted.items() if count > 0):
+            own = np.stack(
+                [next(results) for _ in procedures[i]], axis=1
+            )  # (3, methods, members, 1)
+            error, std_error, critical = own[..., : wanted[i], 0]
             counts[i] += tally.histograms(error, std_error * critical, alternatives)
             sums[i] += (
                 tally.sums(error[0], std_error[0], critical[0]) if len(error) == 1 else np.nan
@@ -105,20 +113,9 @@ def _run_cell(
     return counts, sums
 
 
-def _results(plans: Mapping[int, list[Plan]], batch: Batch, seed: int) -> dict[int, Array]:
-    """Each test's estimates, standard errors and critical values: (3, methods, members)."""
-    resampling = [plan for group in plans.values() for plan in group if plan.method.bootstraps]
-    resampled = bootstrap_values(resampling, batch, seed)
-
-    def result(plan: Plan) -> Array:
-        estimates = batch.variance(plan)[1]
-        critical = resampled[plan] if plan in resampled else batch.trials(plan).critical_value[:, 0]
-        return np.stack([estimates.values[:, 0], estimates.std_error[:, 0], critical])
-
-    return {i: np.stack([result(plan) for plan in group], axis=1) for i, group in plans.items()}
-
-
-def summarise(simulation: Simulation, cells: list[Cell], parts: Iterable[Chunk]) -> "pd.DataFrame":
+def summarise(
+    simulation: Simulation, cells: list[DesignCell], parts: Iterable[Chunk]
+) -> "pd.DataFrame":
     """One row for each cell, test and quantity. `parts` are read one at a time."""
     import pandas as pd
 

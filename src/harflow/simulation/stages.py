@@ -9,9 +9,9 @@ import numpy as np
 
 from harflow.errors import InputError, located
 from harflow.files import atomic, write_text
-from harflow.simulation.design import cells_of, simulation_of
-from harflow.simulation.jobs import chunks
+from harflow.simulation.experiment import cells_of, simulation_of
 from harflow.simulation.runner import Chunk, run_chunk, summarise
+from harflow.simulation.schedule import chunks
 
 if TYPE_CHECKING:
     from harflow.simulation.page import Finished
@@ -68,12 +68,12 @@ def _finished(group: str) -> dict[str, "Finished"]:
 
 
 def replication(output: Path) -> None:
-    from harflow.simulation.replication.report import write_replication
+    from harflow.simulation.replication.comparison import write_replication
 
     write_replication(_finished("replication"), output.parent)
 
 
 def simulations(output: Path) -> None:
-    from harflow.simulation.own_report import write_simulations
+    from harflow.simulation.own_designs import write_simulations
 
     write_simulations(_finished("simulations"), output.parent)

@@ -1,1 +1,4 @@
-"""The study schema, and the stages of the workflow."""
+"""A study file and what it means: its `schema`, its `dataset`, its `regressions`, their `assembly`.
+
+The commands `init` (`scaffold`), `check` and `infer` (`one_regression`) are here too.
+"""

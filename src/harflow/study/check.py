@@ -5,16 +5,11 @@ from pathlib import Path
 
 from harflow import yaml_files
 from harflow.errors import InputError, counted, located
-from harflow.inference.estimates import check_moments
-from harflow.inference.planning import default_method
-from harflow.inference.reference import check_rank
-from harflow.inference.smoothing import choose_smoothing
-from harflow.study.cases import Case, cases
-from harflow.study.collect import check_labels
-from harflow.study.ingest import ingest
-from harflow.study.project import CONFIG, STUDIES
+from harflow.study.assembly import check_labels
+from harflow.study.dataset import load_dataset
+from harflow.study.project import CONFIG, STUDIES, read_study
 from harflow.study.regressions import fit_study
-from harflow.study.schema import load_study
+from harflow.study.schema import make_study
 
 
 def check_study(path: Path) -> list[str]:
@@ -24,15 +19,15 @@ def check_study(path: Path) -> list[str]:
     config = (yaml_files.load(root / CONFIG) if (root / CONFIG).exists() else None) or {}
     if not isinstance(config, dict):
         raise InputError(f"{root / CONFIG}: Expected keys and their values, such as `seed: 1`.")
-    study = load_study(path, config)
+    study = make_study(read_study(path), config, path)
     with chdir(root), located(path):
-        data = ingest(study)
-        # Only a factorisation can find collinear regressors.
-        models = fit_study(study, data.clock)
-        methods = study.resolved(default_method(next(iter(models.values())).layout))
-        tests = sum(map(_count_tests, cases(study, models, methods)))
-        labels = [str(method.label) for method in methods]
+        data = load_dataset(study)
+        fits = fit_study(study, data.clock)  # only a factorisation can find collinear regressors
+        for analysis, options in study.analyses().values():
+            analysis.check(fits, options)
+        models, labels = fits.models, [str(method.label) for method in fits.methods]
         check_labels(study, (model.terms for model in models.values()), labels)
+    tests = sum(len(case.contrasts.reported) for case in fits.cases())
     sizes = sorted({model.layout.n for model in models.values()})
     rows = " to ".join(dict.fromkeys(f"{n:,}" for n in (sizes[0], sizes[-1])))
     return [
@@ -46,13 +41,3 @@ def check_study(path: Path) -> list[str]:
             f"{key.sample}: {note}" for key, model in models.items() for note in model.notes
         ),
     ]
-
-
-def _count_tests(case: Case) -> int:
-    plan, fitted = case.plan, case.model.fitted
-    with located(case.key):
-        smoothing = choose_smoothing(plan, fitted)
-        check_moments(plan, fitted, smoothing)
-        for rows in case.questions.restrictions.joint:
-            check_rank(plan, fitted, smoothing, len(rows))
-    return len(case.questions.asked)

@@ -1,4 +1,4 @@
-"""Where a project keeps things, and which of a study's keys each stage depends on."""
+"""Where a project keeps its studies, data and reports, and a study's keys as they were typed."""
 
 import os
 from collections.abc import Mapping
@@ -19,9 +19,6 @@ RESERVED = ("replication", "simulations", "index.html")
 
 _TEXT_KEYS = ("title", "description", "variables", "outcomes", "models", "samples", "hypotheses")
 _TEXT_KEYS_WITHIN = ("label", "labels", "path", "sha256", "citation", "sheet", "rename", "missing")
-_DATA_KEYS = ("data", "gaps", "variables", "portfolios")
-_METHOD_KEYS = ("methods", "hypotheses", "audit", "alpha", "seed", "draws")
-_REPORT_KEYS = ("title", "description", "report")
 
 
 def study_files(folder: Path = STUDIES) -> dict[str, Path]:
@@ -60,34 +57,6 @@ def source_file(source: Mapping[str, Any]) -> str | None:
         return str(cache_path(url)) if isinstance(url, str) else None
     except InputError:
         return None
-
-
-def stage_settings(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys that each stamp watches. A key that is not listed counts against the fit."""
-
-    def without(items: Any, name: str) -> Any:
-        if isinstance(items, list):
-            return [without(item, name) for item in items]
-        if not isinstance(items, dict):
-            return items
-        rest = {key: value for key, value in items.items() if key != name}
-        return rest["method"] if list(rest) == ["method"] else rest
-
-    data = {key: keys.get(key) for key in _DATA_KEYS} | {"data": without(sources(keys), "citation")}
-    methods = {key: keys.get(key) for key in _METHOD_KEYS}
-    others = (*_DATA_KEYS, *_METHOD_KEYS, *_REPORT_KEYS)
-    # Stamps sort their keys, but the order of these sets the order of panels, tables and rows.
-    ordered = (keys.get(key) for key in ("models", "samples", "hypotheses"))
-    return {
-        "data": data,
-        "fit": {key: value for key, value in keys.items() if key not in others},
-        "methods": methods | {"methods": without(keys.get("methods"), "label")},
-        "report": {"keys": keys, "order": [list(one) for one in ordered if isinstance(one, dict)]},
-    }
-
-
-def stamp_path(study: str, stage: str) -> Path:
-    return RESULTS / study / "stamps" / f"{stage}.json"
 
 
 def is_shared(key: object) -> bool:

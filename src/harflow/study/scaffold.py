@@ -11,14 +11,11 @@ _STARTER = Path(__file__).with_name("starter")
 _EXAMPLE = ("config/studies/first_study.yaml", "data/first_study.csv")
 
 
-def study_schema() -> str:
-    from harflow.study.schema import Study
+def json_schema() -> str:
+    from harflow.study.schema import study_schema
 
-    schema = {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        **Study.model_json_schema(),
-    }
-    return json.dumps(schema, indent=1) + "\n"
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps(dialect | study_schema().model_json_schema(), indent=1) + "\n"
 
 
 def create_project(folder: Path) -> tuple[list[str], list[str]]:
@@ -26,7 +23,7 @@ def create_project(folder: Path) -> tuple[list[str], list[str]]:
     profiles = harflow.SNAKEFILE.parents[1] / "profiles"
     texts = _texts(_STARTER, "") | _texts(profiles, "profiles/")
     texts[".gitignore"] = texts.pop("gitignore")
-    texts |= {"config/study.schema.json": study_schema(), _EXAMPLE[1]: _made_up_data()}
+    texts |= {"config/study.schema.json": json_schema(), _EXAMPLE[1]: _made_up_data()}
     # The example would read a user's file as its own, or crowd a paper that is under way.
     if any((folder / "config/studies").glob("*.y*ml")) or (folder / _EXAMPLE[1]).exists():
         texts = {name: text for name, text in texts.items() if name not in _EXAMPLE}

@@ -1,17 +1,20 @@
 """The keys of a study file and of config.yaml. config/README.md is their manual."""
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, create_model, field_validator, model_validator
 
+from harflow.analyses.base import Analysis, analyses
 from harflow.data.source import Source
 from harflow.errors import InputError, located
-from harflow.inference.method import DRAWS, SEED, Draws, Method, Seed, resolve
+from harflow.inference.method import Method, method_schema, resolve
+from harflow.inference.options import DEFAULT_DRAWS, DEFAULT_SEED, Draws, Seed
 from harflow.report.options import ReportOptions
-from harflow.study.project import CONFIG, is_shared, read_study
-from harflow.validation import listed, validated
+from harflow.study.project import CONFIG, is_shared
+from harflow.validation import Keys, listed, validated
 
 
 def _named(value: Any) -> Any:
@@ -24,14 +27,15 @@ def _named(value: Any) -> Any:
     }
 
 
-Text = Annotated[str, Field(min_length=1)]
-Names = Annotated[tuple[Text, ...], BeforeValidator(listed, json_schema_input_type=str | list[str])]
-Alpha = Annotated[float, Field(gt=0, lt=1)]
+Words = Annotated[str, Field(min_length=1)]
+Names = Annotated[
+    tuple[Words, ...], BeforeValidator(listed, json_schema_input_type=str | list[str])
+]
 Date = str | int | float
 
 
-class _Keys(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+class OptionalKeys(Keys):
+    """Keys where one that is left empty takes its default."""
 
     @model_validator(mode="before")
     @classmethod
@@ -42,46 +46,46 @@ class _Keys(BaseModel):
         return {k: v for k, v in keys.items() if v is not None or k not in optional}
 
 
-class Shared(_Keys):
+class SharedKeys(OptionalKeys):
     """What config.yaml sets for every study, and a study may set for itself."""
 
-    seed: Seed = Field(SEED, description="The seed of every random draw: a whole number.")
-    alpha: Alpha = Field(0.05, description="The level of every test: 0.05 for 5%.")
-    draws: Draws = Field(DRAWS, description="The number of bootstrap draws.")
+    seed: Seed = Field(DEFAULT_SEED, description="The seed of every random draw: a whole number.")
+    alpha: float = Field(0.05, gt=0, lt=1, description="The level of every test: 0.05 for 5%.")
+    draws: Draws = Field(DEFAULT_DRAWS, description="The number of bootstrap draws.")
 
 
-class Estimation(_Keys):
+class EstimationKeys(OptionalKeys):
     """What a study sets for all its models, and a model may set for itself."""
 
     estimator: Literal["ols", "2sls", "gmm", "logit", "probit", "poisson"] | None = Field(
         None, description="Default: `ols`, or `2sls` for a model with instruments."
     )
     absorb: Names = Field((), description="Fixed effects: columns, or crossings like region:year.")
-    weights: Text | None = Field(None, description="A column or expression of analytic weights.")
+    weights: Words | None = Field(None, description="A column or expression of analytic weights.")
 
 
-class ModelKeys(Estimation):
-    formula: Text = Field(description="The right-hand side, such as x + lag(x, 1:4).")
+class ModelKeys(EstimationKeys):
+    formula: Words = Field(description="The right-hand side, such as x + lag(x, 1:4).")
 
 
-class Sample(_Keys):
+class SampleKeys(OptionalKeys):
     start: Date | None = Field(None, alias="from", description="The first date, such as 1983Q1.")
     end: Date | None = Field(None, alias="to", description="The last date.")
-    where: Text | None = Field(None, description="A condition, such as abs(growth) < 2.")
+    where: Words | None = Field(None, description="A condition, such as abs(growth) < 2.")
 
 
-class Portfolios(_Keys):
+class PortfolioKeys(OptionalKeys):
     """A sort that turns a panel of assets into one series for each portfolio."""
 
-    returns: Text = Field(description="What is averaged within a portfolio.")
-    by: Text = Field(description="What units are ranked on. Lag it, to use only what was known.")
+    returns: Words = Field(description="What is averaged within a portfolio.")
+    by: Words = Field(description="What units are ranked on. Lag it, to use only what was known.")
     count: int = Field(ge=2, le=1000, description="The number of portfolios.")
-    weights: Text | None = Field(None, description="Weights within a portfolio. Default: equal.")
-    prefix: Text = Field("P", description="Portfolios are called P1, P2, ..., lowest first.")
-    spread: Text | None = Field(None, description="A name for the highest less the lowest.")
+    weights: Words | None = Field(None, description="Weights within a portfolio. Default: equal.")
+    prefix: Words = Field("P", description="PortfolioKeys are called P1, P2, ..., lowest first.")
+    spread: Words | None = Field(None, description="A name for the highest less the lowest.")
 
 
-class Study(Estimation, Shared):
+class Study(EstimationKeys, SharedKeys):
     """A harflow study: each outcome on each model in each sample, under each method."""
 
     title: str | None = Field(None, description="The report's title. Default: the file's name.")
@@ -92,23 +96,22 @@ class Study(Estimation, Shared):
     gaps: Literal["calendar", "close", "error"] | None = Field(
         None, description="Missing periods keep their distance, are closed up, or are refused."
     )
-    variables: dict[str, Text] = Field({}, description="New columns, each from an expression.")
-    portfolios: Portfolios | None = Field(None, description="A portfolio sort.")
+    variables: dict[str, Words] = Field({}, description="New columns, each from an expression.")
+    portfolios: PortfolioKeys | None = Field(None, description="A portfolio sort.")
     outcomes: Names = Field(min_length=1, description="Columns or expressions to explain.")
     models: dict[str, ModelKeys] = Field(min_length=1, description="Right-hand sides, by name.")
-    samples: dict[str, Sample] = Field(
-        {"Full sample": Sample.model_validate({})},
+    samples: dict[str, SampleKeys] = Field(
+        {"Full sample": SampleKeys.model_validate({})},
         min_length=1,
         description="Subsets of the rows, by name.",
     )
-    latitude: Text | None = Field(None, description="The column of latitudes, in degrees.")
-    longitude: Text | None = Field(None, description="The column of longitudes, in degrees.")
+    latitude: Words | None = Field(None, description="The column of latitudes, in degrees.")
+    longitude: Words | None = Field(None, description="The column of longitudes, in degrees.")
     coordinates: Names = Field((), description="Two columns of planar coordinates.")
     methods: tuple[Method, ...] = Field((), description="Methods of inference, with options.")
-    hypotheses: dict[str, Text | tuple[Text, ...]] = Field(
+    hypotheses: dict[str, Words | tuple[Words, ...]] = Field(
         {}, description="Linear restrictions, by name. A list is tested jointly."
     )
-    audit: bool = Field(True, description="Whether to simulate each test's size on these data.")
     report: ReportOptions = Field(ReportOptions(), description="How the results look.")
 
     @field_validator(
@@ -129,17 +132,10 @@ class Study(Estimation, Shared):
             raise InputError("Join terms with +, and put quotes round a model that starts with [.")
         return {k: {"formula": v} if isinstance(v, str) else v for k, v in _named(models).items()}
 
-    @field_validator("samples", mode="before", json_schema_input_type=dict[str, Sample | None])
+    @field_validator("samples", mode="before", json_schema_input_type=dict[str, SampleKeys | None])
     @classmethod
     def _whole_samples(cls, samples: Any) -> Any:
         return {k: v or {} for k, v in samples.items()} if isinstance(samples, Mapping) else samples
-
-    @field_validator(
-        "methods", mode="before", json_schema_input_type=str | Method | list[str | Method]
-    )
-    @classmethod
-    def _methods(cls, methods: Any) -> Any:
-        return listed(methods)
 
     @field_validator(
         "hypotheses",
@@ -161,31 +157,49 @@ class Study(Estimation, Shared):
     def resolved(self, default: str) -> list[Method]:
         """The methods with every default filled in. `default` serves if the study lists none."""
         methods: dict[str | None, Method] = {}
-        for place, asked in enumerate(self.methods or (Method.model_validate(default),), 1):
+        for place, asked in enumerate(self.methods or [Method(method=default)], 1):
             with located(f"methods[{place}]"):
                 method = resolve(asked)
                 if method.label in methods:
                     raise InputError(
                         f"Two methods are called `{method.label}`. Give one a `label`."
                     )
-            shared = {"seed": self.seed} | ({"draws": self.draws} if method.bootstraps else {})
+            shared = {"seed": self.seed} | (
+                {"draws": self.draws} if method.source().resamples else {}
+            )
             methods[method.label] = method.model_copy(update=shared | method.given())
         return list(methods.values())
+
+    def analyses(self) -> dict[str, tuple[Analysis, Any]]:
+        """Those that this study has, by name, each with the value of its key."""
+        every = {k: (one, getattr(self, k) if one.key else True) for k, one in analyses().items()}
+        return {name: pair for name, pair in every.items() if pair[1] is not None}
+
+
+def study_schema() -> type[Study]:
+    """`Study` with the options of every registered method, and the key of every analysis."""
+    return _schema(method_schema(), *analyses().items())
+
+
+@cache
+def _schema(method: Any, *registered: tuple[str, Analysis]) -> type[Study]:
+    several = BeforeValidator(listed, json_schema_input_type=str | method | list[str | method])
+    fields: Any = {name: one.key for name, one in registered if one.key}
+    fields["methods"] = Annotated[tuple[method, ...], several], Study.model_fields["methods"]
+    return create_model("Study", __base__=Study, __doc__=Study.__doc__, **fields)
 
 
 def make_study(keys: Mapping[str, Any], config: Mapping[str, Any], path: Path) -> Study:
     with located(CONFIG):
-        shared = validated(Shared, {key: value for key, value in config.items() if is_shared(key)})
+        shared = validated(
+            SharedKeys, {key: value for key, value in config.items() if is_shared(key)}
+        )
     with located(path):
         given = {
             key: value
             for key, value in keys.items()
-            if value is not None or key not in Shared.model_fields
+            if value is not None or key not in SharedKeys.model_fields
         }
-        study = validated(Study, shared.model_dump() | given)
+        study = validated(study_schema(), shared.model_dump() | given)
         study.resolved("ewc")
     return study
-
-
-def load_study(path: Path, config: Mapping[str, Any]) -> Study:
-    return make_study(read_study(path), config, path)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from math import pi, sin
+from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
+import scipy
 
 from harflow.arrays import Array, Indices
 from harflow.variance.kernels import Kernel
@@ -41,7 +41,7 @@ def conley_meat(
         points, cutoff = _on_sphere(coordinates), cutoff / (2 * EARTH_RADIUS)
         reach = sin(min(cutoff, pi / 2))
     boxed = points if period is None else np.column_stack([points, period * reach / (lags + 0.5)])
-    tree = cKDTree(boxed, leafsize=_LEAF)
+    tree = scipy.spatial.cKDTree(boxed, leafsize=_LEAF)
     # In the tree's order, neighbours in space are neighbours in memory.
     points, period = points[tree.indices], None if period is None else period[tree.indices]
     by_row = np.moveaxis(scores, -2, 0).take(tree.indices, axis=0)
@@ -60,14 +60,14 @@ def _weights(here: Array, there: Array, kernel: Kernel, cutoff: float, distance:
     if distance == "product":
         along = [kernel.weight(np.abs(here[:, [i]] - there[:, i]) / cutoff) for i in (0, 1)]
         return along[0] * along[1]
-    apart = cdist(here, there)
+    apart = scipy.spatial.distance.cdist(here, there)
     if distance == "great-circle":
         np.arcsin(np.minimum(apart, 1, out=apart), out=apart)
     apart /= cutoff
     return kernel.weight(apart)
 
 
-def _neighbour_blocks(tree: cKDTree, reach: float) -> Iterator[tuple[slice, Indices, Array]]:
+def _neighbour_blocks(tree: Any, reach: float) -> Iterator[tuple[slice, Indices, Array]]:
     """In the tree's order: a leaf, the rows in reach, and their shares, so a pair counts once."""
     starts, stops = np.array(sorted(_leaves(tree))).T
     axes = tree.data.T.take(tree.indices, axis=1)
@@ -76,7 +76,7 @@ def _neighbour_blocks(tree: cKDTree, reach: float) -> Iterator[tuple[slice, Indi
     centres, radii = (low + high) / 2, (high - low).max(axis=1) / 2
     # Of two leaves the wider finds the other, so that no search is longer than its own leaf needs.
     size = np.argsort(np.argsort(radii, kind="stable"))
-    leaves = cKDTree(centres)
+    leaves = scipy.spatial.cKDTree(centres)
     for leaf in range(len(starts)):
         found = np.array(leaves.query_ball_point(centres[leaf], 2 * radii[leaf] + reach, p=np.inf))
         found = found[size[found] <= size[leaf]]
@@ -91,7 +91,7 @@ def _neighbour_blocks(tree: cKDTree, reach: float) -> Iterator[tuple[slice, Indi
             yield slice(starts[leaf], stops[leaf]), part, 1 - own / 2
 
 
-def _leaves(tree: cKDTree) -> Iterator[tuple[int, int]]:
+def _leaves(tree: Any) -> Iterator[tuple[int, int]]:
     nodes = [tree.tree]
     while nodes:
         node = nodes.pop()

@@ -71,15 +71,13 @@ def ar1_product(steps: Array, columns: Array) -> Array:
     `steps`, (..., n - 1), is the correlation of each row with the next. R's inverse is
     tridiagonal with known factors, and a batch is one long system with zero steps between members.
     """
-    from scipy.linalg.lapack import dpttrs  # slow to import, and few methods need it
-
     batch = np.broadcast_shapes(steps.shape[:-1], columns.shape[:-2])
     n, k = columns.shape[-2:]
     chain = np.zeros((*batch, n))
     chain[..., :-1] = steps
     links = chain.ravel()
     stacked = np.moveaxis(np.broadcast_to(columns, (*batch, n, k)), -1, 0).reshape(k, -1)
-    product, _ = dpttrs(1 / (1 - links**2), -links[:-1], stacked.T)
+    product, _ = scipy.linalg.lapack.dpttrs(1 / (1 - links**2), -links[:-1], stacked.T)
     return np.asarray(np.moveaxis(product.T.reshape(k, *batch, n), 0, -1))
 
 

@@ -18,6 +18,7 @@ class Kernel:
     """K(x) for x >= 0. Near zero 1 - K(x) is `k_q` x^`q`, and `c2` is the integral of K²."""
 
     name: str
+    words: str
     weight: Callable[[Array], Array]
     q: int
     k_q: float
@@ -53,18 +54,38 @@ def _truncated(x: Array) -> Array:
 
 @cache
 def _steep(power: float) -> Kernel:
-    return Kernel("steep", lambda x: _bartlett(x) ** power, 1, power, 2 / (2 * power + 1))
+    return Kernel(
+        "steep", "steep-origin", lambda x: _bartlett(x) ** power, 1, power, 2 / (2 * power + 1)
+    )
 
 
 KERNELS = {
     kernel.name: kernel
     for kernel in (
-        Kernel("bartlett", _bartlett, 1, 1, 2 / 3, 1.1447),
-        Kernel("parzen", _parzen, 2, 6, 151 / 280, 2.6614),
-        Kernel("qs", _quadratic_spectral, 2, 18 * pi**2 / 125, 1, 1.3221, support=inf),
-        Kernel("daniell", np.sinc, 2, pi**2 / 6, 1, support=inf),
-        Kernel("tukey-hanning", _tukey_hanning, 2, pi**2 / 4, 3 / 4, 1.7462, definite=False),
-        Kernel("truncated", _truncated, 0, 0, 2, definite=False),
+        Kernel("bartlett", "Bartlett", _bartlett, 1, 1, 2 / 3, 1.1447),
+        Kernel("parzen", "Parzen", _parzen, 2, 6, 151 / 280, 2.6614),
+        Kernel(
+            "qs",
+            "quadratic spectral",
+            _quadratic_spectral,
+            2,
+            18 * pi**2 / 125,
+            1,
+            1.3221,
+            support=inf,
+        ),
+        Kernel("daniell", "Daniell", np.sinc, 2, pi**2 / 6, 1, support=inf),
+        Kernel(
+            "tukey-hanning",
+            "Tukey–Hanning",
+            _tukey_hanning,
+            2,
+            pi**2 / 4,
+            3 / 4,
+            1.7462,
+            definite=False,
+        ),
+        Kernel("truncated", "truncated", _truncated, 0, 0, 2, definite=False),
         _steep(STEEP_POWER),
     )
 }

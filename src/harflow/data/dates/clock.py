@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from harflow.arrays import Indices
-from harflow.data.columns import find_column
+from harflow.arrays import Indices, Mask
+from harflow.data.columns import find_column, folded
 from harflow.data.dates.calendar import Calendar, check_span, timeline
 from harflow.errors import InputError, counted, located, unknown
 
@@ -56,6 +56,35 @@ class Clock:
         if self.units[row] < 0:
             return f"row {row + 1} ({when})"
         return f"{self.unit} {self.frame[self.unit].iloc[row]}, {when}"
+
+    def refuse(self, rows: Indices, faulty: Mask, fault: str, mend: str) -> None:
+        """Raise an error that names the first of `rows` that is `faulty`, if any is."""
+        if count := int(faulty.sum()):
+            others = f" and {counted(count - 1, 'other row')}" if count > 1 else ""
+            raise InputError(f"{fault} in {self.where(int(rows[faulty.argmax()]))}{others}. {mend}")
+
+    def between(self, start: object, end: object) -> Mask:
+        """The rows from one date to another, both included. Either may be None."""
+        inside = np.ones(len(self.frame), dtype=bool)
+        for key, value in (("from", start), ("to", end)):
+            if value is None:
+                continue
+            with located(f"The sample's `{key}`"):
+                if self.calendar is None or self.ticks is None:
+                    raise InputError("Dates need a `time` column: name one.")
+                first, last = self.calendar.bounds(value)
+            inside &= self.ticks >= first if key == "from" else self.ticks <= last
+        return inside
+
+    def column_named(self, name: str) -> str | None:
+        known = folded(name) in map(folded, self.frame.columns)
+        return find_column(name, self.frame.columns) if known else None
+
+    def codes(self, column: str) -> Indices:
+        """A column's labels as integers from 0, with -1 where one is missing."""
+        if column == self.unit and self.units is not None:
+            return self.units
+        return self.periods if column == self.time else label_codes(self.frame[column])[0]
 
     @cached_property
     def periods(self) -> Indices:

@@ -4,17 +4,17 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from harflow.simulation.jobs import WITH_DATA
 from harflow.simulation.page import Finished
 from harflow.simulation.replication.paper import (
     Curves,
-    Layout,
     Paper,
+    PaperTable,
     compared,
     curves,
     published,
     results,
 )
+from harflow.simulation.schedule import WITH_DATA
 
 KEYS = ("design", "parameter", "method", "quantity")
 # For each design: its table, its name there, its parameters, and the paper's replications.
@@ -46,11 +46,11 @@ _WITHOUT_DATA = (
     " ship: name the files under replication in config/config.yaml (see docs/simulations.md)."
 )
 _BY_TEST = {"parameter": "Design", "method": "Test"}
-LAYOUTS = {
-    "1": Layout("Size", {"method": "Test"}, ["design", "parameter"]),
-    "2": Layout("Size with state unemployment rates", {"method": "Groups"}, ["parameter"]),
-    "3": Layout("Least squares, and 2SLS with even variances", _BY_TEST, ["quantity"]),
-    "4": Layout("2SLS with jumps in an instrument", _BY_TEST, ["quantity"]),
+TABLES = {
+    "1": PaperTable("Size", {"method": "Test"}, ["design", "parameter"]),
+    "2": PaperTable("Size with state unemployment rates", {"method": "Groups"}, ["parameter"]),
+    "3": PaperTable("Least squares, and 2SLS with even variances", _BY_TEST, ["quantity"]),
+    "4": PaperTable("2SLS with jumps in an instrument", _BY_TEST, ["quantity"]),
 }
 
 
@@ -81,4 +81,4 @@ def bester_conley_hansen(finished: Mapping[str, Finished]) -> Paper:
         figures.append(Curves("Figure 2. Few groups, with state unemployment rates", panels))
     text = (*TEXT, _WITH_DATA if WITH_DATA in finished else _WITHOUT_DATA)
     title = "Bester, Conley and Hansen (2010)"
-    return Paper("bester_conley_hansen_2010", title, text, cells, KEYS, LAYOUTS, figures)
+    return Paper("bester_conley_hansen_2010", title, text, cells, KEYS, TABLES, figures)

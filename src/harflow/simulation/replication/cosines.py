@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from harflow.bandwidth.rules import ORDINATE_RULES
 from harflow.simulation.page import Finished
-from harflow.simulation.replication.paper import Layout, Paper, compared, published, results
+from harflow.simulation.replication.paper import Paper, PaperTable, compared, published, results
 
 _STOCK = (
     "The mean of a stationary AR(1), tested with the average of the first B periodogram ordinates."
@@ -37,13 +37,15 @@ def stock(finished: Mapping[str, Finished]) -> Paper:
         table="bandwidths", quantity="ordinates", tolerance=0.5, known=False, explanation=""
     )
     cells = pd.concat([compared(ours, theirs, keys, 50_000), bandwidths], ignore_index=True)
-    layouts = {
-        "bandwidths": Layout(
+    tables = {
+        "bandwidths": PaperTable(
             "Ordinates, by T and rule", {"rho": "ρ"}, ["periods", "rule"], digits=1
         ),
-        "rejections": Layout("Size", {"rho": "ρ", "periods": "T"}, ["method", "critical", "rule"]),
+        "rejections": PaperTable(
+            "Size", {"rho": "ρ", "periods": "T"}, ["method", "critical", "rule"]
+        ),
     }
-    return Paper("stock_2015", "Stock (2015)", _STOCK, cells, keys, layouts)
+    return Paper("stock_2015", "Stock (2015)", _STOCK, cells, keys, tables)
 
 
 def lazarus_lewis_stock_watson(finished: Mapping[str, Finished]) -> Paper:
@@ -52,5 +54,5 @@ def lazarus_lewis_stock_watson(finished: Mapping[str, Finished]) -> Paper:
     theirs = published(name).assign(table="1")
     theirs["method"] += " " + theirs["rule"]
     cells = compared(ours.assign(table="1"), theirs, keys, 10_000)
-    layouts = {"1": Layout("Size, by autocorrelation", {"method": "Test"}, ["score_rho"])}
-    return Paper(name, "Lazarus, Lewis, Stock and Watson (2018)", _LAZARUS, cells, keys, layouts)
+    tables = {"1": PaperTable("Size, by autocorrelation", {"method": "Test"}, ["score_rho"])}
+    return Paper(name, "Lazarus, Lewis, Stock and Watson (2018)", _LAZARUS, cells, keys, tables)

@@ -14,7 +14,7 @@ OURS = ("ewc", "calibrated")
 
 
 @dataclass(frozen=True)
-class Layout:
+class PaperTable:
     """`rows` maps keys to their headings, and `panels` titles to queries."""
 
     caption: str
@@ -39,7 +39,7 @@ class Paper:
     text: Sequence[str]
     cells: pd.DataFrame
     keys: Sequence[str]
-    layouts: Mapping[str, Layout]
+    tables: Mapping[str, PaperTable]
     figures: Sequence[Curves] = ()
 
 

@@ -9,8 +9,8 @@ from harflow.critical.fixed import fixed_g
 from harflow.simulation.page import Finished
 from harflow.simulation.replication.paper import (
     OURS,
-    Layout,
     Paper,
+    PaperTable,
     compared,
     in_tables,
     published,
@@ -54,7 +54,7 @@ _NOISY_POWER = (
 )
 
 
-def _layouts() -> dict[str, Layout]:
+def _tables() -> dict[str, PaperTable]:
     by_share = {"rho": "ρ", "share": "M/G"}
     by_bandwidth, by_terms = {"rho": "ρ", "bandwidth": "M"}, {"rho": "ρ", "terms": "B"}
     sixths = {
@@ -65,20 +65,22 @@ def _layouts() -> dict[str, Layout]:
     kernels = {"Bartlett": "kernel == 'bartlett'", "Quadratic spectral": "kernel == 'qs'"}
     both, groups = ["critical", "groups"], ["groups"]
     return {
-        "1": Layout("CHAC's size with limiting laws, Bartlett", by_share, both, sixths),
-        "2": Layout("CHAC's size with bootstraps, Bartlett", by_share, both, sixths),
-        "3": Layout("CHAC's size with bootstraps, quadratic spectral", by_share, both, sixths),
-        "4": Layout("CEWC's size", by_terms, groups),
-        "5": Layout("CHAC's average power", by_share, ["kernel", "groups"], sixths),
-        "6": Layout("CEWC's average power", by_terms, groups),
-        "7": Layout("CHAC's size, weekends missing, Bartlett", by_bandwidth, groups, bootstraps),
-        "8": Layout(
+        "1": PaperTable("CHAC's size with limiting laws, Bartlett", by_share, both, sixths),
+        "2": PaperTable("CHAC's size with bootstraps, Bartlett", by_share, both, sixths),
+        "3": PaperTable("CHAC's size with bootstraps, quadratic spectral", by_share, both, sixths),
+        "4": PaperTable("CEWC's size", by_terms, groups),
+        "5": PaperTable("CHAC's average power", by_share, ["kernel", "groups"], sixths),
+        "6": PaperTable("CEWC's average power", by_terms, groups),
+        "7": PaperTable(
+            "CHAC's size, weekends missing, Bartlett", by_bandwidth, groups, bootstraps
+        ),
+        "8": PaperTable(
             "CHAC's size, weekends missing, quadratic spectral", by_bandwidth, groups, bootstraps
         ),
-        "9": Layout("CHAC's average power, weekends missing", by_bandwidth, groups, kernels),
-        "10": Layout("CEWC's size, weekends missing", by_terms, groups),
-        "11": Layout("CEWC's average power, weekends missing", by_terms, groups),
-        "": Layout(
+        "9": PaperTable("CHAC's average power, weekends missing", by_bandwidth, groups, kernels),
+        "10": PaperTable("CEWC's size, weekends missing", by_terms, groups),
+        "11": PaperTable("CEWC's average power, weekends missing", by_terms, groups),
+        "": PaperTable(
             "ewc and calibrated in the same designs",
             {"weekends_missing": "Weekends missing", "rho": "ρ"},
             ["quantity", "method"],
@@ -106,11 +108,13 @@ def rho_vogelsang(finished: Mapping[str, Finished]) -> Paper:
     cells.loc[two_blocks, "explanation"] = _TWO_BLOCKS
     noisy = "table == '9' and rho == 0.8 and kernel == 'qs' and groups == 4 and bandwidth >= 3"
     cells.loc[cells.query(noisy).index, "explanation"] = _NOISY_POWER
-    layouts = _layouts() | {
-        "B": Layout("Fixed-G quantiles, Bartlett", {"groups": "G", "bandwidth": "M"}, ["quantity"])
+    tables = _tables() | {
+        "B": PaperTable(
+            "Fixed-G quantiles, Bartlett", {"groups": "G", "bandwidth": "M"}, ["quantity"]
+        )
     }
     cells = pd.concat([cells, _table_b()], ignore_index=True)
-    return Paper("rho_vogelsang_2020", "Rho and Vogelsang (2020)", TEXT, cells, KEYS, layouts)
+    return Paper("rho_vogelsang_2020", "Rho and Vogelsang (2020)", TEXT, cells, KEYS, tables)
 
 
 def _table_b() -> pd.DataFrame:

@@ -7,8 +7,8 @@ import pandas as pd
 from harflow.simulation.page import Finished
 from harflow.simulation.replication.paper import (
     Curves,
-    Layout,
     Paper,
+    PaperTable,
     compared,
     curves,
     in_tables,
@@ -74,27 +74,29 @@ def _case(hypothesis: str, zeta: str) -> str:
     return f"ζ = (0, {zeta.replace(' ', ', ')}), testing {null}"
 
 
-def _layouts() -> dict[str, Layout]:
+def _tables() -> dict[str, PaperTable]:
     both, one = {"x_dependence": "X", "u_dependence": "U"}, {"x_dependence": "X and U"}
     panels = {_case(h, z): f"hypothesis == '{h}' and zeta == '{z}'" for h, z in _CASES}
     by_process = ["process", "method"]
     return {
-        "1": Layout("Size with heteroskedastic AR(1) errors", both, ["method"]),
-        "2": Layout("Rothenberg's critical value in Table 1's design", both, ["quantity"]),
-        "3": Layout(
+        "1": PaperTable("Size with heteroskedastic AR(1) errors", both, ["method"]),
+        "2": PaperTable("Rothenberg's critical value in Table 1's design", both, ["quantity"]),
+        "3": PaperTable(
             "How often hac_kv rejects at one or more of 5 to 50 lags, in Table 1's design",
             {"u_dependence": "U, by X"},
             ["x_dependence"],
         ),
-        "4": Layout("Size with heteroskedastic MA(1) errors", both, ["method"]),
-        "5": Layout("Size with AR(1) errors scaled by one regressor", one, ["method"], panels),
-        "6": Layout("Size with MA(1) errors scaled by one regressor", one, ["method"], panels),
-        "7": Layout("Size of a test on two coefficients, AR(1)", one, ["method"], panels),
-        "8": Layout("Size of a test on two coefficients, MA(1)", one, ["method"], panels),
-        "C1": Layout("Size of iid and par in the designs of Tables 1 and 4", both, by_process),
-        "C2": Layout("Size of iid and par in the designs of Tables 5-8", one, by_process, panels),
-        "C3": Layout("Size with homoskedastic AR(1) errors", both, ["method"]),
-        "C4": Layout("Size with homoskedastic MA(1) errors", both, ["method"]),
+        "4": PaperTable("Size with heteroskedastic MA(1) errors", both, ["method"]),
+        "5": PaperTable("Size with AR(1) errors scaled by one regressor", one, ["method"], panels),
+        "6": PaperTable("Size with MA(1) errors scaled by one regressor", one, ["method"], panels),
+        "7": PaperTable("Size of a test on two coefficients, AR(1)", one, ["method"], panels),
+        "8": PaperTable("Size of a test on two coefficients, MA(1)", one, ["method"], panels),
+        "C1": PaperTable("Size of iid and par in the designs of Tables 1 and 4", both, by_process),
+        "C2": PaperTable(
+            "Size of iid and par in the designs of Tables 5-8", one, by_process, panels
+        ),
+        "C3": PaperTable("Size with homoskedastic AR(1) errors", both, ["method"]),
+        "C4": PaperTable("Size with homoskedastic MA(1) errors", both, ["method"]),
     }
 
 
@@ -124,4 +126,4 @@ def steigerwald_erb(finished: Mapping[str, Finished]) -> Paper:
         name = process[:2].upper()
         figures.append(Curves(f"Figure {number}. {name}(1), {_case(hypothesis, zeta)}", panels))
     title = "Steigerwald and Erb (2007)"
-    return Paper("steigerwald_erb_2007", title, TEXT, cells, KEYS, _layouts(), figures)
+    return Paper("steigerwald_erb_2007", title, TEXT, cells, KEYS, _tables(), figures)

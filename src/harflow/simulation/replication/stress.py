@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from harflow.simulation.own_report import read_results, with_errors
-from harflow.simulation.page import Finished, Section, Table, pivot
+from harflow.report.pivot import pivot
+from harflow.simulation.own_designs import read_results
+from harflow.simulation.page import Finished, Section
 
 _CAPTIONS = {
     "size": "Size at the 5% level",
@@ -18,9 +19,8 @@ _TEXT = (
 
 
 def stress_section(finished: Mapping[str, Finished]) -> Section:
-    table = with_errors(read_results(finished["stress"].results))
+    parts = dict(iter(read_results(finished["stress"].results).groupby("quantity")))
     tables = [
-        Table(caption, [pivot(table[table["quantity"] == name], {"case": "Case"}, ["method"])])
-        for name, caption in _CAPTIONS.items()
+        pivot(parts[k], {"case": "Case"}, ["method"], words) for k, words in _CAPTIONS.items()
     ]
     return Section("stress", "Trying to break the tests", _TEXT, tables)

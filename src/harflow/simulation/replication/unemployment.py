@@ -7,7 +7,7 @@ import pandas as pd
 
 from harflow.arrays import Array
 from harflow.errors import InputError, listing, unknown
-from harflow.simulation.world import Supplied
+from harflow.simulation.sampler import Supplied
 
 # Their footnote 23: census regions with three moved to the Northeast, and an east-west split.
 _NORTHEAST = "CT DC DE MA MD ME NH NJ NY PA RI VT"

@@ -1,0 +1,25 @@
+"""The registry of analyses, in the order of their tables and figures in a report.
+
+To add one, write a module whose `ANALYSIS` is a `base.Analysis`, and list it here under its study
+key. The Snakefile reads this file on every run, so it names the modules and imports none.
+"""
+
+from typing import NamedTuple
+
+
+class Registration(NamedTuple):
+    """Where an analysis lives, and where it runs."""
+
+    module: str
+    rule: str = ""  # the rule that it runs in; with none, it gets a job in studies with its key
+    exports: tuple[str, ...] = ()  # its functions that users call as `harflow.NAME`
+
+
+ANALYSES = {
+    "coefficients": Registration("harflow.analyses.coefficients", "critical_values"),
+    "sensitivity": Registration("harflow.analyses.sensitivity", "sensitivity"),
+    "maps": Registration("harflow.analyses.maps", "sensitivity"),
+    "summary": Registration("harflow.analyses.summary", "fit"),
+    "audit": Registration("harflow.analyses.audit", "audit"),
+    "diagnostics": Registration("harflow.analyses.diagnostics", "fit"),
+}

@@ -1,0 +1,64 @@
+"""What an analysis must supply: a computation from fits to tidy frames, and exhibits from those."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+
+from harflow.analyses import ANALYSES
+from harflow.analyses.fits import Fits
+from harflow.report.catalog import Catalog
+from harflow.report.figures import Canvas, Plot
+from harflow.report.findings import Commentary
+from harflow.report.table import Table
+
+Frames = Mapping[str, pd.DataFrame]
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """One thing that a study computes and shows. Override the methods that it needs.
+
+    `frames` names what `compute` returns, each with its index columns. Those that start with any of
+    sample, model, outcome and method reach the exhibits in the study's order and with its labels.
+    `key` is the type and the pydantic field of its key in a study, whose value the methods get as
+    `options`. It is left out of a study where that value is None; with no key, it is in all.
+    """
+
+    frames: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    key: tuple[Any, Any] | None = None
+
+    def check(self, fits: Fits, options: Any) -> None:
+        """Raise InputError if it does not suit the study. `harflow check` runs this alone."""
+
+    def compute(self, fits: Fits, options: Any) -> Frames:
+        """Its frames, by name. One that is left out is empty."""
+        return {}
+
+    def annotate(self, results: pd.DataFrame, frames: Frames) -> pd.DataFrame:
+        """The rows of results.csv, with any columns that it adds."""
+        return results
+
+    def tables(self, catalog: Catalog) -> Iterable[Table]:
+        return ()
+
+    def figures(self, canvas: Canvas) -> Iterable[Plot]:
+        return ()
+
+    def comment(self, catalog: Catalog) -> Commentary:
+        return Commentary()
+
+    def completed(self, frames: Frames) -> dict[str, pd.DataFrame]:
+        """All its frames, each with its index columns first, from those that have rows."""
+        assert frames.keys() <= self.frames.keys(), "An analysis must declare its frames."
+        whole = {}
+        for name, index in self.frames.items():
+            frame = frames[name] if len(frames.get(name, ())) else pd.DataFrame(columns=[*index])
+            whole[name] = frame[list(dict.fromkeys([*index, *frame]))]
+        return whole
+
+
+def analyses() -> dict[str, Analysis]:
+    return {name: import_module(one.module).ANALYSIS for name, one in ANALYSES.items()}

@@ -1,0 +1,91 @@
+"""A study's tests, in the three steps that its rules take, and the results that they add up to.
+
+Each step gives plain values for one method on one regression, which a rule saves as JSON.
+"""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harflow.analyses.fits import Case, Key
+from harflow.errors import located
+from harflow.inference.cautions import method_cautions, result_cautions
+from harflow.inference.estimates import Estimates
+from harflow.inference.gmm import check_moments
+from harflow.inference.settings import describe
+from harflow.inference.sources.base import NUMBERS, check_rank
+from harflow.inference.studentized import Studentized, studentize
+from harflow.report.findings import Inference
+
+Record = dict[str, Any]
+
+
+def smoothing(case: Case) -> Record:
+    return {"smoothing": case.procedure.variance.smoothing(case.procedure, case.model.fitted)}
+
+
+def check(case: Case) -> None:
+    """Refuse a variance that must be singular, without estimating it."""
+    with located(case.key):
+        arguments = case.procedure, case.model.fitted, smoothing(case)["smoothing"]
+        check_moments(*arguments)
+        for rows in case.contrasts.restrictions.joint:
+            check_rank(*arguments, len(rows))
+
+
+def variance(case: Case, chosen: Record) -> Record:
+    contrasts = case.contrasts.restrictions.contrasts
+    with located(case.key):
+        t = studentize(case.procedure, case.model.fitted, contrasts, chosen["smoothing"])
+    return chosen | {"estimates": astuple(t.estimates), "settings": describe(t, case.model)}
+
+
+def tests(case: Case, estimated: Record) -> Record:
+    procedure, model, contrasts = case.procedure, case.model, case.contrasts
+    arrays: list[Any] = [one if one is None else np.array(one) for one in estimated["estimates"]]
+    chosen, rows = np.asarray(estimated["smoothing"]), contrasts.restrictions.contrasts
+    t = Studentized(procedure, model.fitted, chosen, rows, Estimates(*arrays))
+    with located(case.key):
+        table = procedure.source.test(t, contrasts.restrictions)
+    settings = estimated["settings"] | table.settings
+    warnings = [*result_cautions(procedure, model, contrasts.names, table.columns)]
+    # Different groupings can have the same description, so the errors themselves are compared too.
+    alike: list[Any] = [
+        procedure.variance.name,
+        procedure.variance.settings(procedure, float(chosen)),
+    ]
+    alike += [procedure.scale, table.columns["std_error"].tolist()]
+    inference = {
+        "settings": settings,
+        "variance": json.dumps(alike, sort_keys=True),
+        "own_estimate": procedure.variance.own_estimate(procedure) or procedure.estimator == "gmm",
+        "warnings": warnings + method_cautions(procedure, model, settings),
+        "df": table.df,
+    }
+    places = {"reported": contrasts.reported, "paths": contrasts.paths}
+    return {"inference": inference, "table": table.columns, **places}
+
+
+def tidy(
+    tested: Iterable[tuple[Key, str, Record]], hypotheses: Sequence[str]
+) -> tuple[list[Inference], pd.DataFrame, pd.DataFrame]:
+    """From each method's label and `tests`: its settings, the rows of results.csv and lag paths."""
+    inferences, rows, points = [], [], []
+    order = {label: place for place, label in enumerate(hypotheses, 1)}
+    for key, label, record in tested:
+        settings = record["inference"]["settings"] | {"label": label}
+        inferences.append(Inference(*key, label, **record["inference"] | {"settings": settings}))
+        numbers = np.array([record["table"][name] for name in NUMBERS]).T.tolist()
+        for term, kind, place in sorted(record["reported"], key=lambda one: order.get(one[0], 0)):
+            rows.append([*key, term, label, kind, *numbers[place], None, settings["n"]])
+        points += [[*key, label, *point, *numbers[place]] for *point, place in record["paths"]]
+    columns = [*Key._fields, "term", "method", "kind", *NUMBERS, "reject", "n"]
+    results = pd.DataFrame(rows, columns=columns)
+    rejects = (results["statistic"].abs() > results["critical_value"]).astype("boolean")
+    results["reject"] = rejects.mask(results["critical_value"].isna())
+    columns = [*Key._fields, "method", "variable", "lag", "cumulative", *NUMBERS]
+    return inferences, results, pd.DataFrame(points, columns=columns)

@@ -1,0 +1,104 @@
+"""What a study tests in one model: its coefficients, its hypotheses, and cumulative lag paths."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from harflow.errors import InputError
+from harflow.inference.hypotheses import UnknownTerm, parse_hypotheses
+from harflow.inference.restrictions import Restrictions
+
+Hypotheses = Mapping[str, str | Sequence[str]]
+_SHORTEST_PATH = 3
+
+
+class Reported(NamedTuple):
+    """A test that has a row in results.csv."""
+
+    name: str
+    kind: str  # coefficient, restriction or joint
+    place: int  # in arrays over tests
+
+
+class PathPoint(NamedTuple):
+    """A variable's effect at one lag, or summed up to that lag."""
+
+    variable: str
+    lag: int
+    cumulative: bool
+    place: int
+
+
+@dataclass(frozen=True)
+class Contrasts:
+    """Every linear restriction that is tested in one model, so that one bootstrap serves all."""
+
+    restrictions: Restrictions
+    names: Sequence[str]  # of every test, for warnings
+    reported: Sequence[Reported]
+    paths: Sequence[PathPoint]
+
+    @property
+    def singles(self) -> list[Reported]:
+        """The coefficients, and then the hypotheses of one restriction."""
+        return [one for one in self.reported if one.kind != "joint"]
+
+    @property
+    def single_restrictions(self) -> Restrictions:
+        """Those of `singles`, in their order."""
+        places = [one.place for one in self.singles]
+        return Restrictions(self.restrictions.contrasts[places], self.restrictions.values[places])
+
+
+def contrasts_of(hypotheses: Hypotheses, terms: Sequence[str]) -> Contrasts:
+    """A hypothesis applies to the models that have all its terms."""
+    parts, names = [Restrictions.coefficients(len(terms))], list(terms)
+    reported = [Reported(term, "coefficient", place) for place, term in enumerate(terms)]
+    joint = []
+    for label in sorted(hypotheses):  # so that the order of keys changes no stored array
+        if label in terms:
+            raise InputError(f"hypotheses.{label}: A term has this name. Choose another.")
+        try:
+            parts.append(parse_hypotheses(hypotheses[label], terms))
+        except UnknownTerm:
+            continue
+        if parts[-1].joint:
+            joint.append(label)
+        else:
+            reported.append(Reported(label, "restriction", len(names)))
+        names += [label] * len(parts[-1].values)
+    paths = []
+    for variable, lags in _distributed_lags(terms).items():
+        sums = np.eye(len(terms))[list(lags.values())].cumsum(axis=0)
+        parts.append(Restrictions(sums, np.zeros(len(sums))))
+        for lag, place in lags.items():
+            paths.append(PathPoint(variable, lag, False, place))
+            paths.append(PathPoint(variable, lag, True, len(names)))
+            names.append(f"the cumulative effect of {variable}")
+    reported += [Reported(label, "joint", place) for place, label in enumerate(joint, len(names))]
+    return Contrasts(Restrictions.stacked(parts), names + joint, reported, paths)
+
+
+def _distributed_lags(terms: Sequence[str]) -> dict[str, dict[int, int]]:
+    """For each variable that enters at several lags, the place of each lag's term."""
+    found: dict[str, dict[int, int]] = {}
+    for place, term in enumerate(terms):
+        lagged = re.fullmatch(r"(lag|lead)\(([^:]*?)(?:, (\d+))?\)", term)
+        variable, lag = term, 0
+        if lagged:
+            variable, lag = lagged[2], int(lagged[3] or 1) * (1 if lagged[1] == "lag" else -1)
+        found.setdefault(variable, {})[lag] = place
+    return {
+        v: dict(sorted(lags.items())) for v, lags in found.items() if len(lags) >= _SHORTEST_PATH
+    }
+
+
+def check_hypotheses(hypotheses: Hypotheses, models: Iterable[Sequence[str]]) -> None:
+    """Refuse a hypothesis that applies to no model."""
+    widest_last = sorted(set(map(tuple, models)), key=lambda terms: (len(terms), terms))
+    for label, text in hypotheses.items():
+        if not any(label in contrasts_of({label: text}, terms).names for terms in widest_last):
+            parse_hypotheses(text, widest_last[-1])

@@ -1,0 +1,59 @@
+"""Summary statistics of each outcome and regressor, over the longest sample that uses it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harflow.analyses.base import Analysis, Frames
+from harflow.analyses.fits import Fits
+from harflow.arrays import Array
+from harflow.models.design import INTERCEPT
+from harflow.report.catalog import Catalog, unique
+from harflow.report.numbers import count, number
+from harflow.report.table import Block, Heading, Panel, Row, Table
+from harflow.report.text import joined, text
+
+_HEADINGS = {"mean": "Mean", "sd": "Std. dev.", "min": "Min.", "median": "Median", "max": "Max."}
+
+
+class Summary(Analysis):
+    def compute(self, fits: Fits, options: Any) -> Frames:
+        longest: dict[tuple[str, str], Array] = {}
+        for key, model in sorted(fits.models.items()):  # so that the order of keys changes nothing
+            design = model.fitted.design
+            for name, values in [
+                (key.outcome, design.y),
+                *zip(model.terms, design.x.T, strict=True),
+            ]:
+                if name != INTERCEPT and len(values) > len(longest.get((key.sample, name), ())):
+                    longest[key.sample, name] = values
+        rows = [
+            (*names, len(v), v.mean(), v.std(ddof=1), v.min(), np.median(v), v.max())
+            for names, v in longest.items()
+        ]
+        return {"summary": pd.DataFrame(rows, columns=["sample", "variable", "n", *_HEADINGS])}
+
+    def tables(self, catalog: Catalog) -> Iterator[Table]:
+        panels = [Panel([_block(catalog, s)], joined(catalog.place(s))) for s in catalog.samples]
+        headings = [Heading(text(name)) for name in ("Observations", *_HEADINGS.values())]
+        yield Table("summary", text("Summary statistics"), headings, panels)
+
+
+def _block(catalog: Catalog, sample: str) -> Block:
+    frame, rows = catalog.frames["summary"], []
+    order = unique([*catalog.outcomes, *(t for one in catalog.regressions for t in one.terms)])
+    frame = frame[frame["sample"] == sample].sort_values(
+        "variable", key=lambda v: v.map(order.index)
+    )
+    # The lags of one variable have much the same statistics, so the first stands for all.
+    lagged = frame["variable"].str.replace(r"^(lag\(.*), \d+\)$", r"\1", regex=True)
+    for row in frame[~lagged.duplicated()].to_dict("records"):
+        scale = row["sd"] if row["sd"] > 0 else abs(row["mean"])
+        cells = [number(row[name], catalog.options.digits, scale) for name in _HEADINGS]
+        rows.append(Row(catalog.label(row["variable"]), [count(int(row["n"])), *cells]))
+    return Block(rows)
+
+
+ANALYSIS = Summary({"summary": ("sample", "variable")})

@@ -1,0 +1,31 @@
+"""Classical standard errors: s² (X'X)⁻¹, or the inverse Hessian of a likelihood."""
+
+import numpy as np
+
+from harflow.arrays import Array
+from harflow.critical.laws import Student
+from harflow.inference.estimators.base import Sandwich
+from harflow.inference.procedure import Procedure
+from harflow.models.design import LEAST_SQUARES, Fitted
+
+
+class Classical(Sandwich):
+    corrected = bootstraps = True
+
+    def meat(self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array) -> Array:
+        if procedure.estimator in LEAST_SQUARES:
+            scale = np.vecdot(fitted.residuals, fitted.residuals) / procedure.residual_df
+        else:  # an inverse Hessian needs only its weights' scale undone
+            weights = 1.0 if fitted.design.weights is None else fitted.design.weights.mean(axis=-1)
+            scale = np.broadcast_to(weights, fitted.residuals.shape[:-1])
+        whitened = np.linalg.solve(fitted.root, by)
+        return np.asarray(scale[..., None, None] * (whitened.mT @ whitened))
+
+    def t_law(self, procedure: Procedure, smoothing: Array) -> Student:
+        return Student(procedure.residual_df, wishart=False)
+
+    def default_critical(self, procedure: Procedure) -> str:
+        return "t" if procedure.estimator in ("ols", "2sls") else "normal"
+
+
+IID = Classical("iid", "iid", "classical standard errors", "rows", "t")

@@ -1,0 +1,52 @@
+"""White's heteroskedasticity-robust standard errors, HC0 to HC3.
+
+The meat sums each row's squared score: times n / (n - k) in HC1, and in HC2 and HC3 over one less
+its leverage, or the square of that.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from harflow.arrays import Array
+from harflow.citations import Work
+from harflow.errors import InputError
+from harflow.inference.estimators.classical import Classical
+from harflow.inference.gmm import row_scores
+from harflow.inference.options import Option
+from harflow.inference.procedure import Procedure
+from harflow.models.design import Fitted
+
+WHITE = Work(
+    "White, H. (1980). A heteroskedasticity-consistent covariance matrix estimator and a direct"
+    " test for heteroskedasticity. *Econometrica* 48, 817–838."
+)
+TYPE = Option("type", Annotated[int, Field(ge=0, le=3, strict=True)], "White's variant, 0 to 3.")
+
+
+class White(Classical):
+    def meat(self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array) -> Array:
+        scores, kind = row_scores(procedure, fitted, by), procedure.method.type
+        if kind > 1:
+            basis = fitted.regressors(fitted.root)
+            room = 1 - np.vecdot(basis, basis)
+            # A row with a dummy of its own has no residual, and so adds nothing.
+            scores *= np.where(room > 1e-10, room, np.inf)[..., None] ** ((1 - kind) / 2)
+        return scores.mT @ scores * (procedure.layout.n / procedure.residual_df if kind == 1 else 1)
+
+    def bootstrap_limit(self, procedure: Procedure, block_length: int) -> str | None:
+        return self.default_critical(procedure) if block_length == 1 else None
+
+    def check_model(self, procedure: Procedure) -> None:
+        if procedure.method.type > 1 and procedure.effects:
+            raise InputError("It cannot allow for absorbed effects. Enter them as C(...) dummies.")
+        if procedure.method.type > 1 and procedure.estimator in ("gmm", "m-estimator"):
+            raise InputError("Types 2 and 3 need each row's leverage, which this estimator lacks.")
+
+    def settings(self, procedure: Procedure, smoothing: float) -> dict[str, Any]:
+        return {"type": procedure.method.type}
+
+
+_WORDS = "heteroskedasticity-robust standard errors (HC{type})"
+HC = White("hc", "HC", _WORDS, "rows", "t", WHITE, {TYPE: 1})

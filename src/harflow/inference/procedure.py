@@ -1,0 +1,121 @@
+"""A method applied to the shape of one sample. What can be refused before estimating is, here."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from harflow.arrays import Array
+from harflow.critical.laws import check_level
+from harflow.errors import InputError, listing, located
+from harflow.inference.options import DEFAULT_SEED
+from harflow.models.absorb import Effects
+from harflow.models.design import Design
+from harflow.models.layout import Labels, Layout
+from harflow.variance.grouping import Grouping
+
+if TYPE_CHECKING:
+    from harflow.inference.estimators.base import VarianceEstimator
+    from harflow.inference.method import Method
+    from harflow.inference.sources.base import CriticalSource
+
+
+@dataclass(frozen=True, eq=False)
+class Procedure:
+    """A method with its groups made and its defaults settled, for a sample of a given shape.
+
+    It holds no values of y or X, so one serves every regression of a batch.
+    """
+
+    method: "Method"
+    layout: Layout
+    alpha: float
+    estimator: str  # of the coefficients: ols, gmm, ...
+    k: int  # coefficients, without absorbed effects
+    effects: tuple[Grouping, ...] = ()
+    groups: tuple[Labels, ...] = ()  # one for each way of clustering
+
+    @cached_property
+    def variance(self) -> "VarianceEstimator":
+        return self.method.variance
+
+    @cached_property
+    def source(self) -> "CriticalSource":
+        return self.method.source(self)
+
+    @property
+    def periods(self) -> Grouping:
+        return self.layout.required_periods()
+
+    @property
+    def cells(self) -> Grouping:
+        """What the scores are summed by: the groups, or else the periods."""
+        return self.groups[0].grouping if self.groups else self.periods
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each group's or period's share of the rows."""
+        return self.cells.sizes / self.layout.n
+
+    @property
+    def fewest_groups(self) -> int:
+        return min((way.grouping.occupied for way in self.groups), default=0)
+
+    @property
+    def seed(self) -> int:
+        return self.method.seed or DEFAULT_SEED
+
+    @cached_property
+    def parameters(self) -> int:
+        """The number of coefficients and absorbed effects."""
+        return self.k + (Effects(self.effects).rank if self.effects else 0)
+
+    @property
+    def residual_df(self) -> int:
+        return self.layout.n - self.parameters
+
+    @cached_property
+    def scale(self) -> float:
+        """The factor that `small_sample` puts on the variance."""
+        n = self.layout.n
+        if not self.method.small_sample:
+            return 1.0
+        if self.variance.sums_by != "groups":
+            return n / self.residual_df
+        # Effects nested in the clusters cost no degrees of freedom, beyond a constant's.
+        free = tuple(e for e in self.effects if not any(e.within(g.grouping) for g in self.groups))
+        return (n - 1) / (n - self.k - (Effects(free).rank if free else bool(self.effects)))
+
+    def refusal(self, reason: str) -> InputError:
+        return InputError(f"Method `{self.method.label}`: {reason}")
+
+
+def make_procedure(
+    method: "Method", design: Design, layout: Layout, alpha: float = 0.05
+) -> Procedure:
+    """`method` comes from `resolve`. Only the shape of `design` is read."""
+    check_level(alpha)
+    if alpha > 0.5:
+        raise InputError(f"`alpha` is a test's level, not a coverage. Write {1 - alpha:.3g}.")
+    effects = design.effects.groupings if design.effects else ()
+    procedure = Procedure(method, layout, alpha, design.estimator, design.x.shape[-1], effects)
+    variance = procedure.variance
+    with located(f"Method `{method.label}`"):
+        variance.check_model(procedure)
+        procedure.source.check_model(procedure)
+        refits = variance.own_estimate(procedure) or procedure.source.resamples
+        if refits and design.estimator == "m-estimator":
+            raise InputError(
+                "It refits the model, which harflow cannot do for this statsmodels fit."
+            )
+        procedure = replace(procedure, groups=variance.groups(procedure))
+        if procedure.groups and procedure.fewest_groups < 2:
+            raise InputError("The sample falls in one group, and at least two groups are needed.")
+        variance.check_sample(procedure)
+        if design.estimator == "gmm" and procedure.source.name not in variance.under_gmm:
+            raise InputError(
+                f"`{procedure.source.name}` ignores that GMM estimates its weight matrix. With"
+                f" `{variance.name}` use {listing(variance.under_gmm)}; `ewc` has a correction"
+                " for it."
+            )
+        procedure.source.check_sample(procedure)
+    return procedure

@@ -1,0 +1,187 @@
+"""What a source of critical values must supply, and the common kind that has a law.
+
+Every `check_` method refuses by raising InputError.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import Any, ClassVar, cast
+
+import numpy as np
+
+from harflow.arrays import Array, Mask
+from harflow.citations import Work
+from harflow.critical.laws import JointLaw, Law, Student
+from harflow.errors import InputError, counted
+from harflow.inference.estimators.base import (
+    VarianceEstimator,
+)
+from harflow.inference.options import (
+    Option,
+    Preset,
+)
+from harflow.inference.procedure import Procedure
+from harflow.inference.restrictions import Restrictions
+from harflow.inference.studentized import Studentized
+from harflow.inference.wording import SettingsRange
+from harflow.models.design import Fitted
+
+NUMBERS: tuple[str, ...] = ("estimate", "std_error", "statistic", "p_value", "critical_value")
+NUMBERS += ("conf_low", "conf_high")
+Compared = tuple[Array, Array, dict[str, Any]]  # p-values, critical values, and what was resolved
+
+
+@dataclass(frozen=True, eq=False)
+class TestTable:
+    """The tests of one regression: single restrictions first, and then joint ones."""
+
+    columns: dict[str, Array]  # those of a result's table; a joint test has no estimate
+    settings: dict[str, Any]  # the source's part of a result's `settings`
+    df: int | None  # if the law is Student's
+
+
+@dataclass(frozen=True, eq=False)
+class CriticalSource(ABC):
+    """One way to judge t and Wald statistics, with its options, limits and words."""
+
+    name: str
+    words: str  # in a sentence
+    work: Work | None = None
+    options: Sequence[Option] = ()
+    presets: Sequence[Preset] = ()
+    title: str = ""  # its name in print, if that is not `name`
+    joint: ClassVar[bool] = True  # whether it has joint tests
+    resamples: ClassVar[bool] = False  # if so, it takes `draws` and runs in the `bootstrap` rule
+    asymptotic: ClassVar[bool] = False  # treats the variance as known
+    equal_groups: ClassVar[bool] = False  # assumes groups of one size
+    needs_definite: ClassVar[bool] = False  # a kernel whose variance cannot be negative
+    exact: ClassVar[bool] = False  # allows for persistent errors and uneven regressors
+    most_terms: ClassVar[float] = inf  # of a cosine estimator
+    borrows: ClassVar[tuple[str, Work] | None] = None  # if it is harflow's own: what, from whom
+
+    @abstractmethod
+    def suits(self, estimator: VarianceEstimator) -> bool: ...
+
+    @abstractmethod
+    def compare(self, t: Studentized, restrictions: Restrictions, statistic: Array) -> Compared:
+        """Judge one regression's statistics, of which at least one is not missing."""
+
+    @abstractmethod
+    def critical_values(self, batches: Sequence[Studentized], seed: int) -> list[Array]:
+        """Those of the t statistics, (..., m), for one batch under each of several methods."""
+
+    def test(self, t: Studentized, restrictions: Restrictions) -> TestTable:
+        """Test the `restrictions` whose contrasts `t` estimates, with symmetric intervals."""
+        for rows in restrictions.joint:
+            check_rank(t.procedure, t.fitted, t.smoothing, len(rows))
+        statistic = restrictions.statistics(t.estimates)
+        p_value, critical = np.full((2, len(statistic)), np.nan)
+        settings: dict[str, Any] = {"law": self.name} | self.settings(t.procedure)
+        if not np.isnan(statistic).all():
+            p_value, critical, resolved = self.compare(t, restrictions, statistic)
+            settings |= resolved
+        padding = np.full(len(restrictions.joint), np.nan)
+        value, error = (np.append(x, padding) for x in (t.estimates.values, t.estimates.std_error))
+        margin, df = critical * error, settings.pop("df", None)
+        columns = (value, error, statistic, p_value, critical, value - margin, value + margin)
+        settings = {key: one for key, one in settings.items() if one is not None}
+        return TestTable(dict(zip(NUMBERS, columns, strict=True)), settings, df)
+
+    def stand_in(self, procedure: Procedure) -> Procedure | None:
+        """What a size audit runs in its place, or None if it cannot be audited."""
+        return procedure
+
+    def check_model(self, procedure: Procedure) -> None:
+        """Refuse a kind of model or data. The groups are not made yet."""
+
+    def check_sample(self, procedure: Procedure) -> None:
+        """Refuse options that do not suit this sample and its groups."""
+
+    def cautions(self, settings: Mapping[str, Any]) -> Iterable[str]:
+        return ()
+
+    def suspects(
+        self, procedure: Procedure, table: Mapping[str, Array]
+    ) -> Iterable[tuple[Mask, str]]:
+        """Tests to be wary of, each with a warning in which {} stands for their names."""
+        return ()
+
+    def settings(self, procedure: Procedure) -> dict[str, Any]:
+        """What it settles before testing. A value of None is left out."""
+        return {option.name: getattr(procedure.method, option.name) for option in self.options}
+
+    def details(self, settings: SettingsRange) -> list[str]:
+        """The phrases, in brackets, that follow its `words` in a table's notes."""
+        return []
+
+
+class LawSource(CriticalSource):
+    """A source that has a law for the t statistic and, if it is `joint`, for Wald's."""
+
+    @abstractmethod
+    def law(self, t: Studentized) -> Law:
+        """The law of the t statistics, whose values broadcast against (..., m)."""
+
+    def resolved(self, law: Any) -> dict[str, Any]:
+        """What a result's `settings` keep of the law, beside its name."""
+        return {}
+
+    def _law(self, t: Studentized) -> Law:
+        if (j := t.estimates.j_statistic) is None or self.asymptotic:
+            return self.law(t)
+        # Hwang and Sun (2017): GMM's weight matrix costs q degrees of freedom, and J rescales.
+        df, q = t.procedure.variance.t_law(t.procedure, across(t.smoothing)).df, t.fitted.surplus
+        return Student(df - q, np.sqrt((df + across(j if q else np.zeros_like(j))) / (df - q)))
+
+    def compare(self, t: Studentized, restrictions: Restrictions, statistic: Array) -> Compared:
+        law, alpha, m = self._law(t), t.procedure.alpha, len(restrictions.values)
+        p_value, critical = np.full((2, len(statistic)), np.nan)
+        p_value[:m], critical[:m] = law.p_value(statistic[:m]), law.critical_value(alpha)
+        for test, rows in enumerate(restrictions.joint, m):
+            if len(rows) == 1:
+                p_value[test], critical[test] = p_value[rows[0]], critical[rows[0]] ** 2
+            elif self.joint:
+                wald = cast(JointLaw, law).wald(len(rows), t.procedure.seed)
+                p_value[test] = wald.p_value(statistic[test])
+                critical[test] = wald.critical_value(alpha)
+        # An expansion can break down, and a critical value below zero would reject anything.
+        unusable = np.isnan(statistic) | ~(critical > 0)
+        p_value[unusable] = critical[unusable] = np.nan
+        df = int(law.df) if isinstance(law, Student) else None
+        return p_value, critical, {"law": law.name, "df": df} | self.resolved(law)
+
+    def critical_values(self, batches: Sequence[Studentized], seed: int) -> list[Array]:
+        def values(t: Studentized) -> Array:
+            critical = self._law(t).critical_value(t.procedure.alpha)
+            return np.where(critical > 0, critical, np.full_like(t.estimates.values, np.nan))
+
+        return [values(t) for t in batches]
+
+
+def across(values: Array) -> Array:
+    """One value for each regression of a batch, made to broadcast across its contrasts."""
+    return values[..., None] if values.ndim else values
+
+
+def check_rank(procedure: Procedure, fitted: Fitted, smoothing: Array, restrictions: int) -> None:
+    """Refuse a joint test whose covariance matrix must be singular."""
+    law = procedure.variance.t_law(procedure, smoothing)
+    rank = int(np.min(law.df)) - (fitted.surplus if procedure.estimator == "gmm" else 0)
+    if law.wishart and restrictions > rank:
+        raise procedure.refusal(
+            f"Its variance has rank {rank}, so it cannot test"
+            f" {counted(restrictions, 'restriction')} jointly. Test fewer, or use more groups"
+            " or terms."
+        )
+
+
+def require_plain_ols(procedure: Procedure) -> None:
+    """Refuse all but OLS on one series, with every regressor in the design matrix."""
+    if procedure.layout.panel:
+        raise InputError("It is for one time series. For a panel use `cluster`, `ewc` or `hac`.")
+    if procedure.estimator != "ols":
+        raise InputError(f"It is for OLS. With {procedure.estimator} use `ewc`.")
+    if procedure.effects:
+        raise InputError("It cannot allow for absorbed effects. Enter them as C(...) dummies.")

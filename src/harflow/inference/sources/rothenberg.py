@@ -1,0 +1,45 @@
+"""Rothenberg's second-order correction to the normal critical value of `cho`."""
+
+from collections.abc import Iterable, Mapping
+
+from harflow.arrays import Array, Mask
+from harflow.citations import Work
+from harflow.critical.laws import Law, Normal
+from harflow.critical.rothenberg import rothenberg
+from harflow.inference.estimators.base import VarianceEstimator
+from harflow.inference.estimators.homoskedastic import AllLags, on_calendar
+from harflow.inference.procedure import Procedure
+from harflow.inference.sources.base import LawSource, require_plain_ols
+from harflow.inference.studentized import Studentized
+
+ROTHENBERG_1988 = Work(
+    "Rothenberg, T. J. (1988). Approximate power functions for some robust tests of regression"
+    " coefficients. *Econometrica* 56, 997–1019."
+)
+
+
+class Expansion(LawSource):
+    joint = False
+
+    def suits(self, estimator: VarianceEstimator) -> bool:
+        return isinstance(estimator, AllLags)
+
+    def law(self, t: Studentized) -> Law:
+        basis, residuals = on_calendar(t.procedure, t.fitted, t.fitted.root)
+        h = basis @ (t.contrasts @ t.fitted.root).mT
+        return rothenberg(basis, residuals, h, t.procedure.layout.n)
+
+    def check_model(self, procedure: Procedure) -> None:
+        require_plain_ols(procedure)
+
+    def suspects(
+        self, procedure: Procedure, table: Mapping[str, Array]
+    ) -> Iterable[tuple[Mask, str]]:
+        warning = (
+            "Rothenberg's critical value for {} is below the normal one, a sign that the expansion"
+            " is poor here. Compare `ewc` or `calibrated`."
+        )
+        return [(table["critical_value"] < Normal().critical_value(procedure.alpha), warning)]
+
+
+ROTHENBERG = Expansion("rothenberg", "Rothenberg's second-order critical values", ROTHENBERG_1988)

@@ -1,0 +1,55 @@
+"""Estimates with their standard errors, for one regression or for a batch under many methods."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from harflow.arrays import Array
+from harflow.inference.estimates import Estimates
+from harflow.inference.procedure import Procedure
+from harflow.models.design import Fitted
+
+
+@dataclass(frozen=True, eq=False)
+class Studentized:
+    """Estimates and their covariance, with all that they came from: what a t statistic needs."""
+
+    procedure: Procedure
+    fitted: Fitted
+    smoothing: Array  # a number, or one for each regression of a batch
+    contrasts: Array  # (m, k): one linear combination of the coefficients in each row
+    estimates: Estimates
+
+
+def studentize(
+    procedure: Procedure, fitted: Fitted, contrasts: Array, smoothing: Array | float | None = None
+) -> Studentized:
+    """Estimate the variance, at a `smoothing` that was chosen before or else by the method."""
+    variance = procedure.variance
+    value = np.asarray(variance.smoothing(procedure, fitted) if smoothing is None else smoothing)
+    estimates = variance.estimates(procedure, fitted, value, contrasts)
+    return Studentized(procedure, fitted, value, contrasts, estimates)
+
+
+def run_batch(
+    procedures: Sequence[Procedure], fitted: Fitted, contrasts: Array, seed: int = 0
+) -> list[tuple[Estimates, Array]]:
+    """Each procedure's estimates and critical values, (..., m), on a batch of regressions.
+
+    Those that differ only in their critical values share one variance. `seed` is for bootstraps.
+    """
+    known: dict[Hashable, Studentized] = {}
+    by_source = defaultdict(list)
+    for one in procedures:
+        options = (getattr(one.method, option.name) for option in one.variance.options)
+        key = (one.variance, one.source.most_terms, one.scale, *options)
+        known[key] = known.get(key) or studentize(one, fitted, contrasts)
+        by_source[one.source].append(replace(known[key], procedure=one))
+    found = {
+        t.procedure: (t.estimates, values)
+        for source, some in by_source.items()
+        for t, values in zip(some, source.critical_values(some, seed), strict=True)
+    }
+    return [found[one] for one in procedures]

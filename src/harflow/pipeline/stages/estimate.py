@@ -1,0 +1,72 @@
+"""The jobs that estimate: the fit, the three steps of the tests, and each analysis."""
+
+from collections.abc import Callable
+
+from harflow.analyses import ANALYSES
+from harflow.analyses.coefficients import records
+from harflow.analyses.fits import Case, Fits
+from harflow.data.dates.clock import clock_of
+from harflow.files import atomic_folder
+from harflow.inference.method import Method, default_method
+from harflow.pipeline.storage import load_models, save_models
+from harflow.pipeline.workspace import Workspace
+from harflow.study.regressions import facts, fit_study, with_methods
+
+
+def fit(work: Workspace) -> None:
+    fits = fit_study(work.study, clock_of(work.data(), gaps=work.study.gaps))
+    save_models(fits.models, work)
+    default = default_method(next(iter(fits.models.values())).layout)
+    regressions = [facts(key, model) for key, model in fits.models.items()]
+    work.save("fits_summary", {"regressions": regressions, "default_method": default})
+    analyse(work, "fit", fits)
+
+
+def bandwidth(work: Workspace) -> None:
+    _save_each(work, "bandwidths", lambda case, _: records.smoothing(case), ())
+
+
+def variance(work: Workspace) -> None:
+    _save_each(work, "variances", records.variance, ("bandwidths",))
+
+
+def critical_values(work: Workspace) -> None:
+    _save_each(work, "critical_values", records.tests, ("variances",), lambda m: not _resamples(m))
+
+
+def bootstrap(work: Workspace) -> None:
+    _save_each(work, "bootstrap", records.tests, ("variances",), _resamples)
+
+
+def _resamples(method: Method) -> bool:
+    return method.source().resamples
+
+
+def _save_each(
+    work: Workspace,
+    name: str,
+    step: Callable[[Case, records.Record], records.Record],
+    after: tuple[str, ...],
+    wanted: Callable[[Method], bool] = bool,
+) -> None:
+    """Take a `step` for each `wanted` method on each regression, from what earlier jobs saved."""
+    earlier, found = work.records(*after), []
+    if any(map(wanted, work.study.resolved(work.load("fits_summary")["default_method"]))):
+        for case in with_methods(work.study, load_models(work)).cases(wanted):
+            where = (*case.key, case.number)
+            found.append([*where, step(case, earlier[where] if after else {})])
+    work.save(name, found)
+
+
+def analyse(work: Workspace, stage: str, fits: Fits | None = None) -> None:
+    """Save the frames of the analyses that run in this stage, with methods by their number."""
+    fits = fits or with_methods(work.study, load_models(work))
+    numbers = {method.label: number for number, method in enumerate(fits.methods)}
+    with atomic_folder(work.folder / "frames" / stage) as folder:
+        for name, (analysis, options) in work.study.analyses().items():
+            if (ANALYSES[name].rule or name) == stage:
+                analysis.check(fits, options)
+                for title, frame in analysis.completed(analysis.compute(fits, options)).items():
+                    if "method" in analysis.frames[title]:
+                        frame["method"] = [numbers[label] for label in frame["method"]]
+                    frame.to_parquet(folder / f"{title}.parquet", index=False)

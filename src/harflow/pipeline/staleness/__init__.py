@@ -1,0 +1,1 @@
+"""What must be built again. The Snakefile imports this on every run, so it never loads pandas."""

@@ -1,0 +1,64 @@
+"""Fitted models as NumPy arrays and JSON. An array that several models share is stored once."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from harflow.analyses.fits import Key
+from harflow.data.dates.clock import clock_of
+from harflow.files import atomic
+from harflow.models.absorb import Effects
+from harflow.models.design import Design, Fitted
+from harflow.models.model import Model
+from harflow.models.sample import Rows
+from harflow.pipeline.workspace import Workspace
+from harflow.study.regressions import specification
+from harflow.variance.grouping import Grouping
+
+
+def save_models(models: Mapping[Key, Model], work: Workspace) -> None:
+    arrays: dict[Any, tuple[str, Any]] = {}
+
+    def stored(value: Any) -> Any:
+        if not isinstance(value, np.ndarray | np.generic):
+            return value
+        array = np.asarray(value)
+        memory = array.ctypes.data, array.shape, array.strides
+        return {"array": arrays.setdefault(memory, (f"a{len(arrays)}", array))[0]}
+
+    def parts(whole: Any, *skipped: str) -> dict[str, Any]:
+        return {
+            f.name: stored(getattr(whole, f.name)) for f in fields(whole) if f.name not in skipped
+        }
+
+    index = []
+    for key, model in models.items():
+        design, own = model.fitted.design, parts(model, "fitted", "layout", "origin")
+        entry = [key, own, parts(model.fitted, "design"), parts(design, "effects")]
+        effects = design.effects.groupings if design.effects else ()
+        place = {"coordinates": stored(model.layout.coordinates), "planar": model.layout.planar}
+        index.append([*entry, place, *map(parts, effects)])
+    with atomic(work.folder / "fits.npz") as partial:
+        np.savez(partial, **dict(arrays.values()))
+    work.save("fits", index)
+
+
+def load_models(work: Workspace) -> dict[Key, Model]:
+    models, shapes, clock = {}, {}, clock_of(work.data(), gaps=work.study.gaps)
+    with np.load(work.folder / "fits.npz") as archive:
+        array = cache(archive.__getitem__)
+        for key, *entry in work.load("fits"):
+            model, fitted, design, place, *absorbed = (
+                {k: array(v["array"]) if isinstance(v, dict) else v for k, v in part.items()}
+                for part in entry
+            )
+            if (rows := id(model["rows"])) not in shapes:  # outcomes on the same rows share these
+                effects = Effects(tuple(Grouping(**one) for one in absorbed)) if absorbed else None
+                shapes[rows] = Rows(clock, model["rows"]).layout(**place), effects
+            (layout, effects), asked = shapes[rows], specification(work.study, *key[:2])
+            whole = Fitted(Design(effects=effects, **design), **fitted)
+            models[Key(*key)] = Model(fitted=whole, layout=layout, origin=(clock, asked), **model)
+    return models

@@ -1,0 +1,104 @@
+"""The closing parts of a report: warnings, the methods paragraph and its references."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from harflow.citations import Work
+from harflow.errors import counted
+from harflow.inference.estimators.white import WHITE
+from harflow.inference.gmm import HANSEN
+from harflow.report import notes
+from harflow.report.catalog import Catalog, key, unique
+from harflow.report.findings import Commentary
+from harflow.report.text import Text, italic, joined, listed, message, text
+
+
+@dataclass(frozen=True)
+class Caution:
+    words: Text
+    where: Text
+
+
+def cautions(catalog: Catalog, comments: Sequence[Commentary] = ()) -> list[list[Caution]]:
+    """Each distinct warning once, with the regressions and methods that raised it.
+
+    Warnings that differ only in their numbers and names share a list.
+    """
+    places: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
+    methods: dict[str, list[str]] = defaultdict(list)
+    for regression in catalog.regressions:
+        for warning in regression.warnings:
+            places[warning].append(key(regression))
+    general = set(places)
+    for inference in catalog.inferences.values():
+        for warning in inference.warnings:
+            places[warning].append(key(inference))
+            if warning not in general:
+                methods[warning].append(inference.method)
+    found: dict[str, list[Caution]] = defaultdict(list)
+    for warning, where in places.items():
+        names = unique(methods[warning])
+        by = listed(map(catalog.method, names)) if len(names) < len(catalog.methods) else Text()
+        caution = Caution(message(warning), joined([by, _where(catalog, where)], " · "))
+        found[re.sub(r"`[^`]*`|-?\d[\d.,]*", "", warning)].append(caution)
+    more = (warning for comment in comments for warning in comment.warnings)
+    return [*found.values(), *([Caution(message(warning), Text())] for warning in more)]
+
+
+def _where(catalog: Catalog, keys: list[tuple[str, str, str]]) -> Text:
+    keys = list(dict.fromkeys(keys))
+    if len(keys) == len(catalog.regressions):
+        return text("every regression" if len(keys) > 1 else "")
+    outcomes: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for sample, model, outcome in keys:
+        outcomes[sample, model].append(outcome)
+    parts = []
+    for (sample, model), names in outcomes.items():
+        place = joined(catalog.place(sample, model))
+        if len(names) < len(catalog.outcomes):
+            some = listed(map(catalog.label, names), 9)
+            place = some + " (" + place + ")" if place else some
+        parts.append(place)
+    return joined(parts, "; ")
+
+
+def methods_paragraph(catalog: Catalog, comments: Sequence[Commentary]) -> tuple[Text, list[Text]]:
+    """A paragraph for a paper's text, and the works that it and the analyses cite."""
+    regressions = catalog.regressions
+    methods = notes.methods_used(catalog, regressions)
+    cited = {work for comment in comments for work in comment.works}
+
+    def cite(*works: Work | None) -> str:
+        cited.update(named := dict.fromkeys(filter(None, works)))
+        return f" ({'; '.join(work.cited for work in named)})" if named else ""
+
+    opening = notes.estimation(catalog, regressions)
+    if any(one.estimator == "gmm" for one in regressions):
+        opening += f" Each method weights the moments by its own variance estimate{cite(HANSEN)}."
+    sentences = [
+        opening,
+        text(
+            f"Tests are two-sided at the {notes.level(catalog)} level, by"
+            f" {counted(len(methods), 'method')}."
+        ),
+    ]
+    first: dict[str, str] = {}
+    for name, method in methods.items():
+        variance = method.variance(article=True)
+        earlier = first.setdefault(variance, name)
+        if earlier == name:
+            words = text(f" uses {variance}{cite(*method.variance_works())}, with ")
+        else:
+            words = " pairs the standard error of " + italic(catalog.method(earlier)) + " with "
+        words += f"{method.critical_values()}{cite(method.critical_work())}."
+        if borrowed := method.source.borrows:
+            words += f" It borrows {borrowed[0]}{cite(borrowed[1])}."
+        sentences.append(italic(catalog.method(name)) + words)
+    if any(one.white for one in regressions):
+        sentences.append(text(f"Heteroskedasticity is tested by White's test{cite(WHITE)}."))
+    sentences += [text(f"{one.methods}{cite(*one.works)}.") for one in comments if one.methods]
+    sentences.append(text(f"Computations use harflow {catalog.findings.versions['harflow']}."))
+    entries = [one + italic(outlet) + end for one, outlet, end in (w.entry for w in cited)]
+    return joined(sentences, " "), sorted(entries, key=lambda entry: entry.plain.casefold())

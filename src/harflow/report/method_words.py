@@ -1,0 +1,55 @@
+"""What a method did, in words made from its resolved settings, and the works behind it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from harflow.citations import Work
+from harflow.inference.estimators import VARIANCE_ESTIMATORS
+from harflow.inference.gmm import HWANG_SUN
+from harflow.inference.method import presets
+from harflow.inference.sources import CRITICAL_SOURCES
+from harflow.inference.wording import SettingsRange
+
+DRISCOLL_KRAAY = Work(
+    "Driscoll, J. C.; Kraay, A. C. (1998). Consistent covariance matrix estimation with spatially"
+    " dependent panel data. *Review of Economics and Statistics* 80, 549–560."
+)
+
+
+class MethodWords(SettingsRange):
+    """One method over several regressions. Its settings also hold `df`, if the law is Student's."""
+
+    def __init__(self, each: Sequence[Mapping[str, Any]]) -> None:
+        super().__init__(each)
+        self.estimator = VARIANCE_ESTIMATORS[each[0]["method"]]
+        self.source = CRITICAL_SOURCES[each[0]["critical"]]
+        self._driscoll_kraay = self.estimator.over_time and any(self.values("panel"))
+        self._student = len(self.values("df")) == len(each)
+        self._scaled = self._student and any(self.values("j_df"))
+        self._hwang_sun = self._scaled and self.estimator.over_time
+
+    def variance(self, article: bool = False) -> str:
+        words = self.estimator.words.format_map(self).removeprefix("" if article else "the ")
+        words += " on sums by period (Driscoll–Kraay)" * self._driscoll_kraay
+        scaled = "degrees-of-freedom correction" * any(self.values("small_sample"))
+        return ", ".join(filter(None, [words, *self.estimator.details(self), scaled]))
+
+    def critical_values(self) -> str:
+        words, details = self.source.words, ", ".join(filter(None, self.source.details(self)))
+        if self._student:  # with a comma, t(3,103) would read as two numbers
+            words = f"{'scaled ' * self._scaled}t({self['df'].replace(',', '')}) critical values"
+        if self._hwang_sun:
+            words += ", corrected for the estimated weight matrix"
+            words += " under GMM" * (len(set(self.values("estimator"))) > 1)
+        return f"{words} ({details})" if details else words
+
+    def variance_works(self) -> list[Work | None]:
+        main, *others = self.estimator.works(self)
+        main = presets()[self.each[0]["name"]].work or main
+        return [main, *[DRISCOLL_KRAAY] * self._driscoll_kraay, *others]
+
+    def critical_work(self) -> Work | None:
+        usual = None if self._student else self.source.work
+        return (
+            HWANG_SUN if self._hwang_sun else self.estimator.law_works.get(self.source.name, usual)
+        )

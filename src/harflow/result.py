@@ -1,0 +1,159 @@
+"""What `fit.infer` returns: one method's standard errors, tests and intervals on one regression."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harflow.errors import InputError
+from harflow.inference.cautions import method_cautions, result_cautions
+from harflow.inference.hypotheses import parse_hypotheses
+from harflow.inference.procedure import Procedure
+from harflow.inference.restrictions import Restrictions
+from harflow.inference.settings import describe
+from harflow.inference.studentized import studentize
+from harflow.models.model import Model
+
+
+@dataclass(frozen=True)
+class Test:
+    """A t test of one restriction, or a Wald test of several.
+
+    Attributes
+    ----------
+    estimate, std_error, conf_low, conf_high : float
+        Of the linear combination that is tested. They are NaN in a joint test.
+    statistic : float
+        The signed t, or Wald's statistic, not divided by the number of restrictions.
+    p_value, critical_value : float
+        Two-sided. The test rejects if the statistic's size exceeds the critical value.
+    restrictions : int
+        How many were tested.
+    warnings : list of str
+        Why a number is missing or suspect.
+    """
+
+    estimate: float
+    std_error: float
+    statistic: float
+    p_value: float
+    critical_value: float
+    conf_low: float
+    conf_high: float
+    restrictions: int
+    warnings: Sequence[str]
+
+
+class Result:
+    """One method's inference on one regression, from `Fit.infer`. Print it to see a table.
+
+    Attributes
+    ----------
+    table : DataFrame
+        One row for each term: `estimate`, `std_error`, `statistic` (the t ratio), `p_value`,
+        `critical_value`, `conf_low` and `conf_high`. Tests are two-sided, against zero. A number
+        that the method cannot give is NaN, and `warnings` says why.
+    settings : dict
+        Every choice that was made, by you or by a rule: the `method` and its `critical` source, the
+        `bandwidth`, `lags` or `terms`, the number of `groups`, `n`, and with instruments
+        `first_stage_f` and `j_p_value`. A key is present only where it applies.
+
+    Examples
+    --------
+    >>> import harflow, numpy as np, pandas as pd
+    >>> x, w, u = np.random.default_rng(0).normal(size=(3, 200))
+    >>> data = pd.DataFrame({"t": range(200), "x": x, "w": w, "y": 0.5 * x + u})
+    >>> result = harflow.fit("y ~ x + w", data, time="t").infer("ewc")
+    >>> result.table.loc["x", ["estimate", "conf_low", "conf_high"]].round(2).tolist()
+    [0.57, 0.44, 0.69]
+    >>> result.settings["terms"], result.warnings
+    (13, [])
+    >>> round(result.test("x = 0.5").p_value, 2)
+    0.27
+    >>> result.test(["x = 0.5", "w = 0"]).restrictions
+    2
+    """
+
+    def __init__(self, procedure: Procedure, model: Model) -> None:
+        every, self._model = Restrictions.coefficients(len(model.terms)), model
+        self._t = studentize(procedure, model.fitted, every.contrasts)
+        self._tests = procedure.source.test(self._t, every)
+        self.table = pd.DataFrame(self._tests.columns, pd.Index(model.terms, name="term"))
+        self.settings = describe(self._t, model) | self._tests.settings
+
+    @cached_property
+    def covariance(self) -> pd.DataFrame:
+        """The estimates' covariance, by term. It is not repaired if it is not positive definite."""
+        terms = list(self._model.terms)
+        matrix = np.where(self._model.fitted.perfect, np.nan, self._t.estimates.covariance)
+        return pd.DataFrame((matrix + matrix.T) / 2, terms, terms)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Sentences on the fit and the method. Printing the result shows them; `table` does not."""
+        procedure, model = self._t.procedure, self._model
+        missing = result_cautions(procedure, model, model.terms, self._tests.columns)
+        return [*model.notes, *missing, *method_cautions(procedure, model, self.settings)]
+
+    def test(self, hypotheses: str | Sequence[str]) -> Test:
+        """Test linear restrictions, with this result's variance estimator, smoothing and law.
+
+        Parameters
+        ----------
+        hypotheses : str or list of str
+            One equation in the terms, such as `"a - b = 0.5"` or `"sum(lag(x, 0:6)) = 0"`, gets a
+            t test. Several, as in `"a = b = 0"` or in a list, get one joint Wald test.
+
+        Returns
+        -------
+        Test
+            The columns of `table` as attributes, with `restrictions` and `warnings`.
+        """
+        procedure, model, source = self._t.procedure, self._model, self._t.procedure.source
+        asked = parse_hypotheses(hypotheses, model.terms)
+        if len(asked.values) > 1 and not source.joint:
+            raise InputError(
+                f"`{source.name}` critical values are for one restriction. For a joint test use"
+                " `ewc`, or `hac` with `fixed-b`."
+            )
+        t = studentize(procedure, model.fitted, asked.contrasts, self._t.smoothing)
+        columns = source.test(t, asked).columns
+        name = hypotheses if isinstance(hypotheses, str) else ", ".join(hypotheses)
+        cautions = result_cautions(procedure, model, [name] * len(columns["statistic"]), columns)
+        row = {key: float(values[-1]) for key, values in columns.items()}
+        return Test(**row, restrictions=len(asked.values), warnings=list(cautions))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each estimate with its interval. A filled point marks rejection.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        The Axes.
+        """
+        from harflow.report.single import plot_intervals
+
+        return plot_intervals(self.table, self.settings, ax)
+
+    def to_latex(self) -> str:
+        """The table with its notes, as LaTeX that needs the packages booktabs and graphicx."""
+        return self._rendered("latex")
+
+    def __repr__(self) -> str:
+        return self._rendered("text")
+
+    def _repr_html_(self) -> str:
+        return self._rendered("html")
+
+    def _rendered(self, form: str) -> str:
+        from harflow.report.single import render_result
+
+        settings = self.settings | {"df": self._tests.df}
+        return render_result(self.table, settings, self.warnings, form)

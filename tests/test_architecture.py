@@ -45,7 +45,7 @@ def test_the_numerical_core_needs_only_numpy_and_scipy(layer):
     "module, unused",
     [
         ("ingest", {"scipy.special", "matplotlib", "jinja2", "formulaic"}),
-        ("estimate", {"matplotlib", "jinja2", "statsmodels", "formulaic", "scipy.stats"}),
+        ("compute", {"matplotlib", "jinja2", "statsmodels", "formulaic", "scipy.stats"}),
         ("publish", {"scipy.special", "matplotlib", "formulaic"}),
     ],
 )

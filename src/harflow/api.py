@@ -217,17 +217,9 @@ def fit(
     if limits:
         raise unknown("key of `sample`:", next(iter(limits)), ["from", "to", "where"])
     outcome, right_side = split_formula(formula)
+    effects, planar = _names("absorb", absorb), _names("coordinates", coordinates)
     specification = Specification(
-        right_side=right_side,
-        absorb=_names("absorb", absorb),
-        weights=weights,
-        latitude=latitude,
-        longitude=longitude,
-        coordinates=_names("coordinates", coordinates),
-        estimator=estimator,
-        start=start,
-        end=end,
-        where=where,
+        right_side, effects, weights, latitude, longitude, planar, estimator, start, end, where
     )
     return Fit(fit_outcomes(clock_of(data, time, unit, gaps), [outcome], specification)[0])
 

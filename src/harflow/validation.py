@@ -1,9 +1,9 @@
 """Keys and values checked against a schema, with errors in a user's words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from harflow.errors import InputError, unknown
 
@@ -18,15 +18,24 @@ class Keys(BaseModel):
     )
 
 
+def optional(description: str, default: Any = None, **limits: Any) -> Any:
+    """A key that may be left out. Errors and editors show its `description`."""
+    return Field(default, description=description, **limits)
+
+
+def read_by(reader: Callable[[Any], Any], forms: Any) -> BeforeValidator:
+    """For a key that users may write in several `forms`, which `reader` makes into one."""
+    return BeforeValidator(reader, json_schema_input_type=forms)
+
+
 def validated(schema: type[Schema], values: Any, noun: str = "key") -> Schema:
     """`values` as a `schema`. The `noun` is what its keys are called in messages."""
     try:
         return schema.model_validate(values)
     except ValidationError as failure:
         # A mistyped key also shows as a missing one, and the typo is the better news.
-        errors = sorted(
-            failure.errors(), key=lambda e: (e["type"] != "extra_forbidden", -len(e["loc"]))
-        )
+        errors = failure.errors()
+        errors.sort(key=lambda error: (error["type"] != "extra_forbidden", -len(error["loc"])))
         raise InputError(_explain(schema, values, errors, noun)) from None
 
 

@@ -91,9 +91,7 @@ def _distributed_lags(terms: Sequence[str]) -> dict[str, dict[int, int]]:
         if lagged:
             variable, lag = lagged[2], int(lagged[3] or 1) * (1 if lagged[1] == "lag" else -1)
         found.setdefault(variable, {})[lag] = place
-    return {
-        v: dict(sorted(lags.items())) for v, lags in found.items() if len(lags) >= _SHORTEST_PATH
-    }
+    return {v: dict(sorted(at.items())) for v, at in found.items() if len(at) >= _SHORTEST_PATH}
 
 
 def check_hypotheses(hypotheses: Hypotheses, models: Iterable[Sequence[str]]) -> None:

@@ -66,10 +66,8 @@ def _series(model: Model) -> dict[str, Any]:
     shown = np.flatnonzero(periods.sizes)[:: -(-periods.occupied // _MOST_POINTS)]
     ticks = np.zeros(periods.count, dtype=layout.ticks.dtype)
     ticks[periods.codes] = layout.ticks
-    observed, residual = (
-        periods.sums(values[:, None])[shown, 0] / periods.sizes[shown]
-        for values in (design.y, residuals)
-    )
+    sums = periods.sums(np.column_stack([design.y, residuals]))
+    observed, residual = sums[shown].T / periods.sizes[shown]
     time = layout.calendar.instants(ticks[shown])
     time = time.astype("M8[us]") if time.dtype.kind == "M" else time
     return {"time": time, "observed": observed, "fitted": observed - residual, "residual": residual}
@@ -83,11 +81,9 @@ def _autocorrelations(model: Model) -> dict[str, Any]:
     lags = min(periods.count // 4, int(10 * np.log10(periods.count)))
     sums = periods.sums(model.fitted.scores(np.eye(k)))
     products = np.array([lagged_products(sums[:, [i]], lags)[:, 0, 0] for i in range(k)])
-    return {
-        "term": np.repeat(model.terms, lags),
-        "lag": np.tile(np.arange(1, lags + 1), k),
-        "autocorrelation": (products[:, 1:] / np.maximum(products[:, :1], 1e-300)).ravel(),
-    }
+    ratios = (products[:, 1:] / np.maximum(products[:, :1], 1e-300)).ravel()
+    steps = [*range(1, lags + 1)]
+    return {"term": np.repeat(model.terms, lags), "lag": steps * k, "autocorrelation": ratios}
 
 
 def _most_persistent(canvas: Canvas, regression: Regression, scores: pd.DataFrame | None) -> Any:

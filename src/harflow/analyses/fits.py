@@ -55,9 +55,8 @@ class Fits:
             for key, model in self.models.items() if wanted(method) else ():
                 if (layout := model.layout) not in known:
                     with located(key):
-                        known[layout] = make_procedure(
-                            method, model.fitted.design, layout, self.alpha
-                        )
+                        design = model.fitted.design
+                        known[layout] = make_procedure(method, design, layout, self.alpha)
                 yield Case(key, number, model, known[layout], contrasts(tuple(model.terms)))
 
     @cached_property

@@ -22,11 +22,8 @@ class Summary(Analysis):
     def compute(self, fits: Fits, options: Any) -> Frames:
         longest: dict[tuple[str, str], Array] = {}
         for key, model in sorted(fits.models.items()):  # so that the order of keys changes nothing
-            design = model.fitted.design
-            for name, values in [
-                (key.outcome, design.y),
-                *zip(model.terms, design.x.T, strict=True),
-            ]:
+            y, x = model.fitted.design.y, model.fitted.design.x
+            for name, values in zip([key.outcome, *model.terms], [y, *x.T], strict=True):
                 if name != INTERCEPT and len(values) > len(longest.get((key.sample, name), ())):
                     longest[key.sample, name] = values
         rows = [
@@ -42,11 +39,9 @@ class Summary(Analysis):
 
 
 def _block(catalog: Catalog, sample: str) -> Block:
-    frame, rows = catalog.frames["summary"], []
+    frame, rows = catalog.frames["summary"].query("sample == @sample"), []
     order = unique([*catalog.outcomes, *(t for one in catalog.regressions for t in one.terms)])
-    frame = frame[frame["sample"] == sample].sort_values(
-        "variable", key=lambda v: v.map(order.index)
-    )
+    frame = frame.sort_values("variable", key=lambda names: names.map(order.index))
     # The lags of one variable have much the same statistics, so the first stands for all.
     lagged = frame["variable"].str.replace(r"^(lag\(.*), \d+\)$", r"\1", regex=True)
     for row in frame[~lagged.duplicated()].to_dict("records"):

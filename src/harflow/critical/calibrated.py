@@ -73,9 +73,8 @@ def _noisy_deviance(basis: Array, u: Array, distances: Indices, rho: float, shar
 
     def whitened(columns: Array) -> Array:
         rows = columns.mT
-        solved: Array = scipy.linalg.lapack.dpttrs(pivots, links, rows.reshape(-1, len(pivots)).T)[
-            0
-        ]
+        solved: Array
+        solved, _ = scipy.linalg.lapack.dpttrs(pivots, links, rows.reshape(-1, len(pivots)).T)
         return (rows - share * solved.T.reshape(rows.shape)) / (1 - share)
 
     wx, wu = whitened(basis), whitened(u)
@@ -205,12 +204,9 @@ def _covariances(basis: Array, h: Array, period: Indices, terms: int, models: Ar
                 if len(models) > 1:
                     white[i, j] += scaled @ scaled.mT
     shares = [*models[:, 1, ..., None, None]] * 2
-    return np.array(
-        [
-            [
-                share * form.total + (1 - share) * noise[j // len(models)]
-                for j, (form, share) in enumerate(zip(own, shares, strict=True))
-            ]
-            for own, noise in zip(forms, white, strict=True)
-        ]
-    )
+    mixed = [
+        share * form.total + (1 - share) * noise[j // len(models)]
+        for own, noise in zip(forms, white, strict=True)
+        for j, (form, share) in enumerate(zip(own, shares, strict=True))
+    ]
+    return np.reshape(mixed, (len(units), len(shares), *mixed[0].shape))

@@ -81,9 +81,8 @@ def limit_law(kernel: Kernel, b: float) -> Mixture:
     a = pi * np.arange(1, _COSINES + 1)
     # A wave at a node is its value at the panel's first node, times a turn within the panel.
     panels, within = (np.exp(1j * a[:, None] * part) for part in (u[::16], u[:16] - u[0]))
-    odd, even = (
-        (within @ f.reshape(128, 16).T * panels).sum(axis=1) for f in (mass, mass * (1 - u))
-    )
+    masses = mass, mass * (1 - u)
+    odd, even = ((within @ f.reshape(128, 16).T * panels).sum(axis=1) for f in masses)
     sines, cosines = odd.imag, even.real
     matrix = 4 * (a * sines - (a * sines)[:, None]) / (a[:, None] ** 2 - a**2 + np.eye(_COSINES))
     np.fill_diagonal(matrix, 2 * (cosines - sines / a))
@@ -105,13 +104,8 @@ def kernel_law(kernel: Kernel, bandwidth: float, shares: Array) -> Mixture:
     if _equal(shares):
         limit = limit_law(kernel, bandwidth / groups)
         return replace(limit, name="fixed-G", approximation="its large-G limit, fixed-b")
-    coarse = np.diff(
-        np.interp(
-            np.linspace(0, groups, _COARSE_GRID + 1),
-            np.arange(groups + 1),
-            np.append(0, shares.cumsum()),
-        )
-    )
+    edges = np.linspace(0, groups, _COARSE_GRID + 1)
+    coarse = np.diff(np.interp(edges, np.arange(groups + 1), np.append(0, shares.cumsum())))
     law = kernel_law(kernel, bandwidth * _COARSE_GRID / groups, coarse)
     return replace(law, approximation=f"computed on a grid of {_COARSE_GRID:,} spans")
 

@@ -70,10 +70,8 @@ class Student:
     def critical_value(self, alpha: float) -> Values:
         check_level(alpha)
         distinct, where = np.unique(self.df, return_inverse=True)
-        return (
-            -scipy.special.stdtrit(distinct, alpha / 2)[where].reshape(np.shape(self.df))
-            * self.scale
-        )
+        values = -scipy.special.stdtrit(distinct, alpha / 2)
+        return values[where].reshape(np.shape(self.df)) * self.scale
 
     def wald(self, restrictions: int, seed: int) -> Law:
         df = self.df - restrictions + 1 if self.wishart else self.df

@@ -97,9 +97,8 @@ class ScaledChiSquare:
     factors: Array
 
     def p_value(self, statistic: Values) -> Values:
-        return scipy.special.chdtrc(self.df, np.asarray(statistic)[..., None] / self.factors).mean(
-            axis=-1
-        )
+        scaled = np.asarray(statistic)[..., None] / self.factors
+        return scipy.special.chdtrc(self.df, scaled).mean(axis=-1)
 
     def critical_value(self, alpha: float) -> Values:
         start = np.sqrt(scipy.special.chdtri(self.df, alpha) * np.median(self.factors))

@@ -34,10 +34,8 @@ class Varying:
     def critical_value(self, alpha: float) -> Values:
         exact = self.smoothing % 1 == 0
         steps = np.floor(np.log2(np.maximum(self.smoothing, 1e-3) / self.whole) * _NODES_PER_OCTAVE)
-        below, above = (
-            np.where(exact, self.smoothing, self.whole * 2 ** (step / _NODES_PER_OCTAVE))
-            for step in (steps, steps + 1)
-        )
+        ends = self.whole * 2 ** (np.stack([steps, steps + 1]) / _NODES_PER_OCTAVE)
+        below, above = np.where(exact, self.smoothing, ends)
         nodes = np.union1d(below, above)
         values = np.array([self.law_at(float(node)).critical_value(alpha) for node in nodes])
         low, high = values[nodes.searchsorted(below)], values[nodes.searchsorted(above)]

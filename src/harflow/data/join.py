@@ -29,9 +29,8 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """
     if len(frames) == 1:
         return frames[0]
-    time, unit = (
-        next(filter(None, (f.attrs.get(k) for f in frames)), None) for k in ("time", "unit")
-    )
+    named = ([frame.attrs.get(key) for frame in frames] for key in ("time", "unit"))
+    time, unit = (next(filter(None, names), None) for names in named)
     parts = [_part(frame, time, unit) for frame in frames]
     _refuse_clashes(parts, [key for key in (time, unit) if key])
     notes = [f"{p.name}: {n}" for p, f in zip(parts, frames, strict=True) for n in f.attrs["notes"]]
@@ -149,9 +148,8 @@ def _align_units(parts: list[_Part], unit: str) -> None:
                     f"{part.name}: Its units are numbers, which match several labels elsewhere. "
                     "List the column under `text`."
                 )
-            known = {
-                n: spelling.get(n, f"{n}".removesuffix(".0")) for n in part.frame[unit].unique()
-            }
+            numbers = part.frame[unit].unique()
+            known = {n: spelling.get(n, f"{n}".removesuffix(".0")) for n in numbers}
             part.frame[unit] = part.frame[unit].map(known).astype("str")
 
 

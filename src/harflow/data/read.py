@@ -86,9 +86,7 @@ def read_source(source: Source, panel: bool = False) -> pd.DataFrame:
         frame = frame.reset_index(drop=True)
         frame.attrs = {"time": time, "unit": unit, "notes": notes, "source": source.name}
         if faults:
-            frame.attrs["faults"] = {
-                name: f"{source.name}, {text}" for name, text in faults.items()
-            }
+            frame.attrs["faults"] = {k: f"{source.name}, {text}" for k, text in faults.items()}
         if source.frequency:
             frame.attrs["frequency"] = source.frequency
         if source.convert:
@@ -139,9 +137,7 @@ def _blank_codes(
                 frame[name] = frame[name].mask(found)
     cells = {code: f"{code:.10g} ({counted(n, 'cell')})" for code, n in counts.items() if n}
     if blanked := listing(text for code, text in cells.items() if code in codes):
-        why = (
-            ", as the file's notes say; `missing` overrides this" if source.missing is None else ""
-        )
+        why = ", as the file's notes say; `missing` overrides this" * (source.missing is None)
         notes.append(f"Read as missing: {blanked}{why}.")
     if kept := listing(text for code, text in cells.items() if code not in codes):
         notes.append(f"Kept as a number: {kept}. If it is a code for no value, set `missing`.")

@@ -4,20 +4,13 @@ import codecs
 import os
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from harflow.errors import unknown
-from harflow.validation import Keys
+from harflow.validation import Keys, optional, read_by
 
-DATE_STYLES = (
-    "day-first",
-    "month-first",
-    "year-first",
-    "spreadsheet",
-    "stata-daily",
-    "stata-monthly",
-    "stata-quarterly",
-)
+_COUNTS = ("spreadsheet", "stata-daily", "stata-monthly", "stata-quarterly")
+DATE_STYLES = ("day-first", "month-first", "year-first", *_COUNTS)
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
 Rule = Literal["mean", "sum", "last", "compound", "compound-percent"]
@@ -28,10 +21,7 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, str | int | float) else value
 
 
-Words = Annotated[
-    tuple[str, ...],
-    BeforeValidator(_listed, json_schema_input_type=str | float | list[str | float]),
-]
+Words = Annotated[tuple[str, ...], read_by(_listed, str | float | list[str | float])]
 
 
 class Conversion(Keys):
@@ -49,52 +39,48 @@ class Conversion(Keys):
 class Source(Keys):
     """One data file. Only `path` or `url` is required; the rest is inferred where it can be."""
 
-    path: str | None = Field(None, description="The file, relative to the project's folder.")
-    url: str | None = Field(None, description="An http(s) address, kept in data/downloads/.")
-    sha256: str | None = Field(
-        None, pattern="^[0-9a-fA-F]{64}$", description="The checksum that the file must have."
+    path: str | None = optional("The file, relative to the project's folder.")
+    url: str | None = optional("An http(s) address, kept in data/downloads/.")
+    sha256: str | None = optional(
+        "The checksum that the file must have.", pattern="^[0-9a-fA-F]{64}$"
     )
-    citation: str | None = Field(None, description="How the report credits these data.")
-    time: str | tuple[str, ...] | None = Field(
-        None, description="The column of dates, or its parts in order, such as [year, month]."
+    citation: str | None = optional("How the report credits these data.")
+    time: str | tuple[str, ...] | None = optional(
+        "The column of dates, or its parts in order, such as [year, month]."
     )
-    unit: str | None = Field(None, description="In a panel, the column of firms, countries, ...")
-    sheet: str | None = Field(None, description="A workbook's sheet: its name, or number from 1.")
-    member: str | None = Field(None, description="The file to read from a zip archive.")
-    encoding: str | None = Field(None, description="The text encoding, such as cp1252.")
-    separator: str | None = Field(
-        None, description="What parts the cells: one character, or `tab` or `space`."
+    unit: str | None = optional("In a panel, the column of firms, countries, ...")
+    sheet: str | None = optional("A workbook's sheet: its name, or number from 1.")
+    member: str | None = optional("The file to read from a zip archive.")
+    encoding: str | None = optional("The text encoding, such as cp1252.")
+    separator: str | None = optional("What parts the cells: one character, or `tab` or `space`.")
+    decimal: Literal[".", ","] | None = optional(
+        "The decimal mark. The other of the two is then a thousands mark."
     )
-    decimal: Literal[".", ","] | None = Field(
-        None, description="The decimal mark. The other of the two is then a thousands mark."
+    header: int | None = optional("The line that holds the column names.", ge=1)
+    first_line: int | None = optional("The first line of data.", ge=2)
+    last_line: int | None = optional("The last line of data.", ge=2)
+    missing: Words | None = optional(
+        "Words or numbers that mean a missing value, besides the usual ones. "
+        "They replace any that the file's own notes declare."
     )
-    header: int | None = Field(None, ge=1, description="The line that holds the column names.")
-    first_line: int | None = Field(None, ge=2, description="The first line of data.")
-    last_line: int | None = Field(None, ge=2, description="The last line of data.")
-    missing: Words | None = Field(
-        None,
-        description="Words or numbers that mean a missing value, besides the usual ones. "
-        "They replace any that the file's own notes declare.",
+    text: Words = optional("Columns to keep as text, exactly as written.", ())
+    dates: str | None = optional(
+        f"How dates are written: {', '.join(DATE_STYLES)}, or a pattern like %d%m%Y."
     )
-    text: Words = Field((), description="Columns to keep as text, exactly as written.")
-    dates: str | None = Field(
-        None,
-        description=f"How dates are written: {', '.join(DATE_STYLES)}, or a pattern like %d%m%Y.",
+    first_year: int | None = optional(
+        "The earliest year that a two-digit year can mean.", ge=1, le=9900
     )
-    first_year: int | None = Field(
-        None, ge=1, le=9900, description="The earliest year that a two-digit year can mean."
+    frequency: Frequency | None = optional(
+        "The frequency that the file has. To change it, use `convert`."
     )
-    frequency: Frequency | None = Field(
-        None, description="The frequency that the file has. To change it, use `convert`."
-    )
-    years_across: bool | str = Field(
-        False,
-        description="True if each period has a column of its own, or a name for the values, "
+    years_across: bool | str = optional(
+        "True if each period has a column of its own, or a name for the values, "
         "which are otherwise called `value`.",
+        False,
     )
-    convert: Conversion | None = Field(None, description="Convert to a lower frequency.")
-    rename: dict[str, str] = Field(
-        {}, description="New names for columns. The other keys use the names in the file."
+    convert: Conversion | None = optional("Convert to a lower frequency.")
+    rename: dict[str, str] = optional(
+        "New names for columns. The other keys use the names in the file.", {}
     )
 
     @property

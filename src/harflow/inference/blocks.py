@@ -9,9 +9,8 @@ from harflow.variance.grouping import Grouping
 
 def spatial_blocks(coordinates: Array, planar: bool, count: int) -> Grouping:
     """Rows that share a place share a block, and the order of rows does not matter."""
-    distinct, place, rows = np.unique(
-        coordinates[:, 0] + 1j * coordinates[:, 1], return_inverse=True, return_counts=True
-    )
+    places = coordinates[:, 0] + 1j * coordinates[:, 1]
+    distinct, place, rows = np.unique(places, return_inverse=True, return_counts=True)
     if count > len(distinct):
         raise InputError(f"{count:,} blocks cannot be made from {len(distinct):,} places.")
     points = np.column_stack([distinct.real, distinct.imag])

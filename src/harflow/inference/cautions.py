@@ -97,11 +97,8 @@ def panel_cautions(procedure: Procedure, terms: Sequence[str]) -> Iterator[str]:
 
 
 def _instruments(procedure: Procedure, settings: Mapping[str, Any]) -> Iterator[str]:
-    if (
-        settings.get("j_df")
-        and procedure.source.asymptotic
-        and procedure.variance.sums_by != "rows"
-    ):
+    smoothed = procedure.variance.sums_by != "rows"
+    if settings.get("j_df") and procedure.source.asymptotic and smoothed:
         yield (
             "Normal critical values ignore that the weight matrix is estimated, so the t and J"
             " tests reject too often. `ewc` corrects for that."
@@ -140,9 +137,8 @@ def _concentration(procedure: Procedure, model: Model) -> Iterator[str]:
         return
     holder, shares, most = "One fifth of the sample", model.concentration, CONCENTRATED
     periods = procedure.layout.periods
-    if procedure.variance.sums_by == "groups" and not (
-        periods and in_time_order(procedure.cells, periods)
-    ):
+    clustered = procedure.variance.sums_by == "groups"
+    if clustered and not (periods and in_time_order(procedure.cells, periods)):
         holder, most = "One group", max(CONCENTRATED, 2 / procedure.cells.count)
         shares = concentration(model.fitted, procedure.cells, 1)
     for term, share in zip(model.terms, shares, strict=True):

@@ -61,9 +61,8 @@ def member_groups(member: Member, layout: Layout) -> Labels:
     if layout.calendar is None or layout.ticks is None:
         raise InputError(f"These periods have no dates, so they have no {member}s.")
     codes = layout.calendar.spans(layout.ticks, member)
-    return _spans(
-        layout, Grouping.of(codes).codes if layout.gaps == "close" else codes - codes.min()
-    )
+    closed = layout.gaps == "close"
+    return _spans(layout, Grouping.of(codes).codes if closed else codes - codes.min())
 
 
 def _spans(layout: Layout, codes: Indices) -> Labels:

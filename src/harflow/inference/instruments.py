@@ -52,10 +52,8 @@ def first_stage_f(procedure: Procedure, fitted: Fitted, smoothing: Array) -> lis
         if count > 1:
             target = least_squares(Design(target, np.delete(x, column, axis=1), z)).residuals
         stage = least_squares(Design(target, z))
-        walds = (
-            restrictions.statistics(studentize(one, stage, rows, smoothing).estimates)[-1]
-            for one in both
-        )
+        found = (studentize(one, stage, rows, smoothing).estimates for one in both)
+        walds = (restrictions.statistics(estimates)[-1] for estimates in found)
         wald = min((wald for wald in walds if np.isfinite(wald)), default=np.inf)
         statistics.append(float(wald / (fitted.surplus + 1)))
     return statistics

@@ -15,7 +15,7 @@ from harflow.inference.procedure import Procedure
 from harflow.inference.sources import CRITICAL_SOURCES
 from harflow.inference.sources.base import CriticalSource
 from harflow.models.layout import Layout
-from harflow.validation import validated
+from harflow.validation import optional, validated
 
 
 def presets() -> dict[str, Preset]:
@@ -53,10 +53,8 @@ class Method(BaseModel):
         description="A variance estimator or a preset.",
         json_schema_extra=lambda schema: schema.update(enum=[*presets()]),
     )
-    label: str | None = Field(
-        default=None, min_length=1, coerce_numbers_to_str=True, description="Its name in tables."
-    )
-    critical: Name | None = Field(default=None, description="Where the critical value comes from.")
+    label: str | None = optional("Its name in tables.", min_length=1, coerce_numbers_to_str=True)
+    critical: Name | None = optional("Where the critical value comes from.")
 
     if TYPE_CHECKING:
 
@@ -90,9 +88,7 @@ def method_schema() -> type[Method]:
 
 @cache
 def _schema(*options: Option) -> type[Method]:
-    fields: Any = {
-        o.name: (o.values | None, Field(None, description=o.description)) for o in options
-    }
+    fields: Any = {o.name: (o.values | None, optional(o.description)) for o in options}
     return create_model("Method", __base__=Method, __doc__="A method, with options.", **fields)
 
 

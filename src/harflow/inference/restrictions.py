@@ -27,15 +27,9 @@ class Restrictions:
     @classmethod
     def stacked(cls, parts: Sequence["Restrictions"]) -> "Restrictions":
         starts = np.cumsum([0, *(len(part.values) for part in parts)]).tolist()
-        return cls(
-            np.concatenate([part.contrasts for part in parts]),
-            np.concatenate([part.values for part in parts]),
-            tuple(
-                tuple(start + row for row in rows)
-                for start, part in zip(starts, parts, strict=False)
-                for rows in part.joint
-            ),
-        )
+        joint = (np.add(rows, starts[i]) for i, part in enumerate(parts) for rows in part.joint)
+        contrasts, values = zip(*((part.contrasts, part.values) for part in parts), strict=True)
+        return cls(np.concatenate(contrasts), np.concatenate(values), tuple(map(tuple, joint)))
 
     def statistics(self, estimates: Estimates, centre: Array | None = None) -> Array:
         """t and Wald statistics, about `centre` or else the hypothesised values."""
@@ -48,11 +42,9 @@ def _wald(t: Array, estimates: Estimates, rows: list[int]) -> Array:
     """Missing where the covariance is not positive definite."""
     errors = estimates.std_error[..., rows]
     block = estimates.covariance[..., rows, :][..., rows]
-    values, vectors = np.linalg.eigh(
-        np.nan_to_num(block / errors[..., None] / errors[..., None, :])
-    )
+    correlations = np.nan_to_num(block / errors[..., None] / errors[..., None, :])
+    values, vectors = np.linalg.eigh(correlations)
     definite = values[..., :1] > 1e-12
-    wald: Array = (np.vecmat(t[..., rows], vectors) ** 2 / np.where(definite, values, np.nan)).sum(
-        -1
-    )
+    parts = np.vecmat(t[..., rows], vectors) ** 2 / np.where(definite, values, np.nan)
+    wald: Array = parts.sum(axis=-1)
     return wald

@@ -95,11 +95,8 @@ def _other_levels(
     cuts = list(accumulate(effect.count for effect in others))[:-1]
     totals = np.concatenate([np.bincount(e.codes, weights, e.count) for e in others])[:, None]
     with_first = [_crosstab(first, effect, weights) for effect in others]
-    among = {
-        (i, j): _crosstab(others[i], others[j], weights)
-        for i in range(len(others))
-        for j in range(i)
-    }
+    pairs = ((i, j) for i in range(len(others)) for j in range(i))
+    among = {(i, j): _crosstab(others[i], others[j], weights) for i, j in pairs}
 
     def first_means(levels: list[Array]) -> Array:
         sums = sum(table @ level for table, level in zip(with_first, levels, strict=True))

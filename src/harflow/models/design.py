@@ -93,13 +93,6 @@ class Fitted:
         """One of several outcomes that were fitted on the same regressors."""
         # A likelihood weights the regressors afresh for each outcome.
         own = index if self.root.ndim > 2 else ...
-        return replace(
-            self,
-            design=replace(self.design, y=self.design.y[index]),
-            root=self.root[own],
-            x=self.x[own],
-            condition=self.condition[own],
-            coefficients=self.coefficients[index],
-            residuals=self.residuals[index],
-            perfect=self.perfect[index],
-        )
+        parts = {name: getattr(self, name)[own] for name in ("root", "x", "condition")}
+        parts |= {k: getattr(self, k)[index] for k in ("coefficients", "residuals", "perfect")}
+        return replace(self, design=replace(self.design, y=self.design.y[index]), **parts)

@@ -55,18 +55,15 @@ def white_test(fitted: Fitted) -> dict[str, float] | None:
     gram, moments, step = 0.0, 0.0, _CELLS // len(first)
     for start in range(0, n, step):
         products = basis[start : start + step, first] * basis[start : start + step, second]
-        gram, moments = (
-            gram + products.T @ products,
-            moments + squares[start : start + step] @ products,
-        )
+        gram = gram + products.T @ products
+        moments = moments + squares[start : start + step] @ products
     values, vectors = np.linalg.eigh(np.asarray(gram))
     kept = values > 1e-12 * values[-1]
     df = int(kept.sum()) - 1
     if not 0 < df < n - 1 or squares @ squares < 1e-20:
         return None
-    statistic = float(
-        n * ((moments @ vectors[:, kept]) ** 2 / values[kept]).sum() / (squares @ squares)
-    )
+    explained = ((moments @ vectors[:, kept]) ** 2 / values[kept]).sum()
+    statistic = float(n * explained / (squares @ squares))
     return {"statistic": statistic, "df": df, "p_value": float(scipy.special.chdtrc(df, statistic))}
 
 

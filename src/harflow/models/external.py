@@ -83,17 +83,15 @@ def _fitted(result: Any, order: Indices, terms: list[str]) -> Fitted:
             f"A statsmodels {kind} gives no scores for each row, which inference needs."
         )
     x = np.asarray(model.exog, dtype=float)[order]
-    design = Design(
-        np.asarray(model.endog, dtype=float)[order], x, intercept=bool((x[:, 0] == 1).all())
-    )
+    y = np.asarray(model.endog, dtype=float)[order]
+    design = Design(y, x, intercept=bool((x[:, 0] == 1).all()))
     offset = any(np.any(getattr(model, name, None)) for name in ("offset", "exposure"))
     if kind in _REFITTED and not offset:
         weights = np.asarray(model.weights, dtype=float)[order] if kind == "WLS" else None
         if weights is not None and (weights <= 0).any():
             raise InputError("Some weights are zero or less. Leave those rows out of the fit.")
-        fitted = checked_fit(
-            replace(design, weights=weights, estimator=_REFITTED[kind]), terms, ()
-        )[0]
+        design = replace(design, weights=weights, estimator=_REFITTED[kind])
+        fitted = checked_fit(design, terms, ())[0]
         step = np.linalg.solve(fitted.root, fitted.coefficients - coefficients)
         unsettled = not fitted.perfect and step @ step > 1e-4 * np.mean(fitted.residuals**2)
     else:

@@ -78,12 +78,9 @@ def _without(
     endogenous = len(set(kept) - set(instruments)) if instruments else 0
     if not kept or (instruments and not endogenous):
         raise InputError(f"The absorbed effects leave no variation in {named}. Absorb less.")
-    smaller = replace(
-        design,
-        x=design.x[:, [term not in gone for term in terms]],
-        z=None if design.z is None else design.z[:, [name not in gone for name in instruments]],
-        endogenous=endogenous,
-    )
+    x = design.x[:, [term not in gone for term in terms]]
+    z = None if design.z is None else design.z[:, [name not in gone for name in instruments]]
+    smaller = replace(design, x=x, z=z, endogenous=endogenous)
     fitted, names, notes = checked_fit(smaller, kept, kept_instruments)
     return fitted, names, [note, *notes]
 

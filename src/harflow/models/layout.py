@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,16 +11,8 @@ from harflow.arrays import Array, Indices
 from harflow.errors import InputError
 from harflow.variance.grouping import Grouping
 
-
-class Dates(Protocol):
-    @property
-    def frequency(self) -> str: ...
-
-    def spans(self, ticks: Indices, name: str) -> Indices: ...
-
-    def label(self, tick: int) -> str: ...
-
-    def instants(self, ticks: Indices) -> Any: ...
+if TYPE_CHECKING:  # simulations have no use for pandas
+    from harflow.data.dates.calendar import Calendar
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +34,7 @@ class Layout:
     planar: bool = False  # x and y, not latitude and longitude
     labels: Callable[[str], Labels | None] = lambda name: None  # None if there is no such column
     columns: tuple[str, ...] = ()
-    calendar: Dates | None = None
+    calendar: "Calendar | None" = None
     ticks: Indices | None = None  # each row's place on the calendar
     time: str | None = None  # the column of dates
     gaps: str = "calendar"

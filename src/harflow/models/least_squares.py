@@ -27,9 +27,8 @@ def least_squares(design: Design) -> Fitted:
     residuals = _times(original, -coefficients)
     residuals += y
     # Rounding noise scales with the largest number that went into a residual.
-    size = (
-        np.abs(coefficients) / np.linalg.norm(root, axis=-1) * np.minimum(condition, 1e3)[..., None]
-    )
+    size = np.abs(coefficients) / np.linalg.norm(root, axis=-1)
+    size = size * np.minimum(condition, 1e3)[..., None]
     level = design.y if design.weights is None else design.y * np.sqrt(design.weights)
     noise = 1e-14 * (size.sum(axis=-1) + np.sqrt(np.vecdot(level, level)))
     if design.effects:

@@ -118,9 +118,8 @@ def pseudo_r_squared(fitted: Fitted) -> float:
 
 def predicted(fitted: Fitted) -> Array:
     """The fitted mean of the outcome."""
-    mean = {"logit": scipy.special.expit, "probit": scipy.special.ndtr, "poisson": np.exp}[
-        fitted.design.estimator
-    ]
+    means = {"logit": scipy.special.expit, "probit": scipy.special.ndtr, "poisson": np.exp}
+    mean = means[fitted.design.estimator]
     return np.asarray(mean(fitted.design.x @ fitted.coefficients))
 
 

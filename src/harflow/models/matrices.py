@@ -49,9 +49,8 @@ def _matrix(
 ) -> tuple[list[str], Array]:
     """Names, and an (n, k) matrix whose columns are contiguous. Labels become dummies."""
     used = {factor for term in terms for factor in term}
-    levels = {
-        f: _categories(f, v) for f, v in values.items() if f in used and isinstance(v, pd.Series)
-    }
+    labels = {f: v for f, v in values.items() if f in used and isinstance(v, pd.Series)}
+    levels = {factor: _categories(factor, column) for factor, column in labels.items()}
     width = sum(prod(len(levels[f].categories) - 1 for f in term if f in levels) for term in terms)
     if width > limits.REGRESSORS:
         raise InputError(
@@ -79,12 +78,8 @@ def _with_dummies(terms: Sequence[Term], values: Mapping[str, object]) -> tuple[
     from formulaic import Formula
 
     factors = list(values)
-    frame = pd.DataFrame(
-        {
-            f"f{i}": pd.Categorical(value.codes) if isinstance(value, pd.Categorical) else value
-            for i, value in enumerate(values.values())
-        }
-    )
+    coded = (type(v)(v.codes) if isinstance(v, pd.Categorical) else v for v in values.values())
+    frame = pd.DataFrame({f"f{i}": column for i, column in enumerate(coded)})
     written = [":".join(f"f{factors.index(factor)}" for factor in term) or "1" for term in terms]
     formula = Formula(" + ".join(["0", *written]), _ordering="none")
     matrix = formula.get_model_matrix(frame, na_action="ignore")

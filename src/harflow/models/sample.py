@@ -59,9 +59,8 @@ class Rows:
         if not (column := self.clock.column_named(name)):
             return None
         grouping, values = self.grouping(column), self.clock.frame[column]
-        return Labels(
-            grouping, lambda g: f"{column} {values.iloc[self.indices[grouping.codes == g][0]]}"
-        )
+        rows, codes = self.indices, grouping.codes
+        return Labels(grouping, lambda g: f"{column} {values.iloc[rows[codes == g][0]]}")
 
     def effects(self, absorbed: Sequence[Mapping[str, Indices]]) -> Effects | None:
         crossed = [[self.grouping(*part) for part in effect.items()] for effect in absorbed]
@@ -74,9 +73,8 @@ class Rows:
         elif ticks is not None:
             periods = Grouping(ticks - ticks.min(), int(np.ptp(ticks)) + 1)
         place = (len(self.indices), periods, clock.unit, coordinates, planar, self.labels)
-        return Layout(
-            *place, (*clock.frame.columns,), clock.calendar, ticks, clock.time, clock.gaps
-        )
+        columns = tuple(clock.frame.columns)
+        return Layout(*place, columns, clock.calendar, ticks, clock.time, clock.gaps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +128,7 @@ def _window(variables: Variables) -> tuple[Mask, list[str]]:
         inside = inside & (condition == 1)
     if not inside.any():
         if clock.calendar and clock.ticks is not None:
-            first, last = map(
-                clock.calendar.label, (int(clock.ticks.min()), int(clock.ticks.max()))
-            )
+            first, last = map(clock.calendar.label, (clock.ticks.min(), clock.ticks.max()))
             span = f", which run from {first} to {last}"
         raise InputError(
             f"The sample holds none of the data's {counted(len(inside), 'row')}{span}."
@@ -218,15 +214,14 @@ def gap_notes(layout: Layout) -> list[str]:
     absent, widest = int((steps - 1).sum()), int(steps.argmax())
     ends = [calendar.label(int(tick)) for tick in seen[widest : widest + 2]]
     longest = f"the longest gap is between {ends[0]} and {ends[1]}"
+    lacks = f"The sample lacks {counted(absent, 'period')}"
     if layout.gaps == "error":
         raise InputError(
-            f"The sample lacks {counted(absent, 'period')}; {longest}. Set `gaps` to `calendar` to"
-            " keep their distance, or to `close` to ignore them."
+            f"{lacks}; {longest}. Set `gaps` to `calendar` to keep their distance, or to `close` to"
+            " ignore them."
         )
     if layout.gaps == "calendar":
-        return [
-            f"The sample lacks {counted(absent, 'period')}, and keeps their distance; {longest}."
-        ]
+        return [f"{lacks}, and keeps their distance; {longest}."]
     # Nights, weekends and holidays are no news.
     usual = {"daily": 7, "intraday": np.inf}.get(calendar.frequency, 1)
     return [f"Gaps in time are closed up; {longest}."] if steps[widest] > usual else []

@@ -47,8 +47,4 @@ class Specification:
 
     @property
     def places(self) -> Sequence[str]:
-        return (
-            (self.latitude, self.longitude)
-            if self.latitude and self.longitude
-            else self.coordinates
-        )
+        return [*filter(None, (self.latitude, self.longitude))] or self.coordinates

@@ -13,7 +13,7 @@ from harflow.pipeline.staleness.receipts import RENDERING
 from harflow.study.project import REPORTS, RESULTS, TEMPLATES, study_files
 
 _STEPS = ("fit", "bandwidth", "variance", "critical_values", "bootstrap")
-_MODULES = {"ingest": "ingest"} | dict.fromkeys(_STEPS, "estimate")
+_MODULES = {"ingest": "ingest"} | dict.fromkeys(_STEPS, "compute")
 _MODULES |= dict.fromkeys(RENDERING, "publish")
 
 
@@ -32,7 +32,7 @@ def run_stage(stage: str, arguments: list[str]) -> None:
 
         compile_pdf(*map(Path, arguments))
     elif stage == "analyse":
-        _run_study("estimate", stage, *arguments)
+        _run_study("compute", stage, *arguments)
     else:
         _run_study(_MODULES[stage], stage, arguments[0], stage)
 
@@ -41,10 +41,8 @@ def _run_study(module: str, function: str, study: str, stage: str) -> None:
     from harflow.pipeline.workspace import Workspace
 
     work = Workspace(study_files()[study])
-    receipts, job = (
-        work.receipts,
-        getattr(import_module(f"harflow.pipeline.stages.{module}"), function),
-    )
+    receipts = work.receipts
+    job = getattr(import_module(f"harflow.pipeline.stages.{module}"), function)
     basis = receipts.basis(stage)
     if stage in RENDERING and not all(map(receipts.holds, receipts.stamps.keys() - RENDERING)):
         raise InputError(f"{work.path} or its data changed since it was estimated. Run it again.")

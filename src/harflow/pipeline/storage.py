@@ -30,9 +30,8 @@ def save_models(models: Mapping[Key, Model], work: Workspace) -> None:
         return {"array": arrays.setdefault(memory, (f"a{len(arrays)}", array))[0]}
 
     def parts(whole: Any, *skipped: str) -> dict[str, Any]:
-        return {
-            f.name: stored(getattr(whole, f.name)) for f in fields(whole) if f.name not in skipped
-        }
+        names = (field.name for field in fields(whole) if field.name not in skipped)
+        return {name: stored(getattr(whole, name)) for name in names}
 
     index = []
     for key, model in models.items():

@@ -9,9 +9,10 @@ from typing import Any
 import pandas as pd
 
 from harflow.inference.method import presets
+from harflow.inference.sources.base import NUMBERS
 from harflow.models.design import INTERCEPT
 from harflow.report.findings import Findings, Inference, Regression
-from harflow.report.numbers import signed
+from harflow.report.numbers import DAGGER, Cell, number, probability, signed
 from harflow.report.options import LatexLabel, folded, matches
 from harflow.report.text import Text, superscript, text
 
@@ -202,6 +203,19 @@ class Catalog:
             else bool(result.reject) and level >= self.alpha
             for level in self.levels
         )
+
+    def cells(self, estimate: TermResults, result: MethodResult) -> dict[str, Cell]:
+        """A result's numbers as they are printed, by the names of their columns in results.csv."""
+        digits = self.options.digits
+        cells = {name: number(getattr(result, name), digits, estimate.scale) for name in NUMBERS}
+        cells["statistic"] = number(result.statistic, digits)
+        cells["p_value"] = probability(result.p_value, digits)
+        return cells | {"critical_value": number(result.critical_value, max(digits, 2))}
+
+    def rate(self, result: MethodResult, unit: str = "") -> Cell:
+        """The audited size in percent, with a dagger if the test over-rejects."""
+        cell = number(100 * result.rejection_rate, 1).followed(text(unit))
+        return cell.followed(DAGGER) if self.over_rejects(result) else cell
 
     def over_rejects(self, result: MethodResult) -> bool:
         """Whether the audit's rate is both well above the level and beyond simulation error."""

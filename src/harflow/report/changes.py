@@ -33,29 +33,19 @@ def _changed_tables(catalog: Catalog, changes: Changes) -> dict[str, Table | Non
     moved = moved.drop_duplicates([*ESTIMATE, "old_estimate", "new_estimate"])
 
     def flip(row: dict[Any, Any]) -> Row:
-        cells = [
-            cell
-            for age in ("old", "new")
-            for cell in (
-                Cell(text(_verdict(row[f"{age}_reject"]))),
-                probability(_float(row[f"{age}_p_value"]), digits),
-            )
-        ]
+        cells = []
+        for age in ("old", "new"):
+            cells.append(Cell(text(_verdict(row[f"{age}_reject"]))))
+            cells.append(probability(_float(row[f"{age}_p_value"]), digits))
         return Row(_label(catalog, row, True), cells)
 
     def move(row: dict[Any, Any]) -> Row:
         was, now = _float(row["old_estimate"]), _float(row["new_estimate"])
-        inference = catalog.inferences.get(
-            (row["sample"], row["model"], row["outcome"], row["method"])
-        )
+        inference = catalog.inferences.get((*(row[name] for name in ESTIMATE[:3]), row["method"]))
         cells = [number(value, digits, abs(value)) for value in (was, now, now - was)]
         return Row(_label(catalog, row, bool(inference and inference.own_estimate)), cells)
 
-    ages = [
-        Heading(text(name), text(age))
-        for age in ("Before", "Now")
-        for name in ("Verdict", "p-value")
-    ]
+    ages = [Heading(text(n), text(a)) for a in ("Before", "Now") for n in ("Verdict", "p-value")]
     steps = [Heading(text(name)) for name in ("Before", "Now", "Change")]
     return {
         "flipped": _table(ages, [flip(r) for r in _first(flipped)], len(flipped)),

@@ -12,6 +12,7 @@ from harflow.inference.gmm import HANSEN
 from harflow.report import notes
 from harflow.report.catalog import Catalog, key, unique
 from harflow.report.findings import Commentary
+from harflow.report.numbers import percent
 from harflow.report.text import Text, italic, joined, listed, message, text
 
 
@@ -77,13 +78,8 @@ def methods_paragraph(catalog: Catalog, comments: Sequence[Commentary]) -> tuple
     opening = notes.estimation(catalog, regressions)
     if any(one.estimator == "gmm" for one in regressions):
         opening += f" Each method weights the moments by its own variance estimate{cite(HANSEN)}."
-    sentences = [
-        opening,
-        text(
-            f"Tests are two-sided at the {notes.level(catalog)} level, by"
-            f" {counted(len(methods), 'method')}."
-        ),
-    ]
+    level, some = percent(catalog.alpha), counted(len(methods), "method")
+    sentences = [opening, text(f"Tests are two-sided at the {level} level, by {some}.")]
     first: dict[str, str] = {}
     for name, method in methods.items():
         variance = method.variance(article=True)

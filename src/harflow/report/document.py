@@ -14,6 +14,7 @@ from harflow.report.catalog import Catalog
 from harflow.report.changes import changes_page
 from harflow.report.contents import Exhibit, read_contents, write_contents
 from harflow.report.findings import Changes, Commentary
+from harflow.report.numbers import percent
 from harflow.report.rendering import Templates
 from harflow.report.table import Table
 from harflow.report.text import Text, code, distinct, message, slug, text
@@ -26,9 +27,8 @@ def write_tables(catalog: Catalog, tables: Iterable[Table], folder: Path, ours: 
     exhibits, study = [], distinct(slug(catalog.findings.name), ())
     for number, table in enumerate(tables, 1):
         exhibits.append(Exhibit(table.name, table.name.partition("-")[0], table.caption))
-        write_text(
-            folder / f"{table.name}.tex", ours.latex_table(table, f"tab:{study}:{table.name}")
-        )
+        latex = ours.latex_table(table, f"tab:{study}:{table.name}")
+        write_text(folder / f"{table.name}.tex", latex)
         write_text(folder / f"{table.name}.html", ours.html_table(table, number))
     write_contents(folder, exhibits)
 
@@ -55,11 +55,8 @@ def write_report(
     macros = templates.render("numbers.tex", numbers=numbers, fields=exports.FIELDS)
     write_text(folder / "numbers.tex", macros)
     write_text(folder / "results.csv", exports.results_csv(findings.results))
-    summary = {
-        "title": findings.title,
-        "summary": context["headline"],
-        "warnings": len(context["warnings"]),
-    }
+    warnings = len(context["warnings"])
+    summary = {"title": findings.title, "summary": context["headline"], "warnings": warnings}
     write_text(folder / "summary.json", json.dumps(summary, ensure_ascii=False, indent=1) + "\n")
     write_text(folder / "changes.html", changes_page(catalog, changes, templates))
 
@@ -76,15 +73,13 @@ def _context(catalog: Catalog, comments: Sequence[Commentary]) -> dict[str, Any]
     audited = any(r.audited for one in judged for r in one.estimate.results.values())
     methods, references = closing.methods_paragraph(catalog, comments)
     paragraphs = re.split(r"\n\s*\n", findings.description.strip())
-    formulas = dict.fromkeys(
-        (r.model, r.formula.partition("~")[2].strip()) for r in catalog.regressions
-    )
+    formulas = {(r.model, r.formula.partition("~")[2].strip()): None for r in catalog.regressions}
     return {
         "findings": findings,
         "title": text(findings.title),
         "description": [message(" ".join(words.split())) for words in paragraphs if words],
         "headline": verdicts.headline(catalog, judged),
-        "level": notes.level(catalog),
+        "level": percent(catalog.alpha),
         "groups": groups,
         "method_names": [catalog.method(name) for name in catalog.methods],
         "audited": audited,

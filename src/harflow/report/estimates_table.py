@@ -22,27 +22,21 @@ class Arrangement:
 
 def arrange(catalog: Catalog, sample: str) -> Arrangement:
     regressions = [one for one in catalog.regressions if one.sample == sample]
+    methods = catalog.methods
     if catalog.layout == "portfolio":
         found = {(one.model, one.outcome): one for one in regressions}
         panels = [
-            (
-                _panel_title(catalog, i),
-                [Column(found[model, outcome], catalog.methods) for outcome in catalog.outcomes],
-            )
+            (_panel_title(catalog, i), [Column(found[model, y], methods) for y in catalog.outcomes])
             for i, model in enumerate(catalog.models)
         ]
-        return Arrangement(
-            [Heading(catalog.label(outcome)) for outcome in catalog.outcomes], panels
-        )
+        return Arrangement([Heading(catalog.label(y)) for y in catalog.outcomes], panels)
     if len(regressions) == 1:  # one column would run for pages, so its methods go across
         group = catalog.label(regressions[0].outcome)
-        headings = [Heading(catalog.method(method), group) for method in catalog.methods]
-        return Arrangement(
-            headings, [(Text(), [Column(regressions[0], [m]) for m in catalog.methods])]
-        )
+        headings = [Heading(catalog.method(method), group) for method in methods]
+        return Arrangement(headings, [(Text(), [Column(regressions[0], [m]) for m in methods])])
     regressions.sort(key=lambda one: catalog.outcomes.index(one.outcome))
     headings = [Heading(catalog.label(r.model), catalog.label(r.outcome)) for r in regressions]
-    return Arrangement(headings, [(Text(), [Column(one, catalog.methods) for one in regressions])])
+    return Arrangement(headings, [(Text(), [Column(one, methods) for one in regressions])])
 
 
 def _panel_title(catalog: Catalog, i: int) -> Text:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from harflow.inference.sources.base import NUMBERS
-from harflow.report.catalog import Catalog, MethodResult, TermResults, key
-from harflow.report.numbers import MISSING, count, number, probability, stars
+from harflow.report.catalog import Catalog, key
+from harflow.report.numbers import MISSING, count, number, stars
 from harflow.report.text import Text
 
 FIELDS = (*NUMBERS, "stars", "n")
@@ -38,21 +38,9 @@ def citable(catalog: Catalog, study: str) -> Iterator[tuple[str, list[Text | Non
             shared = None if math.isnan(estimate.value) else value
             yield _name(study, *place, term), [shared, *[None] * (len(FIELDS) - 2), n]
             for method, result in estimate.results.items():
-                yield _name(study, *place, term, method), [*_fields(catalog, estimate, result), n]
-
-
-def _fields(catalog: Catalog, estimate: TermResults, result: MethodResult) -> list[Text | None]:
-    digits = catalog.options.digits
-    cells = [
-        number(result.estimate, digits, estimate.scale),
-        number(result.std_error, digits, estimate.scale),
-        number(result.statistic, digits),
-        probability(result.p_value, digits),
-        number(result.critical_value, max(digits, 2)),
-        number(result.conf_low, digits, estimate.scale),
-        number(result.conf_high, digits, estimate.scale),
-    ]
-    return [*(None if c is MISSING else c.whole for c in cells), stars(catalog.stars(result))]
+                cells = catalog.cells(estimate, result).values()
+                own = [None if cell is MISSING else cell.whole for cell in cells]
+                yield _name(study, *place, term, method), [*own, stars(catalog.stars(result)), n]
 
 
 def _name(*parts: str) -> str:

@@ -50,6 +50,5 @@ class MethodWords(SettingsRange):
 
     def critical_work(self) -> Work | None:
         usual = None if self._student else self.source.work
-        return (
-            HWANG_SUN if self._hwang_sun else self.estimator.law_works.get(self.source.name, usual)
-        )
+        usual = self.estimator.law_works.get(self.source.name, usual)
+        return HWANG_SUN if self._hwang_sun else usual

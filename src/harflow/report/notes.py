@@ -27,10 +27,6 @@ def estimation(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
     return note + "."
 
 
-def level(catalog: Catalog) -> str:
-    return percent(catalog.alpha)
-
-
 def reading(catalog: Catalog, estimates: Sequence[TermResults], stacked: bool) -> Text:
     """What the numbers beneath an estimate are."""
     beneath = catalog.options.beneath
@@ -41,7 +37,7 @@ def reading(catalog: Catalog, estimates: Sequence[TermResults], stacked: bool) -
         "interval": f"Brackets hold {percent(1 - catalog.alpha)} confidence intervals",
     }[beneath]
     if beneath != "interval":
-        words += f", and {level(catalog)} critical values in italics"
+        words += f", and {percent(catalog.alpha)} critical values in italics"
         variances = [[r.inference.variance for r in e.results.values()] for e in estimates]
         if stacked and any(len(set(used)) < len(used) for used in variances):
             words += ". An indented method shares the standard error above it"
@@ -95,9 +91,8 @@ def method_notes(catalog: Catalog, methods: dict[str, MethodWords]) -> dict[str,
         variance = method.variance()
         earlier = first.setdefault(variance, name)
         words = text(variance) if earlier == name else "as " + catalog.method(earlier)
-        notes[name] = (
-            italic(catalog.method(name)) + ": " + joined([words, method.critical_values()], "; ")
-        )
+        phrase = joined([words, method.critical_values()], "; ")
+        notes[name] = italic(catalog.method(name)) + ": " + phrase
     return notes
 
 
@@ -113,12 +108,8 @@ def star_note(catalog: Catalog, estimates: Sequence[TermResults]) -> Text:
     verb, noun = ("mark", "levels") if len(catalog.levels) > 1 else ("marks", "level")
     note = marks + f" {verb} rejection at the {listing(map(percent, catalog.levels))} {noun}"
     note += ", two-sided, by each method's own law."
-    lacking = unique(
-        name
-        for estimate in estimates
-        for name, result in estimate.results.items()
-        if result.reject is not None and math.isnan(result.p_value)
-    )
+    every = (pair for estimate in estimates for pair in estimate.results.items())
+    lacking = unique(name for name, r in every if r.reject is not None and math.isnan(r.p_value))
     if lacking:
         note += " Without a p-value, " + listed(map(catalog.method, lacking))
         note += f" can show rejection at {percent(catalog.alpha)} only."

@@ -1,9 +1,9 @@
 """Numbers as a table prints them: split at the decimal point, so that a column can align there."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from harflow.report.text import Text, italic, text
+from harflow.report.text import Text, italic, styled, text
 
 MOST_PLACES = 6  # smaller scales, and numbers from LARGE up, take a power of ten
 LARGE = 1e7
@@ -70,12 +70,8 @@ def _scientific(sign: Text, size: float) -> Cell:
     mantissa, exponent = f"{size:.2e}".split("e")
     power = int(exponent)
     real = str(power).replace("-", "−")
-    times = Text(
-        f"e{exponent}",
-        f"×10<sup>{real}</sup>",
-        rf"\ensuremath{{{{\times}}10^{{{power}}}}}",
-        f"e{real}",
-    )
+    latex = rf"\ensuremath{{{{\times}}10^{{{power}}}}}"
+    times = Text(f"e{exponent}", f"×10<sup>{real}</sup>", latex, f"e{real}")
     return Cell(sign + mantissa[0], mantissa[1:] + times)
 
 
@@ -111,6 +107,4 @@ def stars(many: int) -> Text:
     marks = "*" * many
     if not marks:
         return Text()
-    return Text(
-        marks, f'<span class="stars">{marks}</span>', rf"\ensuremath{{^{{{marks}}}}}", marks
-    )
+    return replace(styled(marks, "stars"), latex=rf"\ensuremath{{^{{{marks}}}}}")

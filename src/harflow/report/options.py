@@ -3,68 +3,57 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from harflow.errors import located, unknown
-from harflow.validation import Keys
+from harflow.validation import Keys, optional, read_by
 
 Level = Annotated[float, Field(gt=0, lt=1)]
+
+
+def _levels(value: Any) -> Any:
+    return [] if value is False else [value] if isinstance(value, float) else value
+
+
+_TERMS = read_by(lambda value: [value] if isinstance(value, str) else value, str | list[str] | None)
+_STARS = read_by(_levels, Level | list[Level] | Literal[False] | None)
 
 
 class LatexLabel(Keys):
     """A label that goes into LaTeX files unescaped."""
 
     latex: str = Field(description="Raw LaTeX for the .tex files, such as $\\beta_c$.")
-    text: str | None = Field(
-        default=None, description="Plain text for the page and figures. Default: the name itself."
-    )
+    text: str | None = optional("Plain text for the page and figures. Default: the name itself.")
 
 
 class ReportOptions(Keys):
     """How a study's tables, figures and page look."""
 
-    layout: Literal["portfolio", "models"] | None = Field(
-        default=None,
-        description="`portfolio` puts outcomes across, with a panel for each model; `models` puts"
-        " models across and terms down. Default: `portfolio` if there are several outcomes.",
+    layout: Literal["portfolio", "models"] | None = optional(
+        "`portfolio` puts outcomes across, with a panel for each model; `models` puts"
+        " models across and terms down. Default: `portfolio` if there are several outcomes."
     )
-    terms: tuple[str, ...] | None = Field(
-        default=None,
-        min_length=1,
-        description="The terms shown, in order. Hypotheses are always shown, and results.csv"
+    terms: Annotated[tuple[str, ...] | None, _TERMS] = optional(
+        "The terms shown, in order. Hypotheses are always shown, and results.csv"
         " keeps everything. Default: all, but the `portfolio` layout leaves out the intercept.",
+        min_length=1,
     )
-    labels: dict[str, str | LatexLabel] = Field(
-        default_factory=dict,
-        description="Text to print for a term, outcome, model, sample, method or hypothesis."
+    labels: dict[str, str | LatexLabel] = optional(
+        "Text to print for a term, outcome, model, sample, method or hypothesis."
         " Write {latex: ..., text: ...} for raw LaTeX.",
+        {},
     )
-    digits: int = Field(default=3, ge=0, le=10, description="Decimal places in tables.")
-    beneath: Literal["std_error", "statistic", "interval"] = Field(
-        default="std_error",
-        description="What each method shows beneath an estimate: its standard error, its t"
+    digits: int = optional("Decimal places in tables.", 3, ge=0, le=10)
+    beneath: Literal["std_error", "statistic", "interval"] = optional(
+        "What each method shows beneath an estimate: its standard error, its t"
         " statistic or its confidence interval.",
+        "std_error",
     )
-    stars: tuple[Level, ...] | None = Field(
-        default=None,
-        max_length=4,
-        description="Levels that earn a star each, such as [0.1, 0.05, 0.01], or [] for no stars."
+    stars: Annotated[tuple[Level, ...] | None, _STARS] = optional(
+        "Levels that earn a star each, such as [0.1, 0.05, 0.01], or [] for no stars."
         " Default: one star at the study's alpha.",
+        max_length=4,
     )
-
-    @field_validator("terms", mode="before", json_schema_input_type=str | list[str] | None)
-    @classmethod
-    def _one_term_is_a_list(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
-
-    @field_validator(
-        "stars", mode="before", json_schema_input_type=Level | list[Level] | Literal[False] | None
-    )
-    @classmethod
-    def _one_level_is_a_list(cls, value: Any) -> Any:
-        if value is False:
-            return []
-        return [value] if isinstance(value, float) else value
 
 
 def matches(name: str, known: Iterable[str]) -> list[str]:

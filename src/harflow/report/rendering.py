@@ -32,12 +32,10 @@ class Templates:
             "keep_trailing_newline": True,
         }
         self._html = jinja2.Environment(autoescape=True, **shared)
-        self._latex = jinja2.Environment(
-            "<%", "%>", "<<", ">>", "<#", "#>", finalize=_escaped, **shared
-        )
-        self._latex.filters.update(
-            safe=lambda words: Text(latex=str(words)), label=_label, heading=_heading
-        )
+        marks = "<%", "%>", "<<", ">>", "<#", "#>"
+        self._latex = jinja2.Environment(*marks, finalize=_escaped, **shared)
+        self._latex.filters.update(safe=lambda words: Text(latex=str(words)))
+        self._latex.filters.update(label=_label, heading=_heading)
 
     def render(self, template: str, /, **context: Any) -> str:
         environment = self._latex if template.endswith(".tex") else self._html
@@ -47,11 +45,8 @@ class Templates:
             place = self._place(error, template)
             if not place:
                 raise
-            cause = (
-                f"there is no template {error}"
-                if isinstance(error, jinja2.TemplateNotFound)
-                else error
-            )
+            absent = isinstance(error, jinja2.TemplateNotFound)
+            cause = f"there is no template {error}" if absent else error
             raise InputError(
                 f"{place}: {cause}. Mend the template, or remove it to use harflow's own."
             ) from None
@@ -76,9 +71,8 @@ class Templates:
 def write_index(studies: Sequence[Path], path: Path, templates: Path) -> None:
     """A page that links the report folders beside `path`."""
     entries = [
-        {"warnings": 0}
-        | json.loads((study / "summary.json").read_text(encoding="utf-8"))
-        | {"link": f"{quote(study.name)}/index.html"}
+        {"warnings": 0, "link": f"{quote(study.name)}/index.html"}
+        | json.loads((study / "summary.json").read_bytes())
         for study in studies
     ]
     write_text(path, Templates(templates).render("index.html", studies=entries))

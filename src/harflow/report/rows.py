@@ -6,6 +6,7 @@ Every row of `blocks` starts with an extra cell, for a critical value that all i
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from harflow.models.design import LIKELIHOODS
@@ -161,15 +162,9 @@ def _statistics(catalog: Catalog, columns: Sequence[Column]) -> Iterator[tuple[T
     every = (one.settings.get("first_stage_f") or () for one in catalog.inferences.values())
     for term in unique(term for terms in every for term in terms):
         label = "First-stage " + italic("F") + ", " + catalog.label(term)
-        yield from _by_method(catalog, columns, label, _first_stage(term))
-    yield from _by_method(
-        catalog,
-        columns,
-        italic("J") + " test, " + italic("p") + "-value",
-        lambda settings: (
-            probability(settings["j_p_value"], digits) if settings.get("j_df") else BLANK
-        ),
-    )
+        yield from _by_method(catalog, columns, label, partial(_first_stage, term))
+    label = italic("J") + " test, " + italic("p") + "-value"
+    yield from _by_method(catalog, columns, label, partial(_j_test, digits))
 
 
 def _refitted(catalog: Catalog, column: Column) -> bool:
@@ -183,12 +178,13 @@ def fit_measure(regression: Regression) -> str:
     return "Within " if regression.absorbed else ""
 
 
-def _first_stage(term: str) -> Callable[[Mapping[str, Any]], Cell]:
-    def printer(settings: Mapping[str, Any]) -> Cell:
-        statistics = settings.get("first_stage_f") or {}
-        return number(statistics[term], 1) if term in statistics else BLANK
+def _first_stage(term: str, settings: Mapping[str, Any]) -> Cell:
+    statistics = settings.get("first_stage_f") or {}
+    return number(statistics[term], 1) if term in statistics else BLANK
 
-    return printer
+
+def _j_test(digits: int, settings: Mapping[str, Any]) -> Cell:
+    return probability(settings["j_p_value"], digits) if settings.get("j_df") else BLANK
 
 
 def _by_method(

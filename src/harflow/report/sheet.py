@@ -72,9 +72,7 @@ class Ticks(ScalarFormatter):
     def format_ticks(self, values: list[float]) -> list[str]:
         labels = super().format_ticks(values)
         power = super().get_offset().removeprefix("1")
-        return (
-            [label + power if label.strip("0.") else "0" for label in labels] if power else labels
-        )
+        return [one + power if one.strip("0.") else "0" for one in labels] if power else labels
 
     def get_offset(self) -> str:
         return ""
@@ -103,9 +101,8 @@ class Sheet:
         for i, line in enumerate(lines):
             row, column = divmod(i, columns)
             x, y = left + column * (width + gap), (rows - 1 - row) * step + below
-            ax = self.figure.add_axes(
-                (x / WIDTH, y / step / rows_high, width / WIDTH, height / step / rows_high)
-            )
+            box = x / WIDTH, y / step / rows_high, width / WIDTH, height / step / rows_high
+            ax = self.figure.add_axes(box)
             ax.xaxis.set_major_locator(MaxNLocator(4 if width > 1.4 else 3, steps=[1, 2, 5, 10]))
             ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             ax.xaxis.set_major_formatter(Ticks())

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DIGITS = 4
+_SIZED = ("estimate", "std_error", "conf_low", "conf_high")  # in the coefficient's units
 
 
 def render_result(
@@ -67,10 +68,7 @@ def _block(table: pd.DataFrame, rejects: Sequence[bool]) -> Block:
     rows = []
     for term, row, reject in zip(table.index, table.to_dict("records"), rejects, strict=True):
         scale = row["std_error"] if row["std_error"] > 0 else abs(row["estimate"])
-        estimate, error, low, high = (
-            number(row[name], DIGITS, scale)
-            for name in ("estimate", "std_error", "conf_low", "conf_high")
-        )
+        estimate, error, low, high = (number(row[name], DIGITS, scale) for name in _SIZED)
         test = [number(row[name], 3) for name in ("statistic", "critical_value")]
         cells = [estimate.followed(stars(int(reject))), error, *test]
         rows.append(Row(text(str(term)), [*cells, probability(row["p_value"], DIGITS), low, high]))
@@ -113,11 +111,8 @@ def _comparison(catalog: Catalog, results: pd.DataFrame) -> Table:
         rejects = [not pd.isna(reject) and bool(reject) for reject in rows["reject"]]
         panels.append(Panel([_block(rows, rejects)], catalog.method(method)))
     methods = notes.method_notes(catalog, notes.methods_used(catalog, [regression]))
-    fit = (
-        ""
-        if regression.r_squared is None
-        else f"; {fit_measure(regression).lower()}R² {regression.r_squared:.3f}"
-    )
+    measure, value = fit_measure(regression).lower(), regression.r_squared
+    fit = "" if value is None else f"; {measure}R² {value:.3f}"
     beneath = [
         notes.estimation(catalog, [regression]) + f" {regression.n:,} observations{fit}.",
         notes.star_note(catalog, []),
@@ -132,9 +127,8 @@ def _comparison(catalog: Catalog, results: pd.DataFrame) -> Table:
 
 
 def _json(findings: Findings) -> str:
-    methods = {
-        i.method: {"settings": i.settings, "warnings": i.warnings} for i in findings.inferences
-    }
+    every = findings.inferences
+    methods = {one.method: {"settings": one.settings, "warnings": one.warnings} for one in every}
     rows = findings.results.to_dict("records")
     document = {"regression": vars(findings.regressions[0]), "methods": methods, "results": rows}
     return json.dumps(_plain(document), ensure_ascii=False, indent=1, allow_nan=False) + "\n"

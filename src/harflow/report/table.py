@@ -77,10 +77,8 @@ class Table:
     def sides(self) -> tuple[float, float]:
         """The room that numbers need on each side of the decimal point."""
         split = [(c.left, c.right) for row in self.rows for c in row.cells if c.right is not None]
-        return (
-            max((ems(left.plain) for left, _ in split), default=0.0),
-            max((ems(right.plain) for _, right in split), default=0.0),
-        )
+        left, right = (max((ems(cell[i].plain) for cell in split), default=0.0) for i in (0, 1))
+        return left, right
 
     @cached_property
     def label_limit(self) -> float:
@@ -97,13 +95,12 @@ class Table:
     def widths(self) -> list[float]:
         least, most = HEADING_WIDTHS
         share = (0.8 * PAGE_WIDTH - self.label_width) / len(self.headings) - GUTTER
+        limit, numbers = min(max(share, least), most), sum(self.sides)
         return [
             max(
-                sum(self.sides),
-                wrapped(heading.label, min(max(share, least), most)),
-                *(ems(row.cells[i].left.plain) for row in self.rows),
+                numbers, wrapped(one.label, limit), *(ems(r.cells[i].left.plain) for r in self.rows)
             )
-            for i, heading in enumerate(self.headings)
+            for i, one in enumerate(self.headings)
         ]
 
     @property
@@ -232,7 +229,4 @@ def as_text(table: Table) -> str:
 
 def _aligned(cells: Sequence[Cell]) -> list[str]:
     after = max((len(cell.right.plain) for cell in cells if cell.right), default=0)
-    return [
-        cell.left.plain + ("" if cell.right is None else cell.right.plain.ljust(after))
-        for cell in cells
-    ]
+    return [c.left.plain + ("" if c.right is None else c.right.plain.ljust(after)) for c in cells]

@@ -19,12 +19,8 @@ class Text:
 
     def __add__(self, other: "Text | str") -> "Text":
         end = text(other)
-        return Text(
-            self.plain + end.plain,
-            self.html + end.html,
-            self.latex + end.latex,
-            self.figure + end.figure,
-        )
+        plain, figure = self.plain + end.plain, self.figure + end.figure
+        return Text(plain, self.html + end.html, self.latex + end.latex, figure)
 
     def __radd__(self, other: str) -> "Text":
         return text(other) + self
@@ -62,12 +58,8 @@ def listed(parts: Iterable[Text | str], most: int = 12) -> Text:
 
 def superscript(words: str) -> Text:
     """For our own words only: matplotlib would read a user's as mathematics."""
-    return Text(
-        f"^{words}",
-        f"<sup>{words}</sup>",
-        rf"\textsuperscript{{{words}}}",
-        rf"$^\mathregular{{{words}}}$",
-    )
+    latex, figure = rf"\textsuperscript{{{words}}}", rf"$^\mathregular{{{words}}}$"
+    return Text(f"^{words}", f"<sup>{words}</sup>", latex, figure)
 
 
 def italic(words: Text | str) -> Text:
@@ -83,9 +75,7 @@ def styled(words: str, kind: str) -> Text:
 def code(words: str) -> Text:
     """A formula, key, path or checksum."""
     inner = text(words)
-    return Text(
-        inner.plain, f"<code>{inner.html}</code>", rf"\texttt{{{inner.latex}}}", inner.figure
-    )
+    return replace(inner, html=f"<code>{inner.html}</code>", latex=rf"\texttt{{{inner.latex}}}")
 
 
 def message(sentence: str) -> Text:
@@ -163,14 +153,8 @@ _SIGNS = r"- \times \pm \le \ge \ne \approx \infty \partial \sum \surd \to \Delt
 _MATHEMATICS = {
     **_greek(),
     **dict(zip("−×±≤≥≠≈∞∂∑√→∆′⋅∈", _SIGNS.split(), strict=True)),
-    **{
-        mark: f"{{}}^{{{plain}}}"
-        for mark, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)
-    },
-    **{
-        mark: f"{{}}_{{{plain}}}"
-        for mark, plain in zip("₀₁₂₃₄₅₆₇₈₉₊₋ₜᵢ", "0123456789+-ti", strict=True)
-    },
+    **dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", map("{{}}^{{{}}}".format, "0123456789+-"), strict=True)),
+    **dict(zip("₀₁₂₃₄₅₆₇₈₉₊₋ₜᵢ", map("{{}}_{{{}}}".format, "0123456789+-ti"), strict=True)),
 }
 _LATEX = str.maketrans(
     {

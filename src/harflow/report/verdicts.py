@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from harflow.report.catalog import Catalog, MethodResult, TermResults, key
-from harflow.report.numbers import BLANK, DAGGER, MISSING, Cell, number, percent, probability
+from harflow.report.numbers import BLANK, MISSING, number, percent
 from harflow.report.table import Row, Table, plain_table
 from harflow.report.text import Text, italic, joined, listed, text
 
@@ -17,6 +17,9 @@ TITLES = {
     "none": "Insignificant under every method",
     "untested": "Could not be tested",
 }
+_DETAILS: dict[str, Text | str] = {"estimate": "Estimate", "std_error": "Std. error"}
+_DETAILS |= {"statistic": "Statistic", "critical_value": "Crit. val."}
+_DETAILS |= {"p_value": italic("p") + "-value", "conf_low": "Lower", "conf_high": "Upper"}
 
 
 @dataclass(frozen=True)
@@ -42,16 +45,11 @@ def verdict(catalog: Catalog, estimate: TermResults) -> Verdict:
         kind = "none" if others else "untested"
     else:
         kind = "fragile" if not _names(marks, "yes") else "some" if others else "all"
-    return Verdict(
-        estimate,
-        kind,
-        catalog.label(estimate.term),
-        joined(catalog.place_of(estimate)),
-        _value(catalog, estimate) + (" against " + estimate.tested if estimate.null else ""),
-        marks,
-        f"{len(rejecting)} of {len(rejecting) + len(others)}",
-        _sentences(catalog, estimate, marks),
-    )
+    value = _value(catalog, estimate) + (" against " + estimate.tested if estimate.null else "")
+    names = catalog.label(estimate.term), joined(catalog.place_of(estimate))
+    count = f"{len(rejecting)} of {len(rejecting) + len(others)}"
+    sentence = _sentences(catalog, estimate, marks)
+    return Verdict(estimate, kind, *names, value, marks, count, sentence)
 
 
 def _sentences(catalog: Catalog, estimate: TermResults, marks: Sequence[tuple[Text, str]]) -> Text:
@@ -121,9 +119,8 @@ def headline(catalog: Catalog, verdicts: Sequence[Verdict]) -> str:
         if tally[kind] == len(verdicts):
             every = "Both" if len(verdicts) == 2 else f"All {len(verdicts):,}"
             return f"{every} estimates are {phrase}."
-        start = (
-            f"{tally[kind]:,} {'are' if tally[kind] > 1 else 'is'}" if tally[kind] else "none is"
-        )
+        count = tally[kind]
+        start = f"{count:,} {'are' if count > 1 else 'is'}" if count else "none is"
         if kind == "all":
             sentences.append(f"Of {len(verdicts):,} estimates, {start} {phrase}")
         elif tally[kind]:
@@ -133,28 +130,11 @@ def headline(catalog: Catalog, verdicts: Sequence[Verdict]) -> str:
 
 def details(catalog: Catalog, estimate: TermResults) -> Table:
     """Every method's result for one estimate, with its audit beside it."""
-    digits, results = catalog.options.digits, estimate.results.values()
-
-    def sized(value: float) -> Cell:
-        return number(value, digits, estimate.scale)
-
-    def rate(result: MethodResult) -> Cell:
-        cell = (
-            number(100 * result.rejection_rate, 1).followed(text("%")) if result.audited else BLANK
-        )
-        return cell.followed(DAGGER) if catalog.over_rejects(result) else cell
-
-    columns = {
-        text("Estimate"): [sized(r.estimate) for r in results],
-        text("Std. error"): [sized(r.std_error) for r in results],
-        text("Statistic"): [number(r.statistic, digits) for r in results],
-        text("Crit. val."): [number(r.critical_value, max(digits, 2)) for r in results],
-        italic("p") + "-value": [probability(r.p_value, digits) for r in results],
-        text("Lower"): [sized(r.conf_low) for r in results],
-        text("Upper"): [sized(r.conf_high) for r in results],
-        text("Length"): [sized(r.length) for r in results],
-        text("Audited size"): [rate(r) for r in results],
-    }
+    results, digits = estimate.results.values(), catalog.options.digits
+    printed = [catalog.cells(estimate, result) for result in results]
+    columns = {text(words): [one[name] for one in printed] for name, words in _DETAILS.items()}
+    columns[text("Length")] = [number(r.length, digits, estimate.scale) for r in results]
+    columns[text("Audited size")] = [catalog.rate(r, "%") if r.audited else BLANK for r in results]
     columns = {name: cells for name, cells in columns.items() if set(cells) - {BLANK, MISSING}}
     lines = zip(estimate.results, *columns.values(), strict=True)
     rows = [Row(catalog.method(method), cells) for method, *cells in lines]

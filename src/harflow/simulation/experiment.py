@@ -13,7 +13,7 @@ from harflow.errors import InputError, located, unknown
 from harflow.inference.method import Method, resolve
 from harflow.simulation.schedule import CHUNK, MOST_CHUNKS
 from harflow.simulation.tally import MEASURES
-from harflow.validation import Keys, listed, validated
+from harflow.validation import Keys, listed, optional, validated
 
 DRAWS = 199  # of a bootstrap, in each replication
 MOST_CELLS, MOST_TESTS = 10_000, 2_000
@@ -27,32 +27,32 @@ Grids = Annotated[list[dict[str, Any]], BeforeValidator(listed), Field(min_lengt
 
 
 class SampleShape(Keys):
-    periods: Count | None = Field(None, description="The periods, missing ones included.")
-    units: Count | None = Field(None, description="The units of a panel or a cross-section.")
-    side: Count | None = Field(None, description="The side of a square lattice of units.")
-    burn_in: int = Field(200, ge=0, le=10**6, description="Periods drawn first and discarded.")
-    missing: str | None = Field(None, description="An expression, true where a row is missing.")
+    periods: Count | None = optional("The periods, missing ones included.")
+    units: Count | None = optional("The units of a panel or a cross-section.")
+    side: Count | None = optional("The side of a square lattice of units.")
+    burn_in: int = optional("Periods drawn first and discarded.", 200, ge=0, le=10**6)
+    missing: str | None = optional("An expression, true where a row is missing.")
     gaps: Literal["calendar", "close"] = "calendar"
-    columns: dict[str, str] = Field({}, description="Expressions whose values label groups.")
-    absorb: Names = Field((), description="Fixed effects: `unit`, `period` or a column.")
+    columns: dict[str, str] = optional("Expressions whose values label groups.", {})
+    absorb: Names = optional("Fixed effects: `unit`, `period` or a column.", ())
 
 
 class Power(Keys):
     up_to: float = Field(gt=0, le=1e15, description="The largest distance from the truth.")
-    points: int = Field(10, ge=1, le=100, description="How many even steps lead there.")
+    points: int = optional("How many even steps lead there.", 10, ge=1, le=100)
 
 
 class Process(Keys):
     """How one cell's data are drawn and fitted. Every true coefficient is zero."""
 
     sample: SampleShape
-    variables: dict[str, str] = Field({}, description="Names and their expressions, in order.")
+    variables: dict[str, str] = optional("Names and their expressions, in order.", {})
     errors: str = Field(description="An expression.")
-    regressors: Names = Field((), description="Names of variables.")
-    endogenous: Names = Field((), description="Names of regressors that need instruments.")
-    instruments: Names = Field((), description="Names of variables.")
+    regressors: Names = optional("Names of variables.", ())
+    endogenous: Names = optional("Names of regressors that need instruments.", ())
+    instruments: Names = optional("Names of variables.", ())
     estimator: Literal["ols", "2sls", "gmm"] | None = None
-    test: str | None = Field(None, description="A linear combination, such as `x1 - x2`.")
+    test: str | None = optional("A linear combination, such as `x1 - x2`.")
 
 
 class _CellKeys(Process):
@@ -64,10 +64,10 @@ class Simulation(Keys):
 
     title: str = ""
     replications: Count = Field(description="How many samples to draw in each cell.")
-    chunk: Count = Field(CHUNK, description="The replications in one job.")
+    chunk: Count = optional("The replications in one job.", CHUNK)
     seed: int = Field(0, ge=0, strict=True)
-    alpha: float = Field(0.05, gt=0, lt=1, description="The level: write 0.05 for 5%.")
-    vary: Grids = Field([{}], description="Parameters and their values, or a list of such grids.")
+    alpha: float = optional("The level: write 0.05 for 5%.", 0.05, gt=0, lt=1)
+    vary: Grids = optional("Parameters and their values, or a list of such grids.", [{}])
     methods: Annotated[list[Any], BeforeValidator(listed)] = Field(min_length=1)
     sample: Any
     errors: Any
@@ -81,9 +81,9 @@ class Simulation(Keys):
 
 
 class _Extras(Keys):
-    each: Grids = Field([{}], description="Options and their values, or a list of such grids.")
-    any: bool = Field(False, description="Whether to reject when any of `each` does.")
-    replications: Count | None = Field(None, description="Fewer replications for this method.")
+    each: Grids = optional("Options and their values, or a list of such grids.", [{}])
+    any: bool = optional("Whether to reject when any of `each` does.", False)
+    replications: Count | None = optional("Fewer replications for this method.")
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,8 @@ def recursion(shocks: Array, coefficients: Array) -> Array:
     n = shocks.shape[-1]
     bands = np.ones((len(coefficients) + 1, n))
     bands[1:] = -coefficients.reshape(len(coefficients), -1)
-    solved: Array = scipy.linalg.lapack.dtbtrs(bands, shocks.reshape(-1, n).T, uplo="L", diag="U")[
-        0
-    ]
+    solved: Array
+    solved, _ = scipy.linalg.lapack.dtbtrs(bands, shocks.reshape(-1, n).T, uplo="L", diag="U")
     return solved.T.reshape(shocks.shape)
 
 

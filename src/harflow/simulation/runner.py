@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from itertools import product
+from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ from harflow.simulation import tally
 from harflow.simulation.experiment import DesignCell, Simulation, cells_of, simulation_of
 from harflow.simulation.sampler import Sampler, Supplied
 from harflow.simulation.schedule import chunks, read_design
+from harflow.simulation.tally import MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,9 +78,7 @@ def _run_cell(
     drawn = cell.process.model_dump_json(include={"sample", "variables", "errors"})
     stream = [simulation.seed, int.from_bytes(hashlib.sha256(drawn.encode()).digest()[:8])]
     sampler = Sampler(cell.process, simulation.seed, supplied)
-    size = _VALUES_AT_ONCE // max(
-        sampler.grid[0] * sampler.grid[1], sampler.layout.n * len(sampler.terms)
-    )
+    size = _VALUES_AT_ONCE // max(prod(sampler.grid), sampler.layout.n * len(sampler.terms))
     size, alternatives = min(max(size, 1), _MOST_AT_ONCE), _alternatives(cell)
     rows = len(alternatives) + 2 if cell.power else 1
     counts = np.zeros((len(cell.tests), rows, tally.BINS))
@@ -87,13 +87,9 @@ def _run_cell(
     for start in range(first, stop, size):
         generator = np.random.default_rng([*stream, start])
         design = sampler.draw(generator, min(size, stop - start))
-        procedures = procedures or [
-            [
-                make_procedure(method, design, sampler.layout, simulation.alpha)
-                for method in test.methods
-            ]
-            for test in cell.tests
-        ]
+        shape = design, sampler.layout, simulation.alpha
+        if not procedures:
+            procedures = [[make_procedure(m, *shape) for m in test.methods] for test in cell.tests]
         fitted = solve(design)
         if fitted.singular.all() and len(design.y) >= _TOO_MANY_FOR_CHANCE:
             raise InputError("The regressors are collinear, with each other or with the effects.")
@@ -102,14 +98,10 @@ def _run_cell(
         found = run_batch(running, fitted, sampler.contrast, int(generator.integers(2**63)))
         results = ([one.values, one.std_error, critical] for one, critical in found)
         for i in (i for i, count in wanted.items() if count > 0):
-            own = np.stack(
-                [next(results) for _ in procedures[i]], axis=1
-            )  # (3, methods, members, 1)
+            own = np.stack([next(results) for _ in procedures[i]], 1)  # (3, methods, members, 1)
             error, std_error, critical = own[..., : wanted[i], 0]
             counts[i] += tally.histograms(error, std_error * critical, alternatives)
-            sums[i] += (
-                tally.sums(error[0], std_error[0], critical[0]) if len(error) == 1 else np.nan
-            )
+            sums[i] += tally.sums(*own[:, 0, : wanted[i], 0]) if len(error) == 1 else np.nan
     return counts, sums
 
 
@@ -129,10 +121,8 @@ def summarise(
         for test, counts, sums in tallies:
             for measure in tally.measures(counts, sums, _alternatives(cell), simulation.alpha):
                 values = (*measure, round(counts[0].sum()))
-                rows.append(
-                    {**cell.keys, **test.keys, **dict(zip(tally.MEASURES, values, strict=True))}
-                )
+                rows.append({**cell.keys, **test.keys} | dict(zip(MEASURES, values, strict=True)))
     first = dict.fromkeys(key for cell in cells for key in cell.keys)
     second = dict.fromkeys(key for cell in cells for test in cell.tests for key in test.keys)
-    table = pd.DataFrame(rows, columns=[*(first | second), *tally.MEASURES], dtype=object)
-    return table.astype(dict(zip(tally.MEASURES, ["str", float, float, float, int], strict=True)))
+    table = pd.DataFrame(rows, columns=[*(first | second), *MEASURES], dtype=object)
+    return table.astype(dict(zip(MEASURES, ["str", float, float, float, int], strict=True)))

@@ -166,15 +166,9 @@ class Sampler:
         z = columns((*exogenous, *process.instruments)) if process.instruments else None
         if z is not None and z.ndim != x.ndim:
             x, z = (np.broadcast_to(m, (count, *m.shape[-2:])) for m in (x, z))
-        return Design(
-            np.broadcast_to(self._rows("errors", errors), (count, self.layout.n)),
-            x,
-            z,
-            effects=self._effects,
-            estimator=self.estimator,
-            intercept=bool(self._constant),
-            endogenous=len(process.endogenous),
-        )
+        y = np.broadcast_to(self._rows("errors", errors), (count, self.layout.n))
+        kind = self.estimator, bool(self._constant), len(process.endogenous)
+        return Design(y, x, z, None, self._effects, *kind)
 
     def _rows(self, name: str, values: Array) -> Array:
         full = np.broadcast_to(values, np.broadcast_shapes(values.shape, (1, *self.grid)))

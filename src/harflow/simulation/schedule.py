@@ -104,9 +104,8 @@ class Schedule:
         except InputError as error:  # the first job will say so, and other designs still run
             values, content["error"] = None, str(error)
         if _can_be_cut(values):
-            run = {"chunk": CHUNK} | {
-                key: values.pop(key) for key in ("replications", "chunk", "title") if key in values
-            }
+            given = (key for key in ("replications", "chunk", "title") if key in values)
+            run = {"chunk": CHUNK} | {key: values.pop(key) for key in given}
             values["replications"] = 1
         if group == "replication":
             settings, content["path"] = self._settings(), path.name

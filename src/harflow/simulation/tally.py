@@ -63,10 +63,8 @@ def measures(counts: Array, totals: Array, alternatives: Array, alpha: float) ->
         raw = beyond[row, _BELOW]
         adjusted, low, high = np.interp(edges, np.arange(BINS - 1), beyond[row])
         error = np.hypot(binomial(adjusted), (high - low) / 2)
-        found += [
-            (name, distance, raw, binomial(raw)),
-            (f"adjusted_{name}", distance, adjusted, error),
-        ]
+        found.append((name, distance, raw, binomial(raw)))
+        found.append((f"adjusted_{name}", distance, adjusted, error))
     return found + _moments(totals, replications)
 
 
@@ -96,8 +94,6 @@ def _moments(totals: Array, replications: float) -> list[Measure]:
         if varies:
             fourth = c4 - 4 * c3 * c + 6 * c2 * c**2 - 3 * c**4
             correlation = (cs - c * s) / np.sqrt(spread * other)
-            found += [
-                ("critical_value_variance", spread, fourth - spread**2),
-                ("critical_value_correlation", correlation, (1 - correlation**2) ** 2),
-            ]
+            found.append(("critical_value_variance", spread, fourth - spread**2))
+            found.append(("critical_value_correlation", correlation, (1 - correlation**2) ** 2))
     return [(name, 0.0, v, np.sqrt(max(var, 0) / max(count, 1))) for name, v, var in found]

@@ -24,9 +24,8 @@ def assignments(words: Sequence[str]) -> dict[str, Any]:
         key, equals, text = word.partition("=")
         if not equals:
             raise InputError(f"`{word}` is not of the form KEY=VALUE.")
-        literal = (
-            (len(text) < 2 and not text.isdigit()) or text[:1] in "%#" or key in ("sheet", "sha256")
-        )
+        mark = (len(text) < 2 and not text.isdigit()) or text[:1] in "%#"
+        literal = mark or key in ("sheet", "sha256")
         with located(f"`{word}`"):
             values[key.strip().replace("-", "_")] = text if literal else yaml_files.parse(text)
     return values

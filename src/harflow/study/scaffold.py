@@ -44,11 +44,8 @@ def create_project(folder: Path) -> tuple[list[str], list[str]]:
 
 
 def _texts(folder: Path, prefix: str) -> dict[str, str]:
-    return {
-        prefix + path.relative_to(folder).as_posix(): path.read_text(encoding="utf-8")
-        for path in folder.rglob("*")
-        if path.is_file()
-    }
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return {prefix + p.relative_to(folder).as_posix(): p.read_text(encoding="utf-8") for p in paths}
 
 
 def _made_up_data() -> str:

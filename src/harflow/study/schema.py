@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, create_model, field_validator, model_validator
+from pydantic import Field, create_model, field_validator, model_validator
 
 from harflow.analyses.base import Analysis, analyses
 from harflow.data.source import Source
@@ -14,23 +14,18 @@ from harflow.inference.method import Method, method_schema, resolve
 from harflow.inference.options import DEFAULT_DRAWS, DEFAULT_SEED, Draws, Seed
 from harflow.report.options import ReportOptions
 from harflow.study.project import CONFIG, is_shared
-from harflow.validation import Keys, listed, validated
+from harflow.validation import Keys, listed, optional, read_by, validated
 
 
 def _named(value: Any) -> Any:
     """Text, or a list of it, is its own name."""
     if isinstance(value, Mapping):
         return value
-    return {
-        item if isinstance(item, str) else ", ".join(map(str, listed(item))): item
-        for item in listed(value)
-    }
+    return {k if isinstance(k, str) else ", ".join(map(str, listed(k))): k for k in listed(value)}
 
 
 Words = Annotated[str, Field(min_length=1)]
-Names = Annotated[
-    tuple[Words, ...], BeforeValidator(listed, json_schema_input_type=str | list[str])
-]
+Names = Annotated[tuple[Words, ...], read_by(listed, str | list[str])]
 Date = str | int | float
 
 
@@ -49,19 +44,19 @@ class OptionalKeys(Keys):
 class SharedKeys(OptionalKeys):
     """What config.yaml sets for every study, and a study may set for itself."""
 
-    seed: Seed = Field(DEFAULT_SEED, description="The seed of every random draw: a whole number.")
-    alpha: float = Field(0.05, gt=0, lt=1, description="The level of every test: 0.05 for 5%.")
-    draws: Draws = Field(DEFAULT_DRAWS, description="The number of bootstrap draws.")
+    seed: Seed = optional("The seed of every random draw: a whole number.", DEFAULT_SEED)
+    alpha: float = optional("The level of every test: 0.05 for 5%.", 0.05, gt=0, lt=1)
+    draws: Draws = optional("The number of bootstrap draws.", DEFAULT_DRAWS)
 
 
 class EstimationKeys(OptionalKeys):
     """What a study sets for all its models, and a model may set for itself."""
 
-    estimator: Literal["ols", "2sls", "gmm", "logit", "probit", "poisson"] | None = Field(
-        None, description="Default: `ols`, or `2sls` for a model with instruments."
+    estimator: Literal["ols", "2sls", "gmm", "logit", "probit", "poisson"] | None = optional(
+        "Default: `ols`, or `2sls` for a model with instruments."
     )
-    absorb: Names = Field((), description="Fixed effects: columns, or crossings like region:year.")
-    weights: Words | None = Field(None, description="A column or expression of analytic weights.")
+    absorb: Names = optional("Fixed effects: columns, or crossings like region:year.", ())
+    weights: Words | None = optional("A column or expression of analytic weights.")
 
 
 class ModelKeys(EstimationKeys):
@@ -69,9 +64,9 @@ class ModelKeys(EstimationKeys):
 
 
 class SampleKeys(OptionalKeys):
-    start: Date | None = Field(None, alias="from", description="The first date, such as 1983Q1.")
-    end: Date | None = Field(None, alias="to", description="The last date.")
-    where: Words | None = Field(None, description="A condition, such as abs(growth) < 2.")
+    start: Date | None = optional("The first date, such as 1983Q1.", alias="from")
+    end: Date | None = optional("The last date.", alias="to")
+    where: Words | None = optional("A condition, such as abs(growth) < 2.")
 
 
 class PortfolioKeys(OptionalKeys):
@@ -80,52 +75,52 @@ class PortfolioKeys(OptionalKeys):
     returns: Words = Field(description="What is averaged within a portfolio.")
     by: Words = Field(description="What units are ranked on. Lag it, to use only what was known.")
     count: int = Field(ge=2, le=1000, description="The number of portfolios.")
-    weights: Words | None = Field(None, description="Weights within a portfolio. Default: equal.")
-    prefix: Words = Field("P", description="PortfolioKeys are called P1, P2, ..., lowest first.")
-    spread: Words | None = Field(None, description="A name for the highest less the lowest.")
+    weights: Words | None = optional("Weights within a portfolio. Default: equal.")
+    prefix: Words = optional("Portfolios are called P1, P2, ..., lowest first.", "P")
+    spread: Words | None = optional("A name for the highest less the lowest.")
+
+
+# The forms in which users may write these keys.
+_SOURCES = str | Source | list[str | Source]
+_MODELS = str | list[str] | dict[str, str | int | ModelKeys]
+_HYPOTHESES = read_by(_named, str | list[str | list[str]] | dict[str, str | list[str]])
 
 
 class Study(EstimationKeys, SharedKeys):
     """A harflow study: each outcome on each model in each sample, under each method."""
 
-    title: str | None = Field(None, description="The report's title. Default: the file's name.")
-    description: str = Field("", description="Paragraphs that open the report.")
+    title: str | None = optional("The report's title. Default: the file's name.")
+    description: str = optional("Paragraphs that open the report.", "")
     data: tuple[Source, ...] = Field(
         min_length=1, description="One source, or a list joined on time and unit."
     )
-    gaps: Literal["calendar", "close", "error"] | None = Field(
-        None, description="Missing periods keep their distance, are closed up, or are refused."
+    gaps: Literal["calendar", "close", "error"] | None = optional(
+        "Missing periods keep their distance, are closed up, or are refused."
     )
-    variables: dict[str, Words] = Field({}, description="New columns, each from an expression.")
-    portfolios: PortfolioKeys | None = Field(None, description="A portfolio sort.")
+    variables: dict[str, Words] = optional("New columns, each from an expression.", {})
+    portfolios: PortfolioKeys | None = optional("A portfolio sort.")
     outcomes: Names = Field(min_length=1, description="Columns or expressions to explain.")
     models: dict[str, ModelKeys] = Field(min_length=1, description="Right-hand sides, by name.")
-    samples: dict[str, SampleKeys] = Field(
+    samples: dict[str, SampleKeys] = optional(
+        "Subsets of the rows, by name.",
         {"Full sample": SampleKeys.model_validate({})},
         min_length=1,
-        description="Subsets of the rows, by name.",
     )
-    latitude: Words | None = Field(None, description="The column of latitudes, in degrees.")
-    longitude: Words | None = Field(None, description="The column of longitudes, in degrees.")
-    coordinates: Names = Field((), description="Two columns of planar coordinates.")
-    methods: tuple[Method, ...] = Field((), description="Methods of inference, with options.")
-    hypotheses: dict[str, Words | tuple[Words, ...]] = Field(
-        {}, description="Linear restrictions, by name. A list is tested jointly."
+    latitude: Words | None = optional("The column of latitudes, in degrees.")
+    longitude: Words | None = optional("The column of longitudes, in degrees.")
+    coordinates: Names = optional("Two columns of planar coordinates.", ())
+    methods: tuple[Method, ...] = optional("Methods of inference, with options.", ())
+    hypotheses: Annotated[dict[str, Words | tuple[Words, ...]], _HYPOTHESES] = optional(
+        "Linear restrictions, by name. A list is tested jointly.", {}
     )
-    report: ReportOptions = Field(ReportOptions(), description="How the results look.")
+    report: ReportOptions = optional("How the results look.", ReportOptions())
 
-    @field_validator(
-        "data", mode="before", json_schema_input_type=str | Source | list[str | Source]
-    )
+    @field_validator("data", mode="before", json_schema_input_type=_SOURCES)
     @classmethod
     def _sources(cls, data: Any) -> Any:
         return [{"path": one} if isinstance(one, str) else one for one in listed(data)]
 
-    @field_validator(
-        "models",
-        mode="before",
-        json_schema_input_type=str | list[str] | dict[str, str | int | ModelKeys],
-    )
+    @field_validator("models", mode="before", json_schema_input_type=_MODELS)
     @classmethod
     def _formulas(cls, models: Any) -> Any:
         if any(isinstance(model, list) for model in _named(models).values()):
@@ -136,15 +131,6 @@ class Study(EstimationKeys, SharedKeys):
     @classmethod
     def _whole_samples(cls, samples: Any) -> Any:
         return {k: v or {} for k, v in samples.items()} if isinstance(samples, Mapping) else samples
-
-    @field_validator(
-        "hypotheses",
-        mode="before",
-        json_schema_input_type=str | list[str | list[str]] | dict[str, str | list[str]],
-    )
-    @classmethod
-    def _hypotheses(cls, hypotheses: Any) -> Any:
-        return _named(hypotheses)
 
     @field_validator("outcomes")
     @classmethod
@@ -164,9 +150,8 @@ class Study(EstimationKeys, SharedKeys):
                     raise InputError(
                         f"Two methods are called `{method.label}`. Give one a `label`."
                     )
-            shared = {"seed": self.seed} | (
-                {"draws": self.draws} if method.source().resamples else {}
-            )
+            draws = self.draws if method.source().resamples else None
+            shared = {"seed": self.seed, "draws": draws}
             methods[method.label] = method.model_copy(update=shared | method.given())
         return list(methods.values())
 
@@ -183,7 +168,7 @@ def study_schema() -> type[Study]:
 
 @cache
 def _schema(method: Any, *registered: tuple[str, Analysis]) -> type[Study]:
-    several = BeforeValidator(listed, json_schema_input_type=str | method | list[str | method])
+    several = read_by(listed, str | method | list[str | method])
     fields: Any = {name: one.key for name, one in registered if one.key}
     fields["methods"] = Annotated[tuple[method, ...], several], Study.model_fields["methods"]
     return create_model("Study", __base__=Study, __doc__=Study.__doc__, **fields)
@@ -191,15 +176,9 @@ def _schema(method: Any, *registered: tuple[str, Analysis]) -> type[Study]:
 
 def make_study(keys: Mapping[str, Any], config: Mapping[str, Any], path: Path) -> Study:
     with located(CONFIG):
-        shared = validated(
-            SharedKeys, {key: value for key, value in config.items() if is_shared(key)}
-        )
+        shared = validated(SharedKeys, {k: value for k, value in config.items() if is_shared(k)})
     with located(path):
-        given = {
-            key: value
-            for key, value in keys.items()
-            if value is not None or key not in SharedKeys.model_fields
-        }
+        given = {k: v for k, v in keys.items() if v is not None or k not in SharedKeys.model_fields}
         study = validated(study_schema(), shared.model_dump() | given)
         study.resolved("ewc")
     return study

@@ -27,9 +27,7 @@ class Toeplitz:
 
     def quadratic_form(self, columns: Array) -> Array:
         """(..., size, k) -> (..., k, k), a column at a time to hold memory down."""
-        rows = [
-            np.vecmat(self.times_vector(column), columns) for column in np.moveaxis(columns, -1, 0)
-        ]
+        rows = [np.vecmat(self.times_vector(one), columns) for one in np.moveaxis(columns, -1, 0)]
         form = np.stack(rows, axis=-2)
         return np.asarray((form + form.mT) / 2)
 

@@ -21,9 +21,8 @@ class Fourier:
     """
 
     def __init__(self, length: int) -> None:
-        self.width = (
-            1 if length <= _LONGEST_PLAIN else scipy.fft.next_fast_len(isqrt(length), real=True)
-        )
+        plain = length <= _LONGEST_PLAIN
+        self.width = 1 if plain else scipy.fft.next_fast_len(isqrt(length), real=True)
         self.height = scipy.fft.next_fast_len(-(-length // self.width), real=True)
 
     def forward(self, series: Array) -> Spectrum:

@@ -36,7 +36,7 @@ def _parzen(x: Array) -> Array:
     return np.where(x <= 0.5, 1 - 6 * x**2 * (1 - x), 2 * _bartlett(x) ** 3)
 
 
-def _quadratic_spectral(x: Array) -> Array:
+def _qs(x: Array) -> Array:
     a = 6 * pi / 5 * x
     # The closed form cancels near zero, where its series takes over.
     far = np.maximum(a, 0.05)
@@ -44,7 +44,7 @@ def _quadratic_spectral(x: Array) -> Array:
     return np.where(a < 0.05, series, 3 * (np.sin(far) / far - np.cos(far)) / far**2)
 
 
-def _tukey_hanning(x: Array) -> Array:
+def _tukey(x: Array) -> Array:
     return np.asarray((1 + np.cos(pi * np.minimum(x, 1))) / 2)
 
 
@@ -54,41 +54,20 @@ def _truncated(x: Array) -> Array:
 
 @cache
 def _steep(power: float) -> Kernel:
-    return Kernel(
-        "steep", "steep-origin", lambda x: _bartlett(x) ** power, 1, power, 2 / (2 * power + 1)
-    )
+    c2 = 2 / (2 * power + 1)
+    return Kernel("steep", "steep-origin", lambda x: _bartlett(x) ** power, 1, power, c2)
 
 
-KERNELS = {
-    kernel.name: kernel
-    for kernel in (
-        Kernel("bartlett", "Bartlett", _bartlett, 1, 1, 2 / 3, 1.1447),
-        Kernel("parzen", "Parzen", _parzen, 2, 6, 151 / 280, 2.6614),
-        Kernel(
-            "qs",
-            "quadratic spectral",
-            _quadratic_spectral,
-            2,
-            18 * pi**2 / 125,
-            1,
-            1.3221,
-            support=inf,
-        ),
-        Kernel("daniell", "Daniell", np.sinc, 2, pi**2 / 6, 1, support=inf),
-        Kernel(
-            "tukey-hanning",
-            "Tukey–Hanning",
-            _tukey_hanning,
-            2,
-            pi**2 / 4,
-            3 / 4,
-            1.7462,
-            definite=False,
-        ),
-        Kernel("truncated", "truncated", _truncated, 0, 0, 2, definite=False),
-        _steep(STEEP_POWER),
-    )
-}
+_KERNELS = (
+    Kernel("bartlett", "Bartlett", _bartlett, 1, 1, 2 / 3, 1.1447),
+    Kernel("parzen", "Parzen", _parzen, 2, 6, 151 / 280, 2.6614),
+    Kernel("qs", "quadratic spectral", _qs, 2, 18 * pi**2 / 125, 1, 1.3221, support=inf),
+    Kernel("daniell", "Daniell", np.sinc, 2, pi**2 / 6, 1, support=inf),
+    Kernel("tukey-hanning", "Tukey–Hanning", _tukey, 2, pi**2 / 4, 3 / 4, 1.7462, definite=False),
+    Kernel("truncated", "truncated", _truncated, 0, 0, 2, definite=False),
+    _steep(STEEP_POWER),
+)
+KERNELS = {kernel.name: kernel for kernel in _KERNELS}
 
 
 def find_kernel(name: str, power: float | None = None) -> Kernel:

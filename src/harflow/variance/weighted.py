@@ -26,8 +26,7 @@ def cosine_meat(sums: Array, terms: Array | int) -> Array:
     most = int(np.max(terms))
     # Term 0 is the total score, which the estimator has already set to zero.
     kept = [
-        scipy.fft.dct(column, type=2)[..., 1 : most + 1].copy()
-        for column in np.moveaxis(sums, -1, 0)
+        scipy.fft.dct(one, type=2)[..., 1 : most + 1].copy() for one in np.moveaxis(sums, -1, 0)
     ]
     return _mean_outer_product(np.stack(kept, axis=-1), terms) / 2
 
@@ -37,9 +36,7 @@ def periodogram_meat(sums: Array, ordinates: Array | int) -> Array:
     most = int(np.max(ordinates))
     kept = [scipy.fft.rfft(column)[..., 1 : most + 1].copy() for column in np.moveaxis(sums, -1, 0)]
     transforms = np.stack(kept, axis=-1)
-    real, imaginary = (
-        _mean_outer_product(part, ordinates) for part in (transforms.real, transforms.imag)
-    )
+    real, imaginary = (_mean_outer_product(f(transforms), ordinates) for f in (np.real, np.imag))
     return real + imaginary
 
 

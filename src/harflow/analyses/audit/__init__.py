@@ -17,7 +17,7 @@ from harflow.report import notes
 from harflow.report.catalog import TOLERATED, Catalog, MethodResult, TermResults, unique
 from harflow.report.estimates_table import arrange, caption, contents, table_name
 from harflow.report.findings import Commentary
-from harflow.report.numbers import BLANK, DAGGER, Cell, number, percent
+from harflow.report.numbers import BLANK, Cell, number, percent
 from harflow.report.rows import Column, Line
 from harflow.report.table import Block, Panel, Row, Table
 from harflow.report.text import Text, listed, text
@@ -33,17 +33,12 @@ class SizeAudit(Analysis):
             contrasts = case.contrasts.single_restrictions.contrasts
             found = audit(case.model, fits.methods, contrasts, fits.alpha, fits.seed)
             for method, one in zip(fits.methods, found, strict=True):
-                parts.append(
-                    (key, {"method": method.label, "term": terms, **vars(one)} if one else {})
-                )
+                where = {"method": method.label, "term": terms}
+                parts.append((key, where | vars(one) if one else {}))
         return {"audit": stacked(parts)}
 
     def annotate(self, results: pd.DataFrame, frames: Frames) -> pd.DataFrame:
-        added: dict[str, Any] = {
-            "rejection_rate": "float",
-            "rejection_rate_se": "float",
-            "audited_through": "str",
-        }
+        added: Any = {"rejection_rate": float, "rejection_rate_se": float, "audited_through": "str"}
         rates = frames["audit"].reindex(columns=[*INDEX, *added])
         rates = rates.astype(dict.fromkeys(INDEX, "str") | added)
         return results.merge(rates, "left", INDEX).fillna({"audited_through": ""})
@@ -73,8 +68,7 @@ class SizeAudit(Analysis):
 
 def _blocks(catalog: Catalog, columns: Sequence[Column]) -> Iterator[Block]:
     def rate(_: TermResults, result: MethodResult) -> Cell:
-        cell = number(100 * result.rejection_rate, 1)
-        return cell.followed(DAGGER) if catalog.over_rejects(result) else cell
+        return catalog.rate(result)
 
     def length(estimate: TermResults, result: MethodResult) -> Cell:
         return number(result.length, catalog.options.digits, estimate.scale).between("()")

@@ -43,9 +43,8 @@ def audit_fit(
                 f" with `{method.variance.name}` this one has none. Leave the method out of the"
                 " audit."
             )
-        table = Result(
-            make_procedure(method, model.fitted.design, model.layout, alpha), model
-        ).table
+        procedure = make_procedure(method, model.fitted.design, model.layout, alpha)
+        table = Result(procedure, model).table
         frame = pd.DataFrame({"term": model.terms, "method": method.label} | vars(found))
         frame.insert(4, "interval_length", (table["conf_high"] - table["conf_low"]).to_numpy())
         parts.append(frame)
@@ -60,9 +59,8 @@ def _check(model: Model, replications: object, seed: object) -> None:
             "The size audit is for OLS on one time series: a fit with `time`, and no `unit` or"
             " instruments. For other models, write a simulation design (docs/simulations.md)."
         )
-    if replications is not None and not (
-        isinstance(replications, Integral) and 1 <= int(replications) <= limits.DRAWS
-    ):
+    whole = isinstance(replications, Integral) and 1 <= int(replications) <= limits.DRAWS
+    if replications is not None and not whole:
         raise InputError(f"`replications` must be a whole number from 1 to {limits.DRAWS:,}.")
     if not (isinstance(seed, Integral) and int(seed) >= 0):
         raise InputError("`seed` must be a whole number, 0 or more.")

@@ -80,9 +80,8 @@ def audit(
     shared = (_digest(fitted.x, fitted.design.weights, contrasts), rho, alpha, seed, count)
     keys = {method: (_identity(procedure), *shared) for method, procedure in procedures.items()}
     found = {method: _known[key] for method, key in keys.items() if key in _known}
-    runs = {
-        m: run for m, p in procedures.items() if m not in found and (run := p.source.stand_in(p))
-    }
+    new = {method: one for method, one in procedures.items() if method not in found}
+    runs = {method: run for method, one in new.items() if (run := one.source.stand_in(one))}
     if len(_known) > _REMEMBERED:
         _known.clear()
     rates = list(_rates(model, [*runs.values()], contrasts, rho, seed, count)) if runs else []

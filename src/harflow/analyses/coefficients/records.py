@@ -54,10 +54,7 @@ def tests(case: Case, estimated: Record) -> Record:
     settings = estimated["settings"] | table.settings
     warnings = [*result_cautions(procedure, model, contrasts.names, table.columns)]
     # Different groupings can have the same description, so the errors themselves are compared too.
-    alike: list[Any] = [
-        procedure.variance.name,
-        procedure.variance.settings(procedure, float(chosen)),
-    ]
+    alike: list[Any] = [procedure.variance.settings(procedure, float(chosen)), settings["method"]]
     alike += [procedure.scale, table.columns["std_error"].tolist()]
     inference = {
         "settings": settings,

@@ -66,9 +66,8 @@ class _Profile:
         rest = rows[~data]
         values, words = self.tally(rest)
         cells = self.grid.column(self.key, rest).cells
-        botched = matches(cells, r"[^:]{0,14}\d[^:]{0,14}|\d{4}.{0,40}") | is_among(
-            cells, self.marks
-        )
+        botched = matches(cells, r"[^:]{0,14}\d[^:]{0,14}|\d{4}.{0,40}")
+        botched |= is_among(cells, self.marks)
         data[~data] = botched & (values > 0) & (values >= words)
         return data
 
@@ -111,10 +110,8 @@ def find_bounds(grid: Grid, source: Source, notes: list[str]) -> TableBounds:
 
 def _skipped(grid: Grid, rows: Indices, where: str, key: str, notes: list[str]) -> None:
     if len(rows):
-        notes.append(
-            f"Skipped {where}: {line_list(grid.lines[rows])}, starting "
-            f"{quoted(grid.text(rows[0]))}. `{key}` overrides this."
-        )
+        lines, start = line_list(grid.lines[rows]), quoted(grid.text(rows[0]))
+        notes.append(f"Skipped {where}: {lines}, starting {start}. `{key}` overrides this.")
 
 
 def _stated_header(grid: Grid, rows: Indices, source: Source) -> int | None:
@@ -258,13 +255,8 @@ def _body(
         cells = grid.row(rows[at])
         titled = at > first and not data[at - 1] and keep[at - 1]
         parted = rows[at] - rows[at - 1] > 1 and cells != names
-        if (
-            heads
-            and not cells[0].startswith("#")
-            and (titled or parted)
-            and data[first:at].any()
-            and not source.last_line
-        ):
+        second = heads and not cells[0].startswith("#") and (titled or parted)
+        if second and data[first:at].any() and not source.last_line:
             last = int(np.flatnonzero(data[:at])[-1])
             notes.append(
                 f"A second table starts on line {grid.lines[rows[at]]}, and only the first was "
@@ -282,9 +274,8 @@ def _body(
         last -= 1
     rows, keep = rows[first : last + 1], keep[first : last + 1]
     if not keep.all():
-        notes.append(
-            f"Comments and repeated headers were skipped: {line_list(grid.lines[rows[~keep]])}."
-        )
+        lines = line_list(grid.lines[rows[~keep]])
+        notes.append(f"Comments and repeated headers were skipped: {lines}.")
     return rows[keep]
 
 
@@ -293,7 +284,6 @@ def _is_footer(profile: _Profile, row: int, before: int) -> bool:
     if row > before + 1 and len(profile.values) > 1 and not profile.tally(np.array([row]))[0][0]:
         return True
     label, earlier = (folded(next(filter(None, profile.grid.row(r)))) for r in (row, before))
-    dated = profile.key is not None and is_value(
-        profile.grid.column(profile.key, np.array([row])).cells
-    )
+    key, last = profile.key, np.array([row])
+    dated = key is not None and is_value(profile.grid.column(key, last).cells)
     return bool(_TOTAL.fullmatch(label)) and label != earlier and not dated

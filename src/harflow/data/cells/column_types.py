@@ -147,10 +147,8 @@ def _bare(name: str, cells: pa.Array, blank: Mask, notes: list[str]) -> pa.Array
     unit = re.fullmatch(r"[-+(]?[\d.,' ]*\d\)?( ?%| [^\W\d][^\s\d]{0,11})", first)
     if unit and (flags(pc.ends_with(cells, unit[1])) | blank).all():
         cells = pc.utf8_slice_codeunits(cells, 0, -len(unit[1]))
-        notes.append(
-            f"{quoted(unit[1].strip())} was cut from the numbers in {quoted(name)}, "
-            "with no rescaling."
-        )
+        cut = quoted(unit[1].strip())
+        notes.append(f"{cut} was cut from the numbers in {quoted(name)}, with no rescaling.")
     signs = pc.extract_regex(cells, f"(?P<sign>{CURRENCY})").drop_null().field("sign").unique()
     if len(signs) == 1:
         cells = pc.replace_substring_regex(cells, f" ?{CURRENCY} ?", "")
@@ -194,9 +192,8 @@ def _is_numeric(scan: _Scan, notes: list[str]) -> bool:
             return False
     if not word.any():
         return True
-    if number.sum() >= word.sum() or len(cells.filter(number).unique()) > len(
-        cells.filter(word).unique()
-    ):
+    numbers, words = cells.filter(number), cells.filter(word)
+    if len(numbers) >= len(words) or len(numbers.unique()) > len(words.unique()):
         others = f" Nor are {counted(int(word.sum()) - 1, 'other cell')}." if word.sum() > 2 else ""
         raise InputError(
             f"{scan.at(word)} is not a number.{others} Correct it; or list it under `missing` if "
@@ -204,9 +201,7 @@ def _is_numeric(scan: _Scan, notes: list[str]) -> bool:
         )
     almost = 2 * matches(cells, r"\D{0,4}\d*[.,]\d+\D{0,12}").sum() > word.sum()
     if almost or (number.any() and not is_date(cells).any()):
-        notes.append(
-            f"{name} was kept as text, since {quoted(cells[int(word.argmax())])} is not a number."
-        )
+        notes.append(f"{name} was kept as text, since {quoted(words[0])} is not a number.")
     return False
 
 
@@ -251,9 +246,8 @@ def _numbers(scan: _Scan, mark: str) -> Any:
             return np.array(cells.cast(pa.int64()))
     numbers = np.array(pc.if_else(scan.blank, None, cells).cast(pa.float64()))
     if (infinite := np.isinf(numbers)).any():
-        scan.notes.append(
-            f"{quoted(scan.name)} is infinite on {line_list(scan.column.lines[infinite])}."
-        )
+        lines = line_list(scan.column.lines[infinite])
+        scan.notes.append(f"{quoted(scan.name)} is infinite on {lines}.")
     return numbers
 
 
@@ -270,7 +264,6 @@ def _labels(name: str, cells: pa.Array, missing: tuple[str, ...], notes: list[st
         )
         blank &= ~namibia
     if marks := [quoted(mark) for mark in cells.filter(blank).unique().to_pylist() if mark]:
-        notes.append(
-            f"In {quoted(name)}, {listing(marks)} counted as missing; `text` prevents that."
-        )
+        found = listing(marks)
+        notes.append(f"In {quoted(name)}, {found} counted as missing; `text` prevents that.")
     return as_labels(name, cells, blank, notes)

@@ -40,9 +40,8 @@ def read_table(grid: Grid, source: Source, notes: list[str]) -> tuple[pd.DataFra
         cells = columns[unit].cells
         values[unit] = _whole(cells) if _are_whole(cells) else as_labels(unit, cells, None, notes)
     rest = {name: column for name, column in columns.items() if name not in values}
-    typed, faults = convert_columns(
-        rest, source.missing or (), source.decimal, grid.separator, notes
-    )
+    missing = source.missing or ()
+    typed, faults = convert_columns(rest, missing, source.decimal, grid.separator, notes)
     values |= typed
     frame = pd.DataFrame({name: values[name] for name in columns}, pd.Index(lines, name="line"))
     frame.attrs = {"time": time, "faults": faults}
@@ -131,11 +130,8 @@ def _stacked(columns: dict[str, TextColumn], time: str, value: bool | str) -> di
     count = len(wide[0].lines)
     rows, across = np.divmod(np.arange(count * len(wide)), len(wide))
     lines, order = wide[0].lines[rows], across * count + rows
-    stacked = {
-        name: TextColumn(column.cells.take(rows), lines, column.stored[rows])
-        for name, column in columns.items()
-        if name not in periods
-    }
+    others = {name: column for name, column in columns.items() if name not in periods}
+    stacked = {k: TextColumn(c.cells.take(rows), lines, c.stored[rows]) for k, c in others.items()}
     dates = pa.array(list(periods.values()), pa.large_string()).take(across)
     stacked[time] = TextColumn(dates, lines, np.zeros(len(lines), bool))
     cells = pa.concat_arrays([column.cells for column in wide]).take(order)

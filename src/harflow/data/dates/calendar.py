@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,10 @@ from harflow import limits
 from harflow.arrays import Indices
 from harflow.data.columns import place, quoted
 from harflow.data.dates.date_text import Reading
-from harflow.data.dates.frequency import common_step, on_calendar, usual_weekday, week_of
+from harflow.data.dates.frequency import MONTHS, common_step, on_calendar, usual_weekday, week_of
 from harflow.data.dates.spellings import extent, parse_dates
 from harflow.errors import InputError, unknown
 
-MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
 _SPAN_MONTHS = {"week": 0, "month": 1, "quarter": 3, "year": 12}
 _YEARS = range(1000, 2400)
 
@@ -163,9 +163,7 @@ def _stated_frequency(values: pd.Series) -> str | None:
 
 
 def _are_years(numbers: Indices) -> bool:
-    return int(numbers[0]) in _YEARS and all(
-        int(n) in _YEARS for n in (numbers.min(), numbers.max())
-    )
+    return all(int(pick(numbers)) in _YEARS for pick in (itemgetter(0), np.min, np.max))
 
 
 def _ordinals(times: pd.Series, unit: str) -> Indices:

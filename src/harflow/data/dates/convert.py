@@ -5,8 +5,8 @@ import pandas as pd
 
 from harflow.arrays import Indices, Mask
 from harflow.data.columns import find_column, quoted
-from harflow.data.dates.calendar import MONTHS, Calendar, timeline
-from harflow.data.dates.frequency import week_of
+from harflow.data.dates.calendar import Calendar, timeline
+from harflow.data.dates.frequency import MONTHS, week_of
 from harflow.data.dates.time_column import refuse_repeats
 from harflow.data.source import Conversion
 from harflow.errors import InputError, counted, listing
@@ -43,10 +43,8 @@ def convert(frame: pd.DataFrame, conversion: Conversion) -> pd.DataFrame:
             usable = spans.complete(known, only_last=rules[name] == "last")
             result[name] = _combine(values, spans.groups, rules[name]).where(usable)
             if count := int((whole & ~usable & (np.bincount(spans.groups, known) > 0)).sum()):
-                notes.append(
-                    f"{quoted(name)} is missing in {counted(count, 'period')} that it covers "
-                    "only in part."
-                )
+                some = counted(count, "period")
+                notes.append(f"{quoted(name)} is missing in {some} that it covers only in part.")
         elif name == unit or (values.groupby(spans.groups).nunique() <= 1).all():
             result[name] = firsts[name]
         else:
@@ -62,9 +60,8 @@ def convert(frame: pd.DataFrame, conversion: Conversion) -> pd.DataFrame:
     if not whole.all():
         lost = converted[~whole]
         labels = lost[time].astype(str) + (" of " + lost[unit].astype(str) if unit else "")
-        notes.append(
-            f"Dropped as incomplete: {counted(len(lost), 'period')} ({listing(labels, 6)})."
-        )
+        some = counted(len(lost), "period")
+        notes.append(f"Dropped as incomplete: {some} ({listing(labels, 6)}).")
     converted = converted[whole].reset_index(drop=True)
     converted.attrs = {**frame.attrs, "notes": notes, "frequency": to}
     return converted
@@ -124,13 +121,10 @@ class _Spans:
         early = self._open_days(self.days[self.ends] + 1, self.after) > 0
         if self.calendar.frequency == "intraday":
             dawn = np.flatnonzero(self.new_unit | (self.days != np.roll(self.days, 1)))
-            late |= (
-                self.clock[self.starts] > np.quantile(self.clock[dawn], 0.5, method="lower") + 900
-            )
-            early |= (
-                self.clock[self.ends]
-                < np.quantile(self.clock[dawn - 1], 0.5, method="higher") - 900
-            )
+            opening = np.quantile(self.clock[dawn], 0.5, method="lower")
+            closing = np.quantile(self.clock[dawn - 1], 0.5, method="higher")
+            late |= self.clock[self.starts] > opening + 900
+            early |= self.clock[self.ends] < closing - 900
         return np.asarray(~(opens & late) & ~(np.roll(opens, -1) & early))
 
     def _covered(self, known: Mask) -> Mask:
@@ -138,9 +132,8 @@ class _Spans:
         units = np.cumsum(self.new_unit)[known]
         days, groups = self.days[known], self.groups[known]
         late = (np.diff(units, prepend=0) != 0) & (self._open_days(self.first[groups], days) > 1)
-        early = (np.diff(units, append=0) != 0) & (
-            self._open_days(days + 1, self.after[groups]) > 1
-        )
+        left = self._open_days(days + 1, self.after[groups])
+        early = (np.diff(units, append=0) != 0) & (left > 1)
         return np.asarray(np.bincount(groups, late | early, len(self.starts)) == 0)
 
     def _open_days(self, start: Indices, stop: Indices) -> Indices:

@@ -7,14 +7,8 @@ import pyarrow.compute as pc
 
 from harflow.arrays import Array, Indices, Mask
 from harflow.data.cells.grid import matches
-from harflow.data.dates.date_text import (
-    LATEST_YEAR,
-    DateError,
-    Reading,
-    days,
-    months_or_quarters,
-    periods,
-)
+from harflow.data.dates import date_text
+from harflow.data.dates.date_text import DateError, Reading, days, months_or_quarters, periods
 
 _ORIGINS = {"spreadsheet": np.datetime64("1899-12-30"), "stata-daily": np.datetime64("1960-01-01")}
 _STATA_PERIODS = {"stata-monthly": (12, "M"), "stata-quarterly": (4, "Q")}
@@ -60,11 +54,9 @@ def from_numbers(texts: pa.Array, reading: Reading) -> pd.Index:
         )
         if packing == "YYYYMMDD":
             return days(year, rest // 100, rest % 100)
-        return (
-            periods(year, rest, "Q")
-            if packing == "YYYYQ"
-            else months_or_quarters(year, rest, reading)
-        )
+        if packing == "YYYYQ":
+            return periods(year, rest, "Q")
+        return months_or_quarters(year, rest, reading)
     if styles := _day_counts(np.unique(numbers)):
         style, *rivals = styles
         if rivals:
@@ -89,13 +81,10 @@ def _is_year(numbers: Array | Indices) -> Mask:
 def _packing(numbers: Indices) -> str | None:
     """How distinct integers spell dates, if most do. A plain count would run past month 12."""
     month, day = numbers // 100 % 100, numbers % 100
+    in_calendar = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     tests = {
         "YYYYMM": _is_year(numbers // 100) & (day >= 1) & (day <= 12),
-        "YYYYMMDD": _is_year(numbers // 10**4)
-        & (month >= 1)
-        & (month <= 12)
-        & (day >= 1)
-        & (day <= 31),
+        "YYYYMMDD": _is_year(numbers // 10**4) & in_calendar,
     }
     for packing, fits in tests.items():
         if fits.mean() > 0.6:
@@ -111,7 +100,9 @@ def _day_counts(numbers: Indices) -> list[str]:
     styles = []
     for style, origin in _ORIGINS.items():
         dates = origin + numbers
-        if dates[-1] > np.datetime64(f"{LATEST_YEAR}") or dates[0] < np.datetime64("1900"):
+        if dates[-1] > np.datetime64(f"{date_text.LATEST_YEAR}") or dates[0] < np.datetime64(
+            "1900"
+        ):
             continue
         monthly = any((day.astype("M8[M]") == day).all() for day in (dates, dates + 1))
         weekdays = len(numbers) >= 12 and np.is_busday(dates).all()
@@ -155,10 +146,8 @@ def _fractional(texts: pa.Array, reals: Array, reading: Reading) -> pd.Index:
     for count, frequency in ((4, "Q"), (12, "M")):
         for shift in (0, 0.5):
             within = count * fraction - shift
-            if (
-                np.abs(within - np.rint(within)).max() < 0.0055 * count
-                and within.max() < count - 0.5
-            ):
+            close = np.abs(within - np.rint(within)).max() < 0.0055 * count
+            if close and within.max() < count - 0.5:
                 reading.notes.append("Dates were read as fractions of a year.")
                 return periods(year, np.rint(within).astype(np.int64) + 1, frequency)
     raise DateError(~two_digits, "is not a year and month like 1871.01. Correct it.")

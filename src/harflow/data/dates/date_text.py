@@ -41,18 +41,8 @@ _FORMS = (
     rf"{WEEKDAY}{_NAME}{_GAP}{_DAY}[-/., ]+{_ANY_YEAR}{_CLOCK}",
     rf"{_YEAR}年?",
 )
-_NUMERIC = (
-    "year",
-    "quarter",
-    "month",
-    "week",
-    "day",
-    "first",
-    "middle",
-    "hour",
-    "minute",
-    "second",
-)
+_TIME = ("hour", "minute", "second")
+_NUMERIC = ("year", "quarter", "month", "week", "day", "first", "middle", *_TIME)
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 _ABSENT = -1
 Parts = dict[str, Indices]
@@ -157,11 +147,8 @@ def _settle_order(parts: Parts, rows: Mask, reading: Reading) -> None:
     """Fill in the year, month and day of dates like 01/02/2003."""
     fields = [parts[name][rows] for name in ("first", "middle", "year")]
     short = bool((parts["short"][rows] == 1).all())
-    ways = {
-        way: [fields[position] for position in order]
-        for way, order in _ORDERS.items()
-        if short or way != "year-first"
-    }
+    orders = {way: order for way, order in _ORDERS.items() if short or way != "year-first"}
+    ways = {way: [fields[position] for position in order] for way, order in orders.items()}
     if reading.style in ways:
         way = str(reading.style)
     else:
@@ -195,9 +182,8 @@ def _year_comes_last(first: Indices, last: Indices) -> bool:
 def _evenly_monthly(year: Indices, month: Indices) -> bool:
     """Whether there is one date a month, or a quarter, running on from one year into the next."""
     steps = np.diff(np.sort(12 * year + month))
-    return bool(
-        len(steps) > 1 and np.ptp(year) and steps.all() and (steps == steps.min()).mean() >= 0.75
-    )
+    running = len(steps) > 1 and np.ptp(year) and steps.all()
+    return bool(running and (steps == steps.min()).mean() >= 0.75)
 
 
 def full_years(years: Indices, short: Mask, reading: Reading) -> Indices:
@@ -212,9 +198,8 @@ def full_years(years: Indices, short: Mask, reading: Reading) -> Indices:
             raise DateError(short, "has a two-digit year of unknown century. Set `first_year`.")
         last = LATEST_YEAR - (LATEST_YEAR - int(seen[gaps.argmax()])) % 100
         first = last - 100 + int(gaps.max())
-        reading.notes.append(
-            f"Two-digit years were read as {first} to {last}; `first_year` moves them."
-        )
+        years_read = f"Two-digit years were read as {first} to {last}"
+        reading.notes.append(f"{years_read}; `first_year` moves them.")
     return np.where(short, first + (years - first) % 100, years)
 
 
@@ -258,9 +243,7 @@ def _iso_weeks(year: Indices, week: Indices) -> pd.Index:
 
 
 def _with_clock(dates: pd.DatetimeIndex, parts: Parts, reading: Reading) -> pd.Index:
-    hour, minute, second, part = (
-        np.maximum(parts[n], 0) for n in ("hour", "minute", "second", "part")
-    )
+    hour, minute, second, part = (np.maximum(parts[name], 0) for name in (*_TIME, "part"))
     hour = np.where((parts["half"] == _ABSENT) | (hour > 12), hour, hour % 12 + 12 * parts["half"])
     seconds = 3600 * hour + 60 * minute + second
     if (wrong := (seconds > 86400) | (minute > 59) | (second > 59)).any():

@@ -8,7 +8,7 @@ from harflow.data.columns import place
 from harflow.errors import InputError
 
 _PERIODS = {"Y": "annual", "Q": "quarterly", "M": "monthly", "W": "weekly", "D": "daily"}
-_MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
+MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
 
 
 def week_of(days: Indices) -> Indices:
@@ -51,10 +51,10 @@ def on_calendar(times: pd.Series, frequency: str | None = None) -> tuple[str, pd
     counts = np.bincount(days - first)
     seen = first + np.flatnonzero(counts)
     chosen = frequency or _frequency(seen, panel=2 * len(seen) <= len(days))
-    if chosen not in _MONTHS:
+    if chosen not in MONTHS:
         return chosen, _like(times, days.astype("M8[D]").astype("M8[s]"))
     table = np.zeros(len(counts), np.int64)
-    table[seen - first] = _month_of(seen) // _MONTHS[chosen]
+    table[seen - first] = _month_of(seen) // MONTHS[chosen]
     periods = table[days - first]
     if frequency is None and len(seen) == len(days):
         _refuse_second_date(local, periods, chosen)
@@ -69,7 +69,7 @@ def _like(times: pd.Series, values: "Indices | pd.Index") -> pd.Series:
 
 def _as_stated(periods: pd.Series, frequency: str) -> pd.Series:
     """Fiscal years and quarters keep the numbers that they print with."""
-    if frequency not in _MONTHS:
+    if frequency not in MONTHS:
         return periods
     ordinals = np.asarray(periods.array.view("i8"))
     if frequency == "annual":

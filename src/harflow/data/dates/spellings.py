@@ -53,9 +53,8 @@ def _parse(texts: pa.Array, reading: Reading) -> pd.Index:
 
 def _by_pattern(texts: pa.Array, pattern: str, first_year: int | None) -> pd.Index:
     try:
-        times = pd.DatetimeIndex(
-            pd.to_datetime(texts.to_pylist(), format=pattern, errors="coerce", utc="%z" in pattern)
-        )
+        listed, utc = texts.to_pylist(), "%z" in pattern
+        times = pd.DatetimeIndex(pd.to_datetime(listed, format=pattern, errors="coerce", utc=utc))
     except (ValueError, re.error) as error:
         raise InputError(f"`dates` is not a valid pattern: {error}.") from None
     if times.hasnans:

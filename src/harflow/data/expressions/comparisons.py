@@ -23,11 +23,8 @@ def compare_labels(a: pd.Series, b: Any, compare: Compare, ordering: bool, dated
     if not dated and levels is not None and not isinstance(b, pd.Series):
         numeric = levels.dtype.kind in "iuf" and not isinstance(b, str)
         if numeric or (ordering and a.cat.ordered):
-            sides = (
-                (levels.to_numpy(), b)
-                if numeric
-                else (np.arange(len(levels)), _place(a, levels, b))
-            )
+            values = levels.to_numpy() if numeric else np.arange(len(levels))
+            sides = values, b if numeric else _place(a, levels, b)
             return np.append(compare(*sides), np.nan)[a.cat.codes]
     if dated or ordering:
         return _compare_dates(a, b, compare)

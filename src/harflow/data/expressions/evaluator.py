@@ -61,11 +61,8 @@ class Evaluator:
             if pd.api.types.infer_dtype(column) in _NUMERIC_OBJECTS:
                 column = column.astype("Float64")
         if pd.api.types.is_numeric_dtype(column) or column.dtype.kind == "b":
-            return (
-                column.to_numpy(float, na_value=np.nan)
-                if column.dtype != float
-                else column.to_numpy()
-            )
+            plain = column.dtype == float  # which then needs no copy
+            return column.to_numpy() if plain else column.to_numpy(float, na_value=np.nan)
         return column
 
     def _evaluate(self, node: ast.expr) -> Value:
@@ -141,9 +138,8 @@ class Evaluator:
             return np.asarray(value, dtype=float)
         if value.name == self.clock.time:
             raise InputError(f"`{value.name}` holds dates. For a time trend write trend().")
-        words = (
-            pd.to_numeric(value.astype(str), errors="coerce").isna() & value.notna()
-        ).to_numpy()
+        numbers = pd.to_numeric(value.astype(str), errors="coerce")
+        words = (numbers.isna() & value.notna()).to_numpy()
         row = int(np.argmax(words if words.any() else value.notna()))
         found = f"'{value.iloc[row]}' in {self.clock.where(row)}"
         raise InputError(f"`{value.name}` holds text, not numbers: {found}.")

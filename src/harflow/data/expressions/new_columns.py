@@ -21,11 +21,8 @@ def needed(variables: Mapping[str, str], texts: Iterable[str], columns: Iterable
     def uses(text: str) -> list[str]:
         with located(f"In `{text}`"):
             read = [text] if text in variables or text in taken else column_names(text)
-        names = (
-            name if name in variables else alike.get(folded(name))
-            for name in read
-            if name not in taken
-        )
+        new = (name for name in read if name not in taken)
+        names = (name if name in variables else alike.get(folded(name)) for name in new)
         return [name for name in names if name]
 
     graph: dict[str, list[str]] = {}

@@ -44,9 +44,7 @@ def parse(text: str) -> ast.expr:
         raise InputError("`#` means nothing here. Put a name that holds it in `backticks`.")
     if first_range(source):
         raise InputError("A range of lags is several columns. Add them up as sum(lag(x, 1:12)).")
-    source = "".join(
-        _WORDS.get(plain, typed) for typed, plain in zip(source, masked(source), strict=True)
-    )
+    source = "".join(map(_WORDS.get, masked(source), source))
     source = re.sub(r"`([^`]*)`|'[^']*'|\"[^\"]*\"|(?<![\w.])[^\W\d]\w*", _quote_name, source)
     try:
         return ast.parse(source.strip(), mode="eval").body

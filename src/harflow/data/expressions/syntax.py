@@ -54,11 +54,8 @@ def first_range(text: str) -> tuple[int, int, list[str]] | None:
                     f" {limits.REGRESSORS:,} periods."
                 )
             what = found["what"].strip()
-            return (
-                call.start(),
-                end + 1,
-                [f"{call[1]}({what}, {j})" for j in range(first, last + 1)],
-            )
+            singles = [f"{call[1]}({what}, {j})" for j in range(first, last + 1)]
+            return call.start(), end + 1, singles
     return None
 
 

@@ -104,7 +104,6 @@ def _member(archive: zipfile.ZipFile, wanted: str | None, notes: list[str]) -> s
             f"The archive holds {listing(map(quoted, choices))}. Name one as `member`."
         )
     if len(names) > 1 and not wanted:
-        notes.append(
-            f"Of the archive's files, {quoted(choices[0])} was read; `member` sets another."
-        )
+        chosen = quoted(choices[0])
+        notes.append(f"Of the archive's files, {chosen} was read; `member` sets another.")
     return choices[0]

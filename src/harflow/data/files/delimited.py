@@ -82,11 +82,8 @@ def _separator(lines: pa.Array) -> str:
 
 def _unquote(lines: pa.Array, separator: str, notes: list[str]) -> tuple[pa.Array, Indices]:
     """Rows whose cells may be quoted, and the line on which each starts."""
-    each = (
-        line + "\n"
-        for first in range(0, len(lines), _BATCH)
-        for line in lines[first : first + _BATCH].to_pylist()
-    )
+    parts = (lines[first : first + _BATCH].to_pylist() for first in range(0, len(lines), _BATCH))
+    each = (line + "\n" for part in parts for line in part)
     reader = csv.reader(each, delimiter=separator, skipinitialspace=True)
     batches, batch, long = [], [], []
     ends = np.zeros(len(lines) + 1, np.int64)

@@ -67,9 +67,8 @@ def _parquet(data: bytes) -> pd.DataFrame:
     limits.check(about.num_rows, limits.ROWS, "rows")
     limits.check(about.num_columns, limits.COLUMNS, "columns")
     limits.check(about.num_rows * about.num_columns, limits.CELLS, "cells")
-    limits.check_unpacked(
-        sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-    )
+    groups = map(about.row_group, range(about.num_row_groups))
+    limits.check_unpacked(sum(group.total_byte_size for group in groups))
     table = file.read()
     frame: pd.DataFrame = table.to_pandas(date_as_object=False)
     for column in table.schema:

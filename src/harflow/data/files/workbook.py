@@ -21,6 +21,7 @@ from harflow.errors import InputError, counted, listing, unknown
 
 _ERROR = re.compile(rb'<(?:\w+:)?c r="(\w+)"[^>]* t="e"')
 _UNSAVED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+_FAULTS = {_ERROR: "an error such as #N/A", _UNSAVED: "a formula with no saved value"}
 
 
 def read_sheet(data: bytes, source: Source, notes: list[str]) -> Grid:
@@ -111,11 +112,7 @@ def _inspect(archive: zipfile.ZipFile, name: str, notes: list[str]) -> None:
             f"The sheet {quoted(name)} reaches to {letters.decode()}{height}, and the limit is "
             f"{limits.SHEET_CELLS:,} cells. Delete the stray cells far from the table."
         )
-    for pattern, what in (
-        (_ERROR, "an error such as #N/A"),
-        (_UNSAVED, "a formula with no saved value"),
-    ):
+    for pattern, what in _FAULTS.items():
         if cells := [cell.decode() for cell in pattern.findall(xml)]:
-            notes.append(
-                f"Read as missing: {counted(len(cells), 'cell')} with {what} ({listing(cells, 5)})."
-            )
+            some = counted(len(cells), "cell")
+            notes.append(f"Read as missing: {some} with {what} ({listing(cells, 5)}).")

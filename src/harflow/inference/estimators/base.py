@@ -7,7 +7,7 @@ InputError. A source of critical values may ask for more: see `sources/fixed.py`
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,13 @@ from harflow.models.design import Fitted
 from harflow.models.layout import Labels, Layout
 from harflow.models.model import Model
 
-Sums = Callable[[Array], Array]  # loadings -> the scores times them, summed by period or group
+
+class Sums(NamedTuple):
+    """A fit's scores, summed by period or group."""
+
+    of: Callable[[Array], Array]  # for a matrix (..., k, m), the sums of the scores times it
+    by: Array  # the matrix whose product's variance is wanted
+    root: Array  # times its transpose, the bread
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,16 +176,14 @@ class Summed(Sandwich):
     bootstraps = True
 
     @abstractmethod
-    def summed_meat(
-        self, procedure: Procedure, sums: Sums, root: Array, smoothing: Array, by: Array
-    ) -> Array:
-        """As `meat`, from `sums(by)`. `root` times its transpose is the bread."""
+    def summed_meat(self, procedure: Procedure, sums: Sums, smoothing: Array) -> Array:
+        """As `meat`, from `sums.of(sums.by)`, which is (..., groups, m)."""
 
     def meat(self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array) -> Array:
         def sums(loadings: Array) -> Array:
             return procedure.cells.sums(gmm.row_scores(procedure, fitted, loadings))
 
-        return self.summed_meat(procedure, sums, fitted.root, smoothing, by)
+        return self.summed_meat(procedure, Sums(sums, by, fitted.root), smoothing)
 
 
 class Smoothed(Summed):

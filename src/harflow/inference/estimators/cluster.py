@@ -12,12 +12,7 @@ from harflow.critical.fixed import cluster_law
 from harflow.critical.laws import JointLaw, Student
 from harflow.inference.estimates import Estimates
 from harflow.inference.estimators.base import Summed, Sums
-from harflow.inference.options import (
-    GROUP_SIZE,
-    GROUPS,
-    Member,
-    Option,
-)
+from harflow.inference.options import GROUP_SIZE, GROUPS, Member, Option
 from harflow.inference.procedure import Procedure
 from harflow.inference.wording import SettingsRange
 from harflow.models.design import Fitted
@@ -40,10 +35,8 @@ EQUALIZE = Option("equalize", bool, "Whether to give each group equal weight.")
 class Clustered(Summed):
     under_gmm = ("normal", "t")
 
-    def summed_meat(
-        self, procedure: Procedure, sums: Sums, root: Array, smoothing: Array, by: Array
-    ) -> Array:
-        return cluster_meat(sums(by))
+    def summed_meat(self, procedure: Procedure, sums: Sums, smoothing: Array) -> Array:
+        return cluster_meat(sums.of(sums.by))
 
     def own_estimate(self, procedure: Procedure) -> bool:
         return bool(procedure.method.equalize)

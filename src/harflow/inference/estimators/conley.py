@@ -11,9 +11,7 @@ from harflow.citations import Work
 from harflow.critical.laws import Student
 from harflow.errors import InputError, listing
 from harflow.inference.cautions import FEW_GROUPS
-from harflow.inference.estimators.base import (
-    Sandwich,
-)
+from harflow.inference.estimators.base import Sandwich
 from harflow.inference.estimators.hac import KERNEL, LAGS, kernel_of, kernel_settings, kernel_words
 from harflow.inference.gmm import row_scores
 from harflow.inference.options import Option, Positive
@@ -101,9 +99,8 @@ def _spatial_meat(procedure: Procedure, scores: Array) -> Array:
     assert layout.coordinates is not None
     timed = layout.periods and (layout.panel or lags is not None)
     period, kernel = procedure.periods.codes if timed else None, kernel_of(procedure)
-    return conley_meat(
-        scores, layout.coordinates, kernel, cutoff, _distance(procedure), period, lags or 0
-    )
+    distance = _distance(procedure)
+    return conley_meat(scores, layout.coordinates, kernel, cutoff, distance, period, lags or 0)
 
 
 CONLEY = Spatial(

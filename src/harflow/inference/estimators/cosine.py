@@ -3,7 +3,6 @@
 The meat is the mean outer product of the first B cosine transforms of the summed scores.
 """
 
-from dataclasses import replace
 from typing import Any, Literal
 
 from harflow.arrays import Array
@@ -35,10 +34,8 @@ class Cosines(Smoothed):
     tuning, rules = TERMS, {"llsw": LLSW_RULE}
     under_gmm = ("normal", "fixed-g", "t")
 
-    def summed_meat(
-        self, procedure: Procedure, sums: Sums, root: Array, smoothing: Array, by: Array
-    ) -> Array:
-        return cosine_meat(sums(by), smoothing)
+    def summed_meat(self, procedure: Procedure, sums: Sums, smoothing: Array) -> Array:
+        return cosine_meat(sums.of(sums.by), smoothing)
 
     def most(self, procedure: Procedure) -> float:
         return min(procedure.cells.occupied - 1, procedure.source.most_terms)
@@ -56,17 +53,8 @@ class Cosines(Smoothed):
         return [*super().details(settings), self.by_rule(settings, settings.span("terms", "term"))]
 
 
-EWC = Cosines(
-    "ewc",
-    "EWC",
-    "the equal-weighted cosine estimator",
-    "periods",
-    "fixed-g",
-    MULLER,
-    {TERMS: "llsw"},
-)
-CEWC = replace(
-    Cosines("cewc", "CEWC", "the smoothed-cluster cosine estimator", "spans", "fixed-g"),
-    work=RHO_VOGELSANG,
-    options={GROUPS: None, GROUP_SIZE: None, TERMS: "llsw"},
-)
+_WORDS = "the equal-weighted cosine estimator"
+EWC = Cosines("ewc", "EWC", _WORDS, "periods", "fixed-g", MULLER, {TERMS: "llsw"})
+_WORDS = "the smoothed-cluster cosine estimator"
+_OPTIONS = {GROUPS: None, GROUP_SIZE: None, TERMS: "llsw"}
+CEWC = Cosines("cewc", "CEWC", _WORDS, "spans", "fixed-g", RHO_VOGELSANG, _OPTIONS)

@@ -15,13 +15,8 @@ from harflow.citations import Work
 from harflow.critical.fixed import kernel_law, limit_law
 from harflow.critical.laws import JointLaw, Normal, Student
 from harflow.errors import InputError, counted, unknown
-from harflow.inference.estimators.base import (
-    Smoothed,
-    Sums,
-    observed_sums,
-    slope_columns,
-    time_series_t,
-)
+from harflow.inference.estimators import base
+from harflow.inference.estimators.base import Smoothed, Sums
 from harflow.inference.gmm import moments
 from harflow.inference.options import GROUP_SIZE, GROUPS, Name, Option, Positive, Preset, Whole
 from harflow.inference.procedure import Procedure
@@ -114,25 +109,22 @@ class KernelWeighted(Smoothed):
         "spj": ("Sun–Phillips–Jin rule", SUN_PHILLIPS_JIN),
     }
 
-    def summed_meat(
-        self, procedure: Procedure, sums: Sums, root: Array, smoothing: Array, by: Array
-    ) -> Array:
+    def summed_meat(self, procedure: Procedure, sums: Sums, smoothing: Array) -> Array:
         if not procedure.method.prewhiten:
-            return kernel_meat(sums(by), kernel_of(procedure), smoothing)
+            return kernel_meat(sums.of(sums.by), kernel_of(procedure), smoothing)
         # A vector autoregression needs every score, whichever of them are tested.
-        residuals, recolour = _prewhitened(procedure, sums(root), root)
-        outer = np.linalg.solve(root, by).mT @ recolour
-        return np.asarray(
-            outer @ kernel_meat(residuals, kernel_of(procedure), smoothing) @ outer.mT
-        )
+        residuals, recolour = _prewhitened(procedure, sums.of(sums.root), sums.root)
+        outer = np.linalg.solve(sums.root, sums.by).mT @ recolour
+        meat = kernel_meat(residuals, kernel_of(procedure), smoothing)
+        return np.asarray(outer @ meat @ outer.mT)
 
     def rule_scores(self, procedure: Procedure, fitted: Fitted) -> Array:
         """With prewhitening, rules see the VAR's residuals, in the regressors' own units."""
         if not procedure.method.prewhiten:
             return super().rule_scores(procedure, fitted)
         fitted = moments(procedure, fitted)
-        sums = observed_sums(procedure, fitted, fitted.root)
-        back: Array = np.linalg.inv(fitted.root) @ slope_columns(fitted)
+        sums = base.observed_sums(procedure, fitted, fitted.root)
+        back: Array = np.linalg.inv(fitted.root) @ base.slope_columns(fitted)
         return (back.mT @ _prewhitened(procedure, sums, fitted.root)[0].mT).mT
 
     def choose(self, procedure: Procedure, fitted: Fitted, rule: Any) -> Array | float:
@@ -150,9 +142,8 @@ class KernelWeighted(Smoothed):
         return np.maximum(np.floor(bandwidth), rules.FEWEST_LAGS[lags]) + 1
 
     def t_law(self, procedure: Procedure, smoothing: Array) -> Student:
-        return (
-            Student(procedure.fewest_groups - 1) if procedure.groups else time_series_t(procedure)
-        )
+        groups = procedure.fewest_groups
+        return Student(groups - 1) if groups else base.time_series_t(procedure)
 
     def fixed_g_law(self, procedure: Procedure, smoothing: float) -> JointLaw:
         return kernel_law(kernel_of(procedure), smoothing, procedure.shares)

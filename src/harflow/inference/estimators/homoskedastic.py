@@ -10,13 +10,8 @@ from harflow.arrays import Array
 from harflow.citations import Work
 from harflow.critical.laws import Student
 from harflow.errors import InputError
-from harflow.inference.estimators.base import (
-    Sandwich,
-    require_series,
-)
-from harflow.inference.options import (
-    Preset,
-)
+from harflow.inference.estimators.base import Sandwich, require_series
+from harflow.inference.options import Preset
 from harflow.inference.procedure import Procedure
 from harflow.models.design import LEAST_SQUARES, Fitted
 from harflow.models.model import Model

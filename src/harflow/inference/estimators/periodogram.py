@@ -30,10 +30,8 @@ class Periodogram(Smoothed):
     tuning, under_gmm = ORDINATES, ("normal", "fixed-g", "t")
     rules = {"mse": ("mean-squared-error rule", None), "size": ("size-distortion rule", None)}
 
-    def summed_meat(
-        self, procedure: Procedure, sums: Sums, root: Array, smoothing: Array, by: Array
-    ) -> Array:
-        return periodogram_meat(sums(by), smoothing)
+    def summed_meat(self, procedure: Procedure, sums: Sums, smoothing: Array) -> Array:
+        return periodogram_meat(sums.of(sums.by), smoothing)
 
     def most(self, procedure: Procedure) -> float:
         return (procedure.cells.occupied - 1) // 2

@@ -7,9 +7,7 @@ from harflow.arrays import Array
 from harflow.citations import Work
 from harflow.critical.laws import Student
 from harflow.errors import InputError
-from harflow.inference.estimators.base import (
-    Sandwich,
-)
+from harflow.inference.estimators.base import Sandwich
 from harflow.inference.gmm import row_scores
 from harflow.inference.groups import describe_groups, member_groups, members_of, without_empty
 from harflow.inference.options import GROUPS, Member
@@ -20,7 +18,7 @@ from harflow.models.layout import Labels, Layout
 from harflow.models.model import Model
 from harflow.variance.weighted import cluster_meat
 
-CAMERON_GELBACH_MILLER = Work(
+CAMERON_ET_AL = Work(
     "Cameron, A. C.; Gelbach, J. B.; Miller, D. L. (2011). Robust inference with multiway"
     " clustering. *Journal of Business & Economic Statistics* 29, 238–249."
 )
@@ -63,6 +61,4 @@ class TwoWay(Sandwich):
 
 
 _WORDS = "two-way clustered standard errors"
-TWO_WAY = TwoWay(
-    "two-way", "Two-way", _WORDS, "groups", "t", CAMERON_GELBACH_MILLER, {GROUPS: None}
-)
+TWO_WAY = TwoWay("two-way", "Two-way", _WORDS, "groups", "t", CAMERON_ET_AL, {GROUPS: None})

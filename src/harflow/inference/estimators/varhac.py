@@ -24,14 +24,12 @@ ORDER = Option(
 )
 
 
-class VectorAutoregressive(Smoothed):
+class Varhac(Smoothed):
     tuning, rules = ORDER, {"aic": ("AIC", None), "bic": ("BIC", None)}
 
-    def summed_meat(
-        self, procedure: Procedure, sums: Sums, root: Array, smoothing: Array, by: Array
-    ) -> Array:
-        outer = np.linalg.solve(root, by).mT  # the VAR needs every score, whichever are tested
-        return np.asarray(outer @ varhac_meat(sums(root), smoothing) @ outer.mT)
+    def summed_meat(self, procedure: Procedure, sums: Sums, smoothing: Array) -> Array:
+        outer = np.linalg.solve(sums.root, sums.by).mT  # the VAR needs every score, tested or not
+        return np.asarray(outer @ varhac_meat(sums.of(sums.root), smoothing) @ outer.mT)
 
     def most(self, procedure: Procedure) -> float:
         return highest_order(procedure.cells.occupied, procedure.k)
@@ -47,8 +45,5 @@ class VectorAutoregressive(Smoothed):
         return [self.by_rule(settings, f"order {settings['order']}")]
 
 
-VARHAC = VectorAutoregressive(
-    *("varhac", "VARHAC", "the vector-autoregressive HAC estimator", "periods", "normal"),
-    work=DEN_HAAN_LEVIN,
-    options={ORDER: "bic"},
-)
+_WORDS = "the vector-autoregressive HAC estimator"
+VARHAC = Varhac("varhac", "VARHAC", _WORDS, "periods", "normal", DEN_HAAN_LEVIN, {ORDER: "bic"})

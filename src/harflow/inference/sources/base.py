@@ -15,13 +15,8 @@ from harflow.arrays import Array, Mask
 from harflow.citations import Work
 from harflow.critical.laws import JointLaw, Law, Student
 from harflow.errors import InputError, counted
-from harflow.inference.estimators.base import (
-    VarianceEstimator,
-)
-from harflow.inference.options import (
-    Option,
-    Preset,
-)
+from harflow.inference.estimators.base import VarianceEstimator
+from harflow.inference.options import Option, Preset
 from harflow.inference.procedure import Procedure
 from harflow.inference.restrictions import Restrictions
 from harflow.inference.studentized import Studentized

@@ -17,14 +17,9 @@ from harflow.citations import Work
 from harflow.critical.resampling import MOST_ATTEMPTS, Tally, draw_periods, rejections_allowed
 from harflow.errors import InputError, counted
 from harflow.inference.estimates import Estimates, noise_floor
-from harflow.inference.estimators.base import Summed, VarianceEstimator
+from harflow.inference.estimators.base import Summed, Sums, VarianceEstimator
 from harflow.inference.groups import in_time_order
-from harflow.inference.options import (
-    DEFAULT_DRAWS,
-    DRAWS,
-    Count,
-    Option,
-)
+from harflow.inference.options import DEFAULT_DRAWS, DRAWS, Count, Option
 from harflow.inference.procedure import Procedure
 from harflow.inference.restrictions import Restrictions
 from harflow.inference.sources.base import Compared, CriticalSource
@@ -170,7 +165,8 @@ def _resampled(
         once = periods.sums(fitted.scores(loadings)) / np.maximum(counts, 1)[..., None]
         return cells.sums(np.take_along_axis(once, drawn[..., None], axis=-2))
 
-    meat = variance.summed_meat(procedure, sums, fitted.root, smoothing, fitted.loadings(contrasts))
+    by = fitted.loadings(contrasts)
+    meat = variance.summed_meat(procedure, Sums(sums, by, fitted.root), smoothing)
     values, floor = fitted.coefficients @ contrasts.T, noise_floor(fitted, contrasts)
     return Estimates(values, procedure.scale * meat, floor)
 
@@ -238,8 +234,7 @@ class _BatchResampler:
         return sizes[:, 0]
 
 
-IID = PeriodBootstrap(
-    "iid-bootstrap", "iid bootstrap critical values", GONCALVES_VOGELSANG, [DRAWS]
-)
+_WORDS = "iid bootstrap critical values"
+IID = PeriodBootstrap("iid-bootstrap", _WORDS, GONCALVES_VOGELSANG, [DRAWS])
 _WORDS = "moving-block bootstrap critical values"
 BLOCK = PeriodBootstrap("block-bootstrap", _WORDS, GONCALVES_VOGELSANG, [DRAWS, BLOCK_LENGTH])

@@ -26,14 +26,14 @@ KIEFER_VOGELSANG = Work(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FixedSmoothing(LawSource):
-    asks_for: str  # the estimator's method
+    hook: str  # the estimator's method
     needs_definite = True
 
     def suits(self, estimator: VarianceEstimator) -> bool:
-        return hasattr(estimator, self.asks_for)
+        return hasattr(estimator, self.hook)
 
     def law(self, t: Studentized) -> Law:
-        law_at = partial(getattr(t.procedure.variance, self.asks_for), t.procedure)
+        law_at = partial(getattr(t.procedure.variance, self.hook), t.procedure)
         if t.smoothing.ndim:
             return Varying(law_at, t.smoothing, t.procedure.cells.count)
         return cast(Law, law_at(float(t.smoothing)))
@@ -45,9 +45,6 @@ class FixedSmoothing(LawSource):
         return list(dict.fromkeys(settings.values("approximation")))
 
 
-FIXED_G = FixedSmoothing(
-    "fixed-g", "fixed-G critical values", RHO_VOGELSANG, asks_for="fixed_g_law", title="fixed-G"
-)
-FIXED_B = FixedSmoothing(
-    "fixed-b", "fixed-b critical values", KIEFER_VOGELSANG, asks_for="fixed_b_law"
-)
+_WORDS = "fixed-G critical values", "fixed-b critical values"
+FIXED_G = FixedSmoothing("fixed-g", _WORDS[0], RHO_VOGELSANG, title="fixed-G", hook="fixed_g_law")
+FIXED_B = FixedSmoothing("fixed-b", _WORDS[1], KIEFER_VOGELSANG, hook="fixed_b_law")

@@ -1,1 +1,1 @@
-"""The jobs in their order: `ingest`, `estimate`, `collect`, and `publish` with its `history`."""
+"""The jobs in their order: `ingest`, `compute`, `collect`, and `publish` with its `history`."""

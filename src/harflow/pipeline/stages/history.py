@@ -70,10 +70,8 @@ def compare_data(old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
         differs = ((a != b).fillna(True) & ~(a.isna() & b.isna())).to_numpy(bool)
         revised, columns = revised | differs, columns + [f"`{name}`"] * bool(differs.any())
     if columns:
-        sentences.append(
-            f"{counted(int(revised.sum()), 'row')} revised, in {listing(columns)}:"
-            f" {_named(shared[revised])}."
-        )
+        some = counted(int(revised.sum()), "row")
+        sentences.append(f"{some} revised, in {listing(columns)}: {_named(shared[revised])}.")
     return sentences or ["No value that the study reads is different."]
 
 

@@ -12,7 +12,7 @@ from harflow.analyses import ANALYSES
 from harflow.pipeline.staleness.stamps import file_hash, read_json, stamp, stamp_path
 from harflow.study.project import REPORTS, RESULTS
 
-_INFERENCE = ("bandwidth", "variance", "critical_values", "bootstrap", "sensitivity", "audit")
+_INFERENCE = ["bandwidth", "variance", "critical_values", "bootstrap", "sensitivity", "audit"]
 RENDERING = ("tables", "figures", "report")
 
 
@@ -22,9 +22,7 @@ class Receipts:
     def __init__(self, study: str, keys: Mapping[str, Any]) -> None:
         self.study, self.record = study, RESULTS / study / "data.json"
         self.own = [k for k, one in ANALYSES.items() if not one.rule and keys.get(k) is not None]
-        stamps = {"ingest": "data", "fit": "fit"} | dict.fromkeys(
-            [*_INFERENCE, *self.own], "methods"
-        )
+        stamps = {"ingest": "data", "fit": "fit"} | dict.fromkeys(_INFERENCE + self.own, "methods")
         self.stamps = stamps | dict.fromkeys(RENDERING, "report")  # the one that each stage reads
 
     def path(self, stage: str) -> Path:

@@ -8,15 +8,9 @@ from typing import Any
 
 from harflow import yaml_files
 from harflow.errors import InputError
+from harflow.pipeline.staleness import stamps
 from harflow.pipeline.staleness.receipts import Receipts
-from harflow.pipeline.staleness.stamps import (
-    file_hash,
-    folder_hash,
-    source_hash,
-    stamp,
-    stamp_path,
-    stamp_settings,
-)
+from harflow.pipeline.staleness.stamps import file_hash, folder_hash, source_hash, stamp
 from harflow.study import project
 from harflow.study.project import REPORTS, RESULTS
 
@@ -50,11 +44,8 @@ class Tracker:
     def data_files(self, study: str, produced: bool) -> list[str]:
         """Those that a rule makes, or else the user's own that exist."""
         paths = filter(None, map(project.source_file, project.sources(self.keys(study))))
-        return [
-            path
-            for path in dict.fromkeys(paths)
-            if self.produced(path) == produced and (produced or Path(path).is_file())
-        ]
+        chosen = (path for path in dict.fromkeys(paths) if self.produced(path) == produced)
+        return [path for path in chosen if produced or Path(path).is_file()]
 
     @cached_property
     def downloads(self) -> dict[str, tuple[str, str]]:
@@ -72,7 +63,7 @@ class Tracker:
         def path(wildcards: Any) -> str:
             if self.main:
                 self.refresh(wildcards.study)
-            return str(stamp_path(wildcards.study, stage))
+            return str(stamps.stamp_path(wildcards.study, stage))
 
         return path
 
@@ -112,7 +103,7 @@ class Tracker:
         }
         # Each stamp covers those before it: a stage's output can stay the same when they change.
         upstream = None
-        for stage, settings in stamp_settings(self.keys(study)).items():
+        for stage, settings in stamps.stamp_settings(self.keys(study)).items():
             content = {"settings": settings, "upstream": upstream, **extras.get(stage, {})}
-            upstream = file_hash(Path(stamp(stamp_path(study, stage), content)))
+            upstream = file_hash(Path(stamp(stamps.stamp_path(study, stage), content)))
         Receipts(study, self.keys(study)).withdraw_stale()

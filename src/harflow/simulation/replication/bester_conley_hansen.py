@@ -5,15 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from harflow.simulation.page import Finished
-from harflow.simulation.replication.paper import (
-    Curves,
-    Paper,
-    PaperTable,
-    compared,
-    curves,
-    published,
-    results,
-)
+from harflow.simulation.replication import paper
+from harflow.simulation.replication.paper import Paper, PaperTable, compared, published, results
 from harflow.simulation.schedule import WITH_DATA
 
 KEYS = ("design", "parameter", "method", "quantity")
@@ -72,13 +65,13 @@ def bester_conley_hansen(finished: Mapping[str, Finished]) -> Paper:
     cells = pd.concat(parts, ignore_index=True)
     cells["known"] = cells["table"] == "2"
     drawn = ("CCE-Large L", "Bartlett-Large H, KV", "ewc", "calibrated")
-    series = curves(ours["series"].query(f"method in {drawn}"))
+    series = paper.curves(ours["series"].query(f"method in {drawn}"))
     panels = {f"ρ = {rho}": one for rho, one in series.groupby("dependence")}
-    figures = [Curves("Figure 1. Four groups against a bandwidth of 38", panels)]
+    figures = [paper.Curves("Figure 1. Four groups against a bandwidth of 38", panels)]
     if WITH_DATA in finished:
-        states = curves(ours["unemployment"].query("method in ('G4', 'G2', 'T3')"))
+        states = paper.curves(ours["unemployment"].query("method in ('G4', 'G2', 'T3')"))
         panels = {str(name): one for name, one in states.groupby("parameter", sort=False)}
-        figures.append(Curves("Figure 2. Few groups, with state unemployment rates", panels))
+        figures.append(paper.Curves("Figure 2. Few groups, with state unemployment rates", panels))
     text = (*TEXT, _WITH_DATA if WITH_DATA in finished else _WITHOUT_DATA)
     title = "Bester, Conley and Hansen (2010)"
     return Paper("bester_conley_hansen_2010", title, text, cells, KEYS, TABLES, figures)

@@ -33,17 +33,13 @@ def stock(finished: Mapping[str, Finished]) -> Paper:
         float(ORDINATE_RULES[row["rule"]](row["rho"], row["periods"], ndtri(0.975)))
         for row in bandwidths.to_dict("records")
     ]
-    bandwidths = bandwidths.assign(
-        table="bandwidths", quantity="ordinates", tolerance=0.5, known=False, explanation=""
-    )
+    bandwidths = bandwidths.assign(table="bandwidths", quantity="ordinates")
+    bandwidths = bandwidths.assign(tolerance=0.5, known=False, explanation="")
     cells = pd.concat([compared(ours, theirs, keys, 50_000), bandwidths], ignore_index=True)
+    rho = {"rho": "ρ"}
     tables = {
-        "bandwidths": PaperTable(
-            "Ordinates, by T and rule", {"rho": "ρ"}, ["periods", "rule"], digits=1
-        ),
-        "rejections": PaperTable(
-            "Size", {"rho": "ρ", "periods": "T"}, ["method", "critical", "rule"]
-        ),
+        "bandwidths": PaperTable("Ordinates, by T and rule", rho, ["periods", "rule"], digits=1),
+        "rejections": PaperTable("Size", rho | {"periods": "T"}, ["method", "critical", "rule"]),
     }
     return Paper("stock_2015", "Stock (2015)", _STOCK, cells, keys, tables)
 

@@ -68,11 +68,8 @@ def compared(
     p, quantity = cells["published"], cells["quantity"]
     variance = (p * (1 - p)).clip(lower=0) * (1 / cells["replications"] + 1 / replications)
     one_degree = cells.get("one_degree", False)
-    fixed = np.where(
-        quantity == "average_power",
-        np.where(one_degree, 0.05, 0.02),
-        np.maximum(0.01, p.abs() / 10),
-    )
+    for_power, for_others = np.where(one_degree, 0.05, 0.02), np.maximum(0.01, p.abs() / 10)
+    fixed = np.where(quantity == "average_power", for_power, for_others)
     widened = fixed + 4 * cells["simulation_error"].fillna(0) * cells["reduced"]
     tolerance = (4 * np.sqrt(variance) + 0.002).where(quantity == "size", widened)
     return cells.assign(tolerance=tolerance.where(p.notna()), known=False, explanation="")

@@ -7,15 +7,8 @@ import pandas as pd
 
 from harflow.critical.fixed import fixed_g
 from harflow.simulation.page import Finished
-from harflow.simulation.replication.paper import (
-    OURS,
-    Paper,
-    PaperTable,
-    compared,
-    in_tables,
-    published,
-    results,
-)
+from harflow.simulation.replication import paper
+from harflow.simulation.replication.paper import Paper, PaperTable, compared, published, results
 
 KEYS = ["weekends_missing", "rho", "method", "kernel", "groups", "bandwidth", "terms"]
 KEYS += ["critical", "quantity"]
@@ -35,7 +28,7 @@ _TABLES = {
     "9": f"weekends_missing and method == 'chac' and {_POWER}",
     "10": "weekends_missing and method == 'cewc' and quantity == 'size'",
     "11": f"weekends_missing and method == 'cewc' and {_POWER}",
-    "": f"method in {OURS}",
+    "": f"method in {paper.OURS}",
 }
 TEXT = (
     "The mean of 60 periods of an AR(1) that starts at zero. With weekends missing, the 60 are the"
@@ -103,16 +96,13 @@ def rho_vogelsang(finished: Mapping[str, Finished]) -> Paper:
     # Tables list their rows and columns in this order.
     ours["row"] = ours["share"].where(~ours["weekends_missing"], ours["bandwidth"])
     ours = ours.sort_values(["rho", "row", "terms", "groups"], kind="stable")
-    cells = compared(in_tables(ours, _TABLES), published("rho_vogelsang_2020"), KEYS, 10_000)
+    cells = compared(paper.in_tables(ours, _TABLES), published("rho_vogelsang_2020"), KEYS, 10_000)
     two_blocks = (cells["groups"] == 2) & (cells["critical"] == "block-bootstrap")
     cells.loc[two_blocks, "explanation"] = _TWO_BLOCKS
     noisy = "table == '9' and rho == 0.8 and kernel == 'qs' and groups == 4 and bandwidth >= 3"
     cells.loc[cells.query(noisy).index, "explanation"] = _NOISY_POWER
-    tables = _tables() | {
-        "B": PaperTable(
-            "Fixed-G quantiles, Bartlett", {"groups": "G", "bandwidth": "M"}, ["quantity"]
-        )
-    }
+    tables, rows = _tables(), {"groups": "G", "bandwidth": "M"}
+    tables["B"] = PaperTable("Fixed-G quantiles, Bartlett", rows, ["quantity"])
     cells = pd.concat([cells, _table_b()], ignore_index=True)
     return Paper("rho_vogelsang_2020", "Rho and Vogelsang (2020)", TEXT, cells, KEYS, tables)
 

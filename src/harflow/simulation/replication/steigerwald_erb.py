@@ -5,16 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from harflow.simulation.page import Finished
-from harflow.simulation.replication.paper import (
-    Curves,
-    Paper,
-    PaperTable,
-    compared,
-    curves,
-    in_tables,
-    published,
-    results,
-)
+from harflow.simulation.replication import paper
+from harflow.simulation.replication.paper import Paper, PaperTable, compared, published, results
 
 KEYS = ("process", "x_dependence", "u_dependence", "zeta", "hypothesis", "method", "quantity")
 ALL, NONE = "0.5 0.5 0.5 0.5", "none"
@@ -113,17 +105,19 @@ def steigerwald_erb(finished: Mapping[str, Finished]) -> Paper:
     grids = _in_their_words(grids.assign(hypothesis="x2"))
     diagonal = _in_their_words(results(finished, "steigerwald-erb-diagonal"))
     diagonal["x_dependence"] = diagonal["u_dependence"] = diagonal["dependence"]
-    ours = pd.concat([in_tables(grids, _FROM_GRIDS), in_tables(diagonal, _FROM_DIAGONAL)])
+    ours = pd.concat(
+        [paper.in_tables(grids, _FROM_GRIDS), paper.in_tables(diagonal, _FROM_DIAGONAL)]
+    )
     cells = compared(ours, published("steigerwald_erb_2007"), KEYS, 50_000)
     cells["known"] = cells["method"] == "cho_r"
-    power, figures = curves(diagonal[diagonal["method"].isin(_DRAWN)]), []
+    power, figures = paper.curves(diagonal[diagonal["method"].isin(_DRAWN)]), []
     for number, (process, case) in _FIGURES.items():
         hypothesis, zeta = _CASES[case]
-        part = power.query(
-            f"process == '{process}' and hypothesis == '{hypothesis}' and zeta == '{zeta}'"
-        )
+        part = power.query("process == @process and hypothesis == @hypothesis and zeta == @zeta")
         panels = {f"Dependence {d}": one for d, one in part.groupby("dependence", sort=False)}
         name = process[:2].upper()
-        figures.append(Curves(f"Figure {number}. {name}(1), {_case(hypothesis, zeta)}", panels))
+        figures.append(
+            paper.Curves(f"Figure {number}. {name}(1), {_case(hypothesis, zeta)}", panels)
+        )
     title = "Steigerwald and Erb (2007)"
     return Paper("steigerwald_erb_2007", title, TEXT, cells, KEYS, _tables(), figures)

@@ -20,7 +20,5 @@ _TEXT = (
 
 def stress_section(finished: Mapping[str, Finished]) -> Section:
     parts = dict(iter(read_results(finished["stress"].results).groupby("quantity")))
-    tables = [
-        pivot(parts[k], {"case": "Case"}, ["method"], words) for k, words in _CAPTIONS.items()
-    ]
+    tables = [pivot(parts[k], {"case": "Case"}, ["method"], v) for k, v in _CAPTIONS.items()]
     return Section("stress", "Trying to break the tests", _TEXT, tables)

@@ -15,11 +15,8 @@ _MIDWEST = "IA IL IN KS MI MN MO ND NE OH SD WI"
 _SOUTH = "AL AR FL GA KY LA MS NC OK SC TN TX VA WV"
 _WEST = "AZ CA CO ID MT NM NV OR UT WA WY"
 _EAST_OF_THE_RIVER = f"{_NORTHEAST} IN MI OH AL FL GA KY MS NC SC TN VA WV"
-REGIONS = {
-    state: number
-    for number, states in enumerate([_NORTHEAST, _MIDWEST, _SOUTH, _WEST])
-    for state in states.split()
-}
+_REGIONS = _NORTHEAST, _MIDWEST, _SOUTH, _WEST
+REGIONS = {state: number for number, states in enumerate(_REGIONS) for state in states.split()}
 STATES = sorted(REGIONS)
 MONTHS = pd.period_range("1976-01", "2007-12", freq="M")
 

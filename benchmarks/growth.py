@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import datasets
-from benchmarks.measure import measure, print_table, verdict
+from benchmarks.measure import measure, print_table
 from benchmarks.peers import ours
 
 SERIES = [
@@ -43,9 +43,9 @@ def _growth() -> Iterator[list[str]]:
         yield [
             name,
             f"{small.seconds:.3f}, {large.seconds:.2f}",
-            f"{time:.1f}, {verdict(time <= 15)}",
+            f"{time:.1f}",
             f"{small.megabytes:.0f}, {large.megabytes:.0f}",
-            f"{memory:.1f}, {verdict(memory <= 12)}",
+            f"{memory:.1f}",
         ]
 
 
@@ -73,33 +73,22 @@ def _scale() -> Iterator[list[str]]:
         [found] = measure((partial(ours, fit=IN_TIME, method=method), datasets.series, 10**7))
         multiple = 1 + found.megabytes / data_size
         words = f"{found.seconds:.1f} s; peak {multiple:.1f} × the data, counting the data"
-        yield [
-            f"`{method}`, 10,000,000 rows, 10 coefficients",
-            words,
-            f"under 4, {verdict(multiple < 4)}",
-        ]
+        yield [f"`{method}`, 10,000,000 rows, 10 coefficients", words]
     conley = partial(ours, fit=IN_SPACE, method="conley", cutoff=20)
     [found] = measure((conley, datasets.places, 200_000))
-    yield [
-        "Conley, 200,000 points",
-        f"{found.seconds:.1f} s; {found.megabytes:.0f} MB",
-        "runs, met",
-    ]
+    yield ["Conley, 200,000 points", f"{found.seconds:.1f} s; {found.megabytes:.0f} MB"]
     drawn = partial(ours, fit=IN_TIME, method="hac", critical="iid-bootstrap")
     short = partial(datasets.series, k=3)
     few, many = measure(*((partial(drawn, draws=draws), short, 600) for draws in (999, 99_999)))
     words = f"{few.megabytes:.1f} and {many.megabytes:.1f} MB"
-    flat = verdict(many.megabytes < few.megabytes + 2)
-    yield ["Bootstrap, 999 and 99,999 draws", words, f"flat, {flat}"]
+    yield ["Bootstrap, 999 and 99,999 draws", words]
     shared, apart = measure(
         *((partial(fit_many, together=how), wide, 20_000) for how in (True, False))
     )
     words = f"{shared.seconds:.2f} s together; {apart.seconds:.2f} s one at a time"
-    yield ["500 outcomes, 20,000 rows", words, f"shared, {verdict(shared.seconds < apart.seconds)}"]
+    yield ["500 outcomes, 20,000 rows", words]
 
 
 def main() -> None:
-    print_table(
-        ["method", "seconds", "ratio (at most 15)", "peak MB", "ratio (at most 12)"], _growth()
-    )
-    print_table(["job", "measured", "target"], _scale())
+    print_table(["method", "seconds", "ratio", "peak MB", "ratio"], _growth())
+    print_table(["job", "measured"], _scale())

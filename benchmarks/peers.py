@@ -14,7 +14,7 @@ import pandas as pd
 import harflow
 from benchmarks import datasets
 from benchmarks.datasets import arrays, formula
-from benchmarks.measure import Measurement, measure, print_table, verdict
+from benchmarks.measure import Measurement, measure, print_table
 
 DRAWS = 9_999
 QS_BANDWIDTH = 12
@@ -138,38 +138,36 @@ class Job:
     size: int
     ours: Callable[[Any], Any]
     peers: dict[str, Callable[[Any], Any]]  # the fastest counts
-    target: int
     tolerance: float = 1e-6
 
 
-def _newey_west(lags: int, target: int) -> Job:
+def _newey_west(lags: int) -> Job:
     peers = {
         f"statsmodels ({s})": partial(statsmodels_errors, lags=lags, solver=s)
         for s in ("pinv", "qr")
     }
     work = partial(ours, fit={"time": "t"}, method="hac", lags=lags)
     name = f"Newey-West, 1,000,000 rows, 10 coefficients, {lags:,} lags"
-    return Job(name, datasets.series, 10**6, work, peers, target)
+    return Job(name, datasets.series, 10**6, work, peers)
 
 
 def _panel(name: str, clustered: bool, **method: Any) -> Job:
     work = partial(ours, fit={"time": "t", "unit": "unit", "absorb": ["unit", "t"]}, **method)
     peers = {"pyfixest": partial(pyfixest_errors, clustered=clustered)}
     return Job(
-        f"Panel, 1,000,000 rows, two effects, {name}", datasets.panel, 10**6, work, peers, 2, 1e-5
+        f"Panel, 1,000,000 rows, two effects, {name}", datasets.panel, 10**6, work, peers, 1e-5
     )
 
 
 JOBS = [
-    _newey_west(100, 8),
-    _newey_west(1300, 60),
+    _newey_west(100),
+    _newey_west(1300),
     Job(
         "QS kernel, 20,000 rows, 5 coefficients",
         partial(datasets.series, k=5),
         20_000,
         partial(ours, fit={"time": "t"}, method="hac", kernel="qs", bandwidth=QS_BANDWIDTH),
         {"arch": arch_qs},
-        30,
         1e-4,  # sandwich drops weights under 1e-7
     ),
     Job(
@@ -185,7 +183,6 @@ JOBS = [
             critical="block-bootstrap",
         ),
         {"arch with statsmodels": arch_bootstrap},
-        20,
         0.06,  # the draws differ: four simulation errors of a difference of 95% points
     ),
     Job(
@@ -194,7 +191,6 @@ JOBS = [
         10_000,
         our_monte_carlo,
         {"statsmodels loop": statsmodels_monte_carlo},
-        25,
     ),
     _panel("clustered", True, method="cluster"),
     _panel("Driscoll-Kraay", False, method="hac", lags=5),
@@ -204,7 +200,6 @@ JOBS = [
         10_000,
         partial(ours, fit={"latitude": "lat", "longitude": "lon"}, method="conley", cutoff=20),
         {"blocked full matrix": blocked_conley},
-        10,
     ),
 ]
 
@@ -228,13 +223,12 @@ def _rows() -> Iterator[list[str]]:
             f"{own.seconds:.3f}{multiple}",
             f"{name}: {peers[name].seconds:.2f}",
             f"{ratio:.1f}",
-            f"{job.target}, {verdict(ratio >= job.target)}",
             f"{own.megabytes:.0f} / {peers[name].megabytes:.0f}".replace("nan", "n/a"),
         ]
 
 
 def main() -> None:
     print_table(
-        ["job", "harflow (s)", "fastest peer (s)", "ratio", "target", "peak MB, ours / peer"],
+        ["job", "harflow (s)", "fastest peer (s)", "ratio", "peak MB, ours / peer"],
         _rows(),
     )

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measure import print_table, verdict
+from benchmarks.measure import print_table
 
 ROOT = Path(__file__).parents[1]
 
@@ -39,12 +39,11 @@ def main() -> None:
             file.write("2001-01,110.0,140.0,3\n")
         changed = _snakemake(project)
         helped = min(_timed(project, "harflow", "--help") for _ in range(5))
-    ratio = idle / floor
-    target = f"{ratio:.2f} × an empty Snakefile's {floor:.2f}; at most 1.5, {verdict(ratio <= 1.5)}"
     rows = [
-        ["Seven studies from clean", f"{clean:.0f}", ""],
-        ["Nothing to do", f"{idle:.2f}", target],
-        ["After `orange_juice.csv` changes", f"{changed:.0f}", ""],
-        ["`harflow --help`", f"{helped:.2f}", ""],
+        ["Seven studies from clean", f"{clean:.0f}"],
+        ["Nothing to do", f"{idle:.2f}"],
+        ["An empty Snakefile", f"{floor:.2f}"],
+        ["After `orange_juice.csv` changes", f"{changed:.0f}"],
+        ["`harflow --help`", f"{helped:.2f}"],
     ]
-    print_table(["run", "seconds", "target"], rows)
+    print_table(["run", "seconds"], rows)

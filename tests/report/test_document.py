@@ -9,6 +9,7 @@ from report.printed import page
 from report.synthetic import KEY, METHODS, findings, report
 
 from harflow import InputError
+from harflow.inference.sources.base import NUMBERS
 from harflow.report.findings import Changes
 
 
@@ -113,3 +114,10 @@ def test_the_index_needs_only_a_title_and_a_summary_and_loads_no_pandas(tmp_path
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     assert 'href="a%20%231/index.html">A &lt;b&gt;</a>' in (tmp_path / "index.html").read_text()
+
+
+def test_a_test_with_no_number_at_all_is_listed_as_untested(tmp_path):
+    found = findings(["y"])
+    found.results.loc[:, [*NUMBERS, "rejection_rate"]] = float("nan")
+    found.results["reject"], found.results["kind"] = pd.NA, "joint"
+    assert "Could not be tested" in page(report(found, tmp_path, figures=False)).text

@@ -14,7 +14,7 @@ rule download:
 
 
 rule ingest:
-    """Read and join the sources, and add variables and portfolios. The stamp holds checksums."""
+    """Read and join the sources, and add variables and portfolios."""
     input:
         settings=harflow_studies.stamp("data"),
         own=lambda w: ancient(harflow_studies.data_files(w.study, produced=False)),

@@ -43,7 +43,7 @@ rule figures:
 
 
 rule report:
-    """Publish a study. `update` keeps the last report readable; the receipt comes last."""
+    """Publish a study. `update` keeps the last report readable until this one is whole."""
     input:
         settings=harflow_studies.stamp("report"),
         findings=HARFLOW_FINDINGS,

@@ -21,10 +21,12 @@ Frames = Mapping[str, pd.DataFrame]
 class Analysis:
     """One thing that a study computes and shows. Override the methods that it needs.
 
-    `frames` names what `compute` returns, each with its index columns. Those that start with any of
-    sample, model, outcome and method reach the exhibits in the study's order and with its labels.
-    `key` is the type and the pydantic field of its key in a study, whose value the methods get as
-    `options`. It is left out of a study where that value is None; with no key, it is in all.
+    `frames` names the tidy frames that `compute` returns, each with its index columns. Leading
+    columns among sample, model, outcome and method reach the exhibits in the study's order.
+
+    `key` is the type and the pydantic field of its key in a study file, whose value the methods get
+    as `options`. A study has no such analysis if that value is None. With no key, all have it. One
+    that runs in the `fit` rule is not redone for new methods, so it must not use them.
     """
 
     frames: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -42,12 +44,15 @@ class Analysis:
         return results
 
     def tables(self, catalog: Catalog) -> Iterable[Table]:
+        """Its tables, from `catalog.frames`. Each one's name becomes that of its file."""
         return ()
 
     def figures(self, canvas: Canvas) -> Iterable[Plot]:
+        """Its figures, each drawn on a `canvas.sheet`."""
         return ()
 
     def comment(self, catalog: Catalog) -> Commentary:
+        """Its warnings, its sentence for the methods paragraph, and the works that it cites."""
         return Commentary()
 
     def completed(self, frames: Frames) -> dict[str, pd.DataFrame]:

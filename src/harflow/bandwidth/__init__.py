@@ -1,1 +1,1 @@
-"""Scores to smoothing."""
+"""Rules that choose a bandwidth, or a number of cosines, from the scores."""

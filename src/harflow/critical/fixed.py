@@ -1,4 +1,4 @@
-"""Fixed-G and fixed-b laws, computed from the eigenvalues of the demeaned weights."""
+"""The fixed-G and fixed-b laws of a t statistic, from the eigenvalues of an estimator's weights."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A law for a batch whose members each have their own smoothing."""
+"""Critical values for a batch of simulated regressions, each with a bandwidth of its own."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

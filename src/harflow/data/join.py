@@ -1,4 +1,4 @@
-"""Several sources as one frame."""
+"""Merges a study's data files on time and unit, and reports rows that find no partner."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A data file as a clean frame."""
+"""`harflow.read`: a data file as a frame with typed columns and a parsed column of dates."""
 
 import os
 import re

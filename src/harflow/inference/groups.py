@@ -1,4 +1,4 @@
-"""A method's `groups` or `group_size`, as groups of a sample's rows."""
+"""Turns a method's `groups` or `group_size` into clusters of a sample's rows."""
 
 from functools import reduce
 

@@ -41,6 +41,7 @@ def criticals(estimator: VarianceEstimator) -> list[str]:
 
 
 def default_method(layout: Layout) -> str:
+    """The method's name where the user gives none."""
     return "cluster" if layout.panel else "hc" if layout.periods is None else "ewc"
 
 

@@ -1,4 +1,4 @@
-"""A method applied to the shape of one sample. What can be refused before estimating is, here."""
+"""A method applied to one sample's shape: its groups, its source, and whether it suits the data."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

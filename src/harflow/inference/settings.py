@@ -1,4 +1,4 @@
-"""Every choice that a method resolved, as plain values. docs/python.md lists the keys."""
+"""A result's `settings`: every choice that a method made, as docs/python.md lists them."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Estimates with their standard errors, for one regression or for a batch under many methods."""
+"""Runs a variance estimator, on one regression or on a simulated batch under many methods."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence

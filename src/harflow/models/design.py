@@ -1,4 +1,4 @@
-"""The seam between models and inference: what is fitted, and what a fit supplies."""
+"""The arrays of a regression, and the scores and bread that are all that inference needs of it."""
 
 from dataclasses import dataclass, replace
 
@@ -48,9 +48,10 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """Scores and bread: the scores are `x` times `residuals`, and the bread is `root` `root`'.
+    """An estimated regression, as the parts of a sandwich variance.
 
-    `x` is weighted, cleared of absorbed effects and projected on any instruments, so `x @ root` is
+    The scores are `x` times `residuals`, and the bread, (X'X)⁻¹, is `root` times its transpose. `x`
+    is weighted, cleared of absorbed effects and projected on any instruments, so `x @ root` is
     orthonormal. A model whose scores do not factor gives them as `x`, with residuals of one.
     """
 

@@ -1,4 +1,4 @@
-"""A model that statsmodels has fitted, as one of ours."""
+"""Takes over the estimates, scores and Hessian of a model that statsmodels has fitted."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""A formula's text as terms. Formulaic does the algebra, on placeholders for what we evaluate."""
+"""Parses a formula into terms. Formulaic does the algebra, on placeholders for expressions."""
 
 import ast
 import re

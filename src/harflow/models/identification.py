@@ -1,4 +1,4 @@
-"""A fit that is refused, by name, where the data cannot identify the coefficients."""
+"""Fits a design, or says which regressors keep the data from identifying its coefficients."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""OLS, WLS and 2SLS, batched."""
+"""OLS, WLS and 2SLS, for one regression or for a batch of them at once."""
 
 import numpy as np
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:  # simulations have no use for pandas
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A regression's estimates, with the names and the rows that they belong to."""
+
     outcome: str
     formula: str
     terms: Sequence[str]

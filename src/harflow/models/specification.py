@@ -1,4 +1,4 @@
-"""What a regression asks for, beyond its outcome."""
+"""All that defines a regression but its outcome: regressors, effects, weights and sample."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from harflow.models.formula import RightSide, parse_right_side
 
 @dataclass(frozen=True)
 class Specification:
+    """The arguments of `harflow.fit` other than the outcome, the data, time and unit."""
+
     right_side: str
     absorb: Sequence[str] = ()
     weights: str | None = None

@@ -16,7 +16,10 @@ from harflow.study.schema import make_study
 
 
 class Workspace:
-    """The study at `path`, which must still be what the workflow saw when it started."""
+    """The study at `path`. Its keys must still be those that the workflow saw when it started.
+
+    `stamps` holds the settings and checksums that were recorded then.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path, self.name, self.folder = path, path.stem, RESULTS / path.stem

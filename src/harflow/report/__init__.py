@@ -1,1 +1,1 @@
-"""Results to tables, figures and pages."""
+"""Lays out a study's results as tables, figures, a page and LaTeX. It estimates nothing."""

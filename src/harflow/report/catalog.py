@@ -169,11 +169,12 @@ class Catalog:
         return method_label(name, self._settings.get(name, {}))
 
     def varying(self, sample: str = "", model: str = "", outcome: str = "") -> list[str]:
-        """Those of the three in which the study's regressions differ."""
+        """Those of the three names in which the study's regressions differ."""
         choices = [(outcome, self.outcomes), (model, self.models), (sample, self.samples)]
         return [name for name, every in choices if name and len(every) > 1]
 
     def place(self, sample: str = "", model: str = "", outcome: str = "") -> list[Text]:
+        """The labels of those among the three that tell one regression from another."""
         return [self.label(name) for name in self.varying(sample, model, outcome)]
 
     def place_of(self, estimate: TermResults) -> list[Text]:

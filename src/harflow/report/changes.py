@@ -1,4 +1,4 @@
-"""What moved since the last run. Nothing else in a report depends on an earlier one."""
+"""changes.html: the estimates that moved, and the verdicts that flipped, with new data."""
 
 from typing import Any
 

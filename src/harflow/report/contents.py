@@ -1,4 +1,4 @@
-"""The list of tables or figures that one stage leaves for the next."""
+"""The list of tables or figures, with their captions, that one job saves for the next."""
 
 import json
 from collections.abc import Sequence

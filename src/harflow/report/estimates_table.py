@@ -21,6 +21,7 @@ class Arrangement:
 
 
 def arrange(catalog: Catalog, sample: str) -> Arrangement:
+    """Which regression and methods go in each column and panel of a sample's table."""
     regressions = [one for one in catalog.regressions if one.sample == sample]
     methods = catalog.methods
     if catalog.layout == "portfolio":
@@ -86,6 +87,7 @@ def _without_first_column(panel: Panel) -> Panel:
 
 
 def contents(catalog: Catalog, sample: str) -> tuple[list[Regression], list[TermResults]]:
+    """A sample's regressions, and the results for those terms that its table shows."""
     regressions = [one for one in catalog.regressions if one.sample == sample]
     shown = set(catalog.terms(regressions))
     every = (estimate for one in regressions for estimate in catalog.estimates(one).values())

@@ -23,6 +23,8 @@ Item = TypeVar("Item")
 
 
 class Plot(NamedTuple):
+    """A figure that an analysis has drawn, with its caption and note."""
+
     kind: str  # with `place`, it names the file
     place: Sequence[str]  # the names that tell it from others of its kind
     sheet: "Sheet"

@@ -1,4 +1,4 @@
-"""Everything that a report is made from. Reports estimate nothing."""
+"""All that a report is made from: a study's regressions, results, frames and sources."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""report.tex to PDF, where TeX is installed."""
+"""Compiles report.tex to PDF where TeX is installed, and explains any failure."""
 
 import os
 import re

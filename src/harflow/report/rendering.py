@@ -1,4 +1,4 @@
-"""Templates, ours or the user's, and the tables that they print."""
+"""Fills Jinja templates, ours or the user's, to make HTML and LaTeX."""
 
 import json
 import traceback

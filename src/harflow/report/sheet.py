@@ -1,4 +1,4 @@
-"""A figure of small panels, laid out in inches: matplotlib's own layouts take twice as long."""
+"""A figure of small panels, laid out in inches, since matplotlib's layouts take twice as long."""
 
 import gc
 import math

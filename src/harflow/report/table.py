@@ -52,6 +52,8 @@ class Heading:
 
 @dataclass(frozen=True)
 class Table:
+    """Panels hold blocks, blocks hold rows, and each row has a cell under each heading."""
+
     name: str
     caption: Text
     headings: Sequence[Heading]

@@ -24,6 +24,8 @@ _DETAILS |= {"p_value": italic("p") + "-value", "conf_low": "Lower", "conf_high"
 
 @dataclass(frozen=True)
 class Verdict:
+    """One line of a report's opening summary: an estimate, and which methods reject for it."""
+
     estimate: TermResults
     kind: str  # a key of TITLES
     name: Text
@@ -135,7 +137,8 @@ def details(catalog: Catalog, estimate: TermResults) -> Table:
     columns = {text(words): [one[name] for one in printed] for name, words in _DETAILS.items()}
     columns[text("Length")] = [number(r.length, digits, estimate.scale) for r in results]
     columns[text("Audited size")] = [catalog.rate(r, "%") if r.audited else BLANK for r in results]
-    columns = {name: cells for name, cells in columns.items() if set(cells) - {BLANK, MISSING}}
+    filled = {name: cells for name, cells in columns.items() if set(cells) - {BLANK, MISSING}}
+    columns = filled or columns  # a joint test of a perfect fit has no number at all
     lines = zip(estimate.results, *columns.values(), strict=True)
     rows = [Row(catalog.method(method), cells) for method, *cells in lines]
     return plain_table(columns, rows)

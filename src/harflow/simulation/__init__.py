@@ -1,1 +1,1 @@
-"""Designs, the Monte Carlo runner and the size audit."""
+"""Monte Carlo experiments: a design file in, and each test's size and power out."""

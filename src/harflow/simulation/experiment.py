@@ -1,4 +1,4 @@
-"""A design file, and the cells and tests that it stands for."""
+"""The keys of a simulation's design file, and its cells: one for each point of `vary`."""
 
 import re
 from collections.abc import Mapping
@@ -88,7 +88,7 @@ class _Extras(Keys):
 
 @dataclass(frozen=True)
 class SimulatedTest:
-    """It rejects when any of its methods does. Nearly always there is one."""
+    """A test in a simulation. It rejects when any of its methods does; most have just one."""
 
     keys: Mapping[str, Any]  # its columns in the results: `method`, and what `each` sets
     methods: tuple[Method, ...]
@@ -97,6 +97,8 @@ class SimulatedTest:
 
 @dataclass(frozen=True)
 class DesignCell:
+    """One combination of a design's parameters, with the tests that are run on it."""
+
     keys: Mapping[str, Any]
     process: Process
     power: Power | None

@@ -1,4 +1,7 @@
-"""The expressions of a design. A series is an array that broadcasts to (batch, units, time)."""
+"""Evaluates a simulation design's expressions, such as ar(normal(), 0.9).
+
+A series is an array that broadcasts to (replications, units, time).
+"""
 
 import ast
 import inspect

@@ -1,4 +1,4 @@
-"""The report on a user's own designs."""
+"""reports/simulations/: the tables and power curves of a user's own simulation designs."""
 
 from collections.abc import Mapping
 from pathlib import Path

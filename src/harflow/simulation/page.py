@@ -71,7 +71,6 @@ def write_page(
         table = pd.read_csv(design.results, dtype=object, keep_default_na=False)
         write_text(folder / f"tables/{name}.csv", results_csv(table.map(_number_if_negative)))
     (folder / "figures").mkdir(exist_ok=True)
-    ours = Templates()
-    context = {"designs": finished, "sections": sections, "html": ours.html_table, **heading}
-    write_text(folder / "index.html", ours.render("simulations.html", **context))
+    context = {"designs": finished, "sections": sections, **heading}
+    write_text(folder / "index.html", Templates().render("simulations.html", **context))
     write_text(folder / "summary.json", json.dumps(heading))

@@ -1,4 +1,4 @@
-"""Random series for designs and for the audit. Time is the last axis."""
+"""Autoregressions and other random series for simulations. Time is the last axis."""
 
 import numpy as np
 import scipy

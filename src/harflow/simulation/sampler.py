@@ -1,4 +1,4 @@
-"""One cell's sample: where its rows lie, and draws of its data."""
+"""Draws the data for one cell of a simulation, in batches of replications."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -26,7 +26,10 @@ class Supplied:
 
 
 class Sampler:
-    """`seed` fixes whatever is random in `missing` and `columns`, for all replications."""
+    """Lays out one cell's rows, and then draws its regressors and errors.
+
+    `seed` fixes whatever is random in `missing` and `columns`, for all replications.
+    """
 
     def __init__(self, process: Process, seed: int, supplied: Supplied | None = None) -> None:
         self.process, self._supplied = process, supplied or Supplied()

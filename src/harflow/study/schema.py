@@ -175,6 +175,7 @@ def _schema(method: Any, *registered: tuple[str, Analysis]) -> type[Study]:
 
 
 def make_study(keys: Mapping[str, Any], config: Mapping[str, Any], path: Path) -> Study:
+    """A study's `keys`, validated, with the defaults of config.yaml filled in."""
     with located(CONFIG):
         shared = validated(SharedKeys, {k: value for k, value in config.items() if is_shared(k)})
     with located(path):

@@ -1,1 +1,1 @@
-"""Scores to covariance."""
+"""The arithmetic of covariance estimators: arrays of scores in, a covariance matrix out."""

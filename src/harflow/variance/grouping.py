@@ -1,4 +1,4 @@
-"""Rows gathered into periods or groups."""
+"""An assignment of rows to periods or groups, and sums within them."""
 
 from dataclasses import dataclass
 from functools import cached_property

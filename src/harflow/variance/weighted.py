@@ -1,6 +1,8 @@
-"""Meats of the form sum_gh W_gh s_g s_h'. `sums` is (..., groups, k) and a meat is (..., k, k).
+"""Kernel, cosine and cluster estimates of the variance of the total score: a sandwich's meat.
 
-A smoothing parameter is a number, or an array with one value for each member of the batch.
+Each is sum_gh W_gh s_g s_h', where s_g sums the scores in a period or group. `sums` is (...,
+groups, k) and a meat is (..., k, k). A smoothing parameter is a number, or an array with one value
+for each regression of a batch.
 """
 
 from math import prod

@@ -1,6 +1,7 @@
-"""A study's tests, in the three steps that its rules take, and the results that they add up to.
+"""A study's tests in three steps: the smoothing, the variance, and the critical values.
 
-Each step gives plain values for one method on one regression, which a rule saves as JSON.
+Each step gives plain values for one method on one regression, which its job saves as JSON. `tidy`
+makes the rows of results.csv from them.
 """
 
 import json

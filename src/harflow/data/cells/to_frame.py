@@ -1,4 +1,4 @@
-"""A grid as a frame with named, typed columns, indexed by line."""
+"""Turns a file's text cells into a frame with named, typed columns, indexed by line."""
 
 import re
 

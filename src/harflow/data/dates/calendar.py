@@ -1,4 +1,4 @@
-"""Time as ticks: integers on which consecutive periods differ by one."""
+"""Numbers a column's dates as consecutive periods, called ticks, and prints them again."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The clock that lags follow: each row's period and unit."""
+"""A frame with each row's period and unit, which lags, samples and messages rely on."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""Delimited text as a grid."""
+"""Splits CSV and other delimited text into cells, and finds the separator."""
 
 import csv
 import re

@@ -1,4 +1,4 @@
-"""Bytes as text."""
+"""Decodes a text file's bytes, and guesses the encoding where the user gives none."""
 
 import codecs
 import re

@@ -86,16 +86,20 @@ class VarianceEstimator(ABC):
         return self.sums_by == "spans"
 
     def defaults(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The values of its options that were not `given`."""
         return {option.name: value for option, value in self.options.items() if value is not None}
 
     def default_critical(self, procedure: Procedure) -> str:
+        """The source of critical values on this sample, if the user names none."""
         valid = procedure.estimator != "gmm" or self.critical in self.under_gmm
         return self.critical if valid else self.under_gmm[0]
 
     def default_groups(self, layout: Layout) -> Member | tuple[Member, ...]:
+        """What it groups by if the user does not say."""
         raise InputError("It needs `groups` (a number, a column, or `year`) or a `group_size`.")
 
     def groups(self, procedure: Procedure) -> tuple[Labels, ...]:
+        """The sample's groups, one set for each way of clustering, or none."""
         if self.sums_by not in ("spans", "groups"):
             return ()
         found = find_groups(procedure)
@@ -124,9 +128,11 @@ class VarianceEstimator(ABC):
         """Refuse options that do not suit this sample and its groups."""
 
     def sample_cautions(self, procedure: Procedure, model: Model) -> Iterable[str]:
+        """Warnings about the sample's shape, in whole sentences."""
         return panel_cautions(procedure, model.terms)
 
     def residual_cautions(self, procedure: Procedure, model: Model) -> Iterable[str]:
+        """Warnings that rest on the residuals. A perfect fit gets none."""
         return ()
 
     def if_not_positive(self, procedure: Procedure) -> str:
@@ -187,7 +193,7 @@ class Summed(Sandwich):
 
 
 class Smoothed(Summed):
-    """A sum over time with one smoothing option, `tuning`, which is a number or a rule's name."""
+    """An estimator over time with one smoothing option, `tuning`: a number, or a rule's name."""
 
     tuning: ClassVar[Option]
     rules: ClassVar[Mapping[str, tuple[str, Work | None]]]  # each in words, with its source
@@ -232,6 +238,7 @@ class Smoothed(Summed):
 
 
 def require_series(procedure: Procedure) -> None:
+    """Refuse data with no time column, or with too few periods."""
     if (periods := procedure.periods.occupied) < 3:
         raise InputError(f"It needs 3 periods or more, and the sample has {periods}.")
 

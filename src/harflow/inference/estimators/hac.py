@@ -100,6 +100,8 @@ def kernel_words(settings: SettingsRange) -> str:
 
 
 class KernelWeighted(Smoothed):
+    """Weights the scores' autocovariances by a kernel of the lag over the bandwidth."""
+
     tuning = BANDWIDTH
     rules = {
         "llsw": LLSW_RULE,

@@ -30,6 +30,8 @@ def on_calendar(procedure: Procedure, fitted: Fitted, by: Array) -> tuple[Array,
 
 
 class Homoskedastic(Sandwich):
+    """What `par` and `cho` share: their limits, and the warning from White's test."""
+
     corrected = bootstraps = True
 
     def t_law(self, procedure: Procedure, smoothing: Array) -> Student:
@@ -53,12 +55,16 @@ class Homoskedastic(Sandwich):
 
 
 class Autoregressive(Homoskedastic):
+    """`par`: the errors are AR(1)."""
+
     def meat(self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array) -> Array:
         h, u = on_calendar(procedure, fitted, by)
         return par_variance(h, u, procedure.layout.n, procedure.parameters)
 
 
 class AllLags(Homoskedastic):
+    """`cho`: the errors have every sample autocovariance of the residuals."""
+
     def meat(self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array) -> Array:
         h, u = on_calendar(procedure, fitted, by)
         return cho_variance(h, u, procedure.layout.n, procedure.parameters)

@@ -57,7 +57,8 @@ class CriticalSource(ABC):
     borrows: ClassVar[tuple[str, Work] | None] = None  # if it is harflow's own: what, from whom
 
     @abstractmethod
-    def suits(self, estimator: VarianceEstimator) -> bool: ...
+    def suits(self, estimator: VarianceEstimator) -> bool:
+        """Whether it can judge this estimator's statistics."""
 
     @abstractmethod
     def compare(self, t: Studentized, restrictions: Restrictions, statistic: Array) -> Compared:
@@ -95,6 +96,7 @@ class CriticalSource(ABC):
         """Refuse options that do not suit this sample and its groups."""
 
     def cautions(self, settings: Mapping[str, Any]) -> Iterable[str]:
+        """Warnings, in whole sentences, from what a result's `settings` record."""
         return ()
 
     def suspects(

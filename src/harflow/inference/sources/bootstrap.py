@@ -41,6 +41,8 @@ _CELLS = 2**17  # of regressors in the draws that are refitted together, to stay
 
 
 class PeriodBootstrap(CriticalSource):
+    """Resamples single periods, or overlapping blocks of them if it has `block_length`."""
+
     resamples = True
 
     def suits(self, estimator: VarianceEstimator) -> bool:

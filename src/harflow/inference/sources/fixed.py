@@ -26,6 +26,8 @@ KIEFER_VOGELSANG = Work(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FixedSmoothing(LawSource):
+    """Takes its law from the estimator's method that `hook` names."""
+
     hook: str  # the estimator's method
     needs_definite = True
 

@@ -7,6 +7,8 @@ from harflow.inference.studentized import Studentized
 
 
 class NormalSource(LawSource):
+    """The standard normal for t, and chi-square for Wald's statistic."""
+
     asymptotic = True
 
     def suits(self, estimator: VarianceEstimator) -> bool:
@@ -17,6 +19,8 @@ class NormalSource(LawSource):
 
 
 class StudentSource(LawSource):
+    """Student's t, and a scaled F for Wald's statistic."""
+
     equal_groups = True
 
     def suits(self, estimator: VarianceEstimator) -> bool:

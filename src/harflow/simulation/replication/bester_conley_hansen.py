@@ -31,8 +31,8 @@ _WITH_DATA = (
     "Table 2 uses the unemployment rates that the config names. The paper used an older vintage,"
     " without seasonal adjustment. Adjusted rates give the pattern of its fixed-effects column"
     " (fe), but far fewer rejections in first differences (fd). The likely cause is seasonality,"
-    " which the AR(13) treatment shares: adding a made-up seasonal pattern to each state's rate"
-    " brought the over-rejections back."
+    " which the AR(13) treatment shares: with a seasonal pattern added to each state's rate, the"
+    " tests over-reject as in the paper."
 )
 _WITHOUT_DATA = (
     "Table 2 and Figure 2 were not run. They need state unemployment rates, which harflow does not"

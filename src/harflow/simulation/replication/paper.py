@@ -1,4 +1,4 @@
-"""A paper as the report sees it, and the comparison of its cells with ours."""
+"""A published simulation study: its tables' layouts, and its cells compared with ours."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ OURS = ("ewc", "calibrated")
 
 @dataclass(frozen=True)
 class PaperTable:
-    """`rows` maps keys to their headings, and `panels` titles to queries."""
+    """How a paper lays out a table. `rows` maps keys to headings, and `panels` titles to queries."""
 
     caption: str
     rows: Mapping[str, str]

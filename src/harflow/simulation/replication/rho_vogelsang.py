@@ -42,8 +42,8 @@ _TWO_BLOCKS = (
     " again. Counting those draws as infinite statistics gives 0.014, which agrees."
 )
 _NOISY_POWER = (
-    "Simulation error, which is about 0.01 in the paper's figure and in ours. With 400,000"
-    " replications we get 0.551 at a bandwidth of 3 and 0.515 at 4, which just agree."
+    "Simulation error, which is about 0.01 in the paper's figure and in ours. At 400,000"
+    " replications ours are 0.551 at a bandwidth of 3 and 0.515 at 4, which just agree."
 )
 
 

@@ -4,7 +4,10 @@ docs/architecture.md walks through them. `register` stands for the three lines i
 """
 
 import json
+import re
 import sys
+import textwrap
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -18,12 +21,13 @@ from support import ROOT, series
 import harflow
 from harflow.analyses import ANALYSES, Registration
 from harflow.analyses.base import Analysis
-from harflow.analyses.fits import Key, stacked
+from harflow.analyses.fits import Fits, Key, stacked
 from harflow.citations import Work
 from harflow.critical.laws import Student
 from harflow.inference.estimators import VARIANCE_ESTIMATORS
 from harflow.inference.estimators.base import Sandwich
 from harflow.inference.gmm import row_scores
+from harflow.inference.method import resolve
 from harflow.inference.options import Option, Positive
 from harflow.inference.procedure import make_procedure
 from harflow.inference.sources import CRITICAL_SOURCES
@@ -172,6 +176,20 @@ def test_the_toys_work_in_python(monkeypatch):
     ]:
         with pytest.raises(harflow.InputError, match=message):
             fit.infer(asked)
+
+
+def test_the_examples_in_the_architecture_page_run(monkeypatch):
+    page, names = (ROOT / "docs/architecture.md").read_text(), globals().copy()
+    for block in re.findall(r"```python\n(.*?)```", page, re.S):
+        exec(textwrap.dedent(block), names)
+    register(monkeypatch.setitem)
+    monkeypatch.setitem(VARIANCE_ESTIMATORS, "inflated", names["INFLATED"])
+    data, method = series(), resolve("inflated", factor=3, critical="chebyshev")
+    models = {Key("all", "x", "y"): harflow.fit("y ~ x", data, time="date")._model}
+    frames = names["ANALYSIS"].compute(Fits(models, [method], {}, 0.05, 0), 1)
+    [table] = names["ANALYSIS"].tables(SimpleNamespace(frames=frames))
+    shown = [row.cells[0].whole.plain for row in table.rows]
+    assert shown == [f"{by_full_matrices(data, h, 1):.3f}" for h in range(2)]
 
 
 STUDY = """\

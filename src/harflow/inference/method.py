@@ -18,20 +18,24 @@ from harflow.models.layout import Layout
 from harflow.validation import optional, validated
 
 
-def presets() -> dict[str, Preset]:
+def presets() -> Mapping[str, Preset]:
     """Every name that `method` can take. An estimator is a preset of itself with nothing set."""
-    plain = [Preset(e.name, e.label, e.name, {}) for e in VARIANCE_ESTIMATORS.values()]
-    owners: list[Any] = [*VARIANCE_ESTIMATORS.values(), *CRITICAL_SOURCES.values()]
-    return {one.name: one for one in [*plain, *(p for owner in owners for p in owner.presets)]}
+    return _gathered(*VARIANCE_ESTIMATORS.values(), *CRITICAL_SOURCES.values())[0]
 
 
-def all_options() -> dict[str, Option]:
+def all_options() -> Mapping[str, Option]:
     """Every method's options, in the order in which a label lists them."""
-    owners: list[Any] = [*VARIANCE_ESTIMATORS.values(), *CRITICAL_SOURCES.values()]
+    return _gathered(*VARIANCE_ESTIMATORS.values(), *CRITICAL_SOURCES.values())[1]
+
+
+@cache
+def _gathered(*owners: Any) -> tuple[dict[str, Preset], dict[str, Option]]:
+    plain = [Preset(e.name, e.label, e.name, {}) for e in VARIANCE_ESTIMATORS.values()]
+    named = {one.name: one for one in [*plain, *(p for owner in owners for p in owner.presets)]}
     every = dict.fromkeys([SMALL_SAMPLE, *(o for owner in owners for o in owner.options), SEED])
-    named = {option.name: option for option in sorted(every, key=lambda option: option.last)}
-    assert len(named) == len(every), "Options with one name must be one value."
-    return named
+    options = {option.name: option for option in sorted(every, key=lambda option: option.last)}
+    assert len(options) == len(every), "Options with one name must be one value."
+    return named, options
 
 
 def criticals(estimator: VarianceEstimator) -> list[str]:
@@ -79,7 +83,7 @@ class Method(BaseModel):
         return CRITICAL_SOURCES[self.critical or self.variance.critical]
 
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in self if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 def method_schema() -> type[Method]:

@@ -71,7 +71,8 @@ class Rows:
         if ticks is not None and clock.gaps == "close":
             periods = Grouping.of(ticks)
         elif ticks is not None:
-            periods = Grouping(ticks - ticks.min(), int(np.ptp(ticks)) + 1)
+            codes = ticks - ticks.min()
+            periods = Grouping(codes, int(codes.max()) + 1)
         place = (len(self.indices), periods, clock.unit, coordinates, planar, self.labels)
         columns = tuple(clock.frame.columns)
         return Layout(*place, columns, clock.calendar, ticks, clock.time, clock.gaps)

@@ -15,7 +15,7 @@ OURS = ("ewc", "calibrated")
 
 @dataclass(frozen=True)
 class PaperTable:
-    """How a paper lays out a table. `rows` maps keys to headings, and `panels` titles to queries."""
+    """A published table's layout. `rows` maps keys to headings, and `panels` titles to queries."""
 
     caption: str
     rows: Mapping[str, str]

@@ -111,7 +111,7 @@ def choose_samples(variables: Variables) -> Iterator[Sample]:
         for name, values in taken.items():
             _refuse_infinite(rows, tidy(name), values)
         layout = _layout(variables, rows, taken)
-        more, dropped = more + gap_notes(layout), int(inside.sum()) - layout.n
+        more, dropped = more + gap_notes(layout), int(np.count_nonzero(inside)) - layout.n
         noted = {outcome: words + more for outcome, words in noted.items()}
         yield Sample(rows, taken, rows.effects(variables.effects), layout, dropped, noted)
 
@@ -157,7 +157,8 @@ def _missing_note(missing: Mapping[str, Mask], inside: Mask, kept: Mask) -> list
     counts = {name: int((mask & inside).sum()) for name, mask in missing.items()}
     worst = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
     causes = listing((f"`{tidy(name)}` ({counts[name]:,})" for name in worst), 4)
-    dropped, among = int(inside.sum() - kept.sum()), counted(int(inside.sum()), "row")
+    total, used = (int(np.count_nonzero(mask)) for mask in (inside, kept))
+    dropped, among = total - used, counted(total, "row")
     return [f"{dropped:,} of {among} dropped for missing values: {causes}."] * bool(dropped)
 
 

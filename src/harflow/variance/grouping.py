@@ -31,6 +31,8 @@ class Grouping:
 
     @cached_property
     def sizes(self) -> Indices:
+        if len(self.codes) == self.count and (self.codes[1:] > self.codes[:-1]).all():
+            return np.ones(self.count, dtype=np.intp)  # one series with no gaps needs no count
         return np.bincount(self.codes, minlength=self.count)
 
     @cached_property

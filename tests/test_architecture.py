@@ -7,6 +7,7 @@ from projects import run
 from support import ROOT
 
 from harflow.analyses import ANALYSES
+from harflow.analyses.base import analyses
 from harflow.inference.method import presets
 from harflow.inference.sources import CRITICAL_SOURCES
 
@@ -73,3 +74,9 @@ def test_nothing_is_compared_with_the_name_of_an_estimator_a_source_or_an_analys
         if isinstance(part, ast.Constant) and part.value in names
     ]
     assert found == []
+
+
+def test_an_analysis_with_a_job_of_its_own_is_left_out_by_default():
+    """The Snakefile sees only the keys that a study has typed."""
+    for name, analysis in analyses().items():
+        assert ANALYSES[name].rule or analysis.key[1].default is None, name

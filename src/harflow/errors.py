@@ -25,7 +25,8 @@ def counted(count: int, noun: str) -> str:
 
 def section(title: str, entries: Mapping[str, str | None]) -> str:
     """A list of names and their meanings, to add to a function's help."""
-    lines = (textwrap.fill(f"{k} : {v}", 92, subsequent_indent="    ") for k, v in entries.items())
+    wrapper = textwrap.TextWrapper(92, subsequent_indent="    ", break_on_hyphens=False)
+    lines = (wrapper.fill(f"{name} : {meaning}") for name, meaning in entries.items())
     return "\n".join(["\n", title, "-" * len(title), *lines])
 
 

@@ -25,8 +25,9 @@ class Analysis:
     columns among sample, model, outcome and method reach the exhibits in the study's order.
 
     `key` is the type and the pydantic field of its key in a study file, whose value the methods get
-    as `options`. A study has no such analysis if that value is None. With no key, all have it. One
-    that runs in the `fit` rule is not redone for new methods, so it must not use them.
+    as `options`. With no key, every study has the analysis. A value of None leaves it out, and must
+    be the default for one with a job of its own. False leaves its frames empty. One that runs in
+    the `fit` rule is not redone for new methods, so it must not use them.
     """
 
     frames: Mapping[str, Sequence[str]] = field(default_factory=dict)

@@ -78,7 +78,7 @@ class Source(Keys):
         "which are otherwise called `value`.",
         False,
     )
-    convert: Conversion | None = optional("Convert to a lower frequency.")
+    convert: Conversion | None = optional("A lower frequency, such as {to: annual, by: mean}.")
     rename: dict[str, str] = optional(
         "New names for columns. The other keys use the names in the file.", {}
     )

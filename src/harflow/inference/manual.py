@@ -11,10 +11,10 @@ def methods_help() -> str:
     for name, one in VARIANCE_ESTIMATORS.items():
         own = [o.name + ("" if v is None else f"={v!r}") for o, v in one.options.items()]
         words = one.words.partition(" (")[0] + (f" ({one.work.cited})" if one.work else "")
-        choices = f"critical: {', '.join(criticals(one))}"
-        estimators[name] = f"{words}; {', '.join([*own, choices])}"
+        choices = f"critical={' | '.join(criticals(one))}"
+        estimators[name] = f"{words}. Takes {', '.join([*own, choices])}"
     lists = {
-        "Variance estimators, with their options and sources of critical values": estimators,
+        "Variance estimators and their defaults. The first `critical` is the usual one": estimators,
         "Presets": {
             name: ", ".join([one.estimator, *(f"{k}={v!r}" for k, v in one.options.items())])
             for name, one in presets().items()

@@ -43,12 +43,11 @@ def _run_study(module: str, function: str, study: str, stage: str) -> None:
     work = Workspace(study_files()[study])
     receipts = work.receipts
     job = getattr(import_module(f"harflow.pipeline.stages.{module}"), function)
-    basis = receipts.basis(stage)
     if stage in RENDERING and not all(map(receipts.holds, receipts.stamps.keys() - RENDERING)):
         raise InputError(f"{work.path} or its data changed since it was estimated. Run it again.")
     with located(work.path):
         published = job(work) if function == stage else job(work, stage)
-    receipts.write(stage, basis, published or ())
+    receipts.write(stage, work.basis[stage], published or ())
 
 
 if __name__ == "__main__":

@@ -24,12 +24,14 @@ class Workspace:
     def __init__(self, path: Path) -> None:
         self.path, self.name, self.folder = path, path.stem, RESULTS / path.stem
         keys, self.stamps = read_study(path), {}
+        self.receipts = Receipts(self.name, keys)
+        # Taken before the stamps are read, so that a receipt never vouches for a later edit.
+        self.basis = {stage: self.receipts.basis(stage) for stage in self.receipts.stamps}
         for name, settings in stamp_settings(keys).items():
             self.stamps[name] = read_json(stamp_path(self.name, name)) or {}
             if self.stamps[name].get("settings") != settings:
                 raise InputError(f"{path} changed while the workflow was running. Run it again.")
         self.study = make_study(keys, self.stamps["methods"]["config"], path)
-        self.receipts = Receipts(self.name, keys)
 
     def save(self, name: str, content: Any) -> None:
         text = json.dumps(content, default=lambda array: np.asarray(array).tolist())

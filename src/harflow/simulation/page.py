@@ -13,8 +13,8 @@ from harflow.files import write_text
 from harflow.report.exports import results_csv
 from harflow.report.marks import GROUPS
 from harflow.report.rendering import Templates
-from harflow.report.sheet import LINE, Sheet, drawing
-from harflow.report.table import Table
+from harflow.report.sheet import EM, LINE, WIDTH, Sheet, drawing
+from harflow.report.table import Table, ems
 from harflow.report.text import Text, text
 from harflow.simulation.experiment import Simulation
 
@@ -43,7 +43,8 @@ class Section:
 def draw_power(path: Path, panels: Mapping[str, pd.DataFrame], alpha: float) -> None:
     """Each panel has the columns `method`, `distance` and `value`."""
     names = list(dict.fromkeys(name for panel in panels.values() for name in panel["method"]))
-    across, top, lines = min(3, len(panels)), 0.1 + 1.2 * LINE * -(-len(names) // 3), {}
+    columns = max(1, int(WIDTH / (0.5 + EM * max(map(ems, names)))))  # of the legend
+    across, top, lines = min(3, len(panels)), 0.1 + 1.2 * LINE * -(-len(names) // columns), {}
     with drawing():
         sheet = Sheet([*map(text, panels)], across, 1.5, (0.5, 0.4, 0.1, 0.45), top=top)
         for place, (ax, panel) in enumerate(zip(sheet.axes, panels.values(), strict=True)):
@@ -54,7 +55,7 @@ def draw_power(path: Path, panels: Mapping[str, pd.DataFrame], alpha: float) -> 
                 lines[text(str(name)).figure] = line
             ax.set(ylim=(0, 1.02), xlabel="Null value's distance from the truth")
             ax.set_ylabel("Size-adjusted power" * (place % across == 0))
-        sheet.figure.legend(lines.values(), lines, loc="upper center", ncols=3, frameon=False)
+        sheet.figure.legend(lines.values(), lines, loc="upper center", ncols=columns, frameon=False)
         sheet.save(path)
 
 

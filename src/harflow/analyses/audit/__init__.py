@@ -28,7 +28,7 @@ INDEX = [*Key._fields, "method", "term"]
 class SizeAudit(Analysis):
     def compute(self, fits: Fits, options: Any) -> Frames:
         parts = []
-        for key, (case, *_) in fits.by_regression.items() if options else ():
+        for key, (case, *_) in fits.by_regression.items():
             terms = [one.name for one in case.contrasts.singles]
             contrasts = case.contrasts.single_restrictions.contrasts
             found = audit(case.model, fits.methods, contrasts, fits.alpha, fits.seed)

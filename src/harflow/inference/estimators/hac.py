@@ -23,7 +23,7 @@ from harflow.inference.procedure import Procedure
 from harflow.inference.wording import SettingsRange
 from harflow.models.design import Fitted
 from harflow.variance.autoregressive import highest_order, prewhiten
-from harflow.variance.kernels import STEEP_POWER, Kernel, find_kernel
+from harflow.variance.kernels import KERNELS, STEEP_POWER, Kernel, find_kernel
 from harflow.variance.weighted import kernel_meat
 
 NEWEY_WEST = Work(
@@ -61,7 +61,7 @@ RHO_VOGELSANG = Work(
 )
 LLSW_RULE = ("Lazarus–Lewis–Stock–Watson rule", LAZARUS)
 
-KERNEL = Option("kernel", Name, "The weight function, by name.")
+KERNEL = Option("kernel", Name, f"The weight function: {', '.join(KERNELS)}.")
 POWER = Option(
     "power",
     Annotated[float, Field(ge=1, le=1e6, strict=True)],
@@ -70,7 +70,7 @@ POWER = Option(
 BANDWIDTH = Option(
     "bandwidth",
     Positive | Name,
-    "The bandwidth is a number above zero, or the name of a rule.",
+    f"The bandwidth is a number above zero, or a rule: {', '.join(rules.BANDWIDTH_RULES)}.",
     "lags",
 )
 LAGS = Option(

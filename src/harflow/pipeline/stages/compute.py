@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from harflow.analyses import ANALYSES
+from harflow.analyses.base import Frames
 from harflow.analyses.coefficients import records
 from harflow.analyses.fits import Case, Fits
 from harflow.data.dates.clock import clock_of
@@ -60,13 +61,16 @@ def _save_each(
 
 def analyse(work: Workspace, stage: str, fits: Fits | None = None) -> None:
     """Save the frames of the analyses that run in this stage, with methods by their number."""
-    fits = fits or with_methods(work.study, load_models(work))
-    numbers = {method.label: number for number, method in enumerate(fits.methods)}
+    own = [pair for k, pair in work.study.analyses().items() if (ANALYSES[k].rule or k) == stage]
     with atomic_folder(work.folder / "frames" / stage) as folder:
-        for name, (analysis, options) in work.study.analyses().items():
-            if (ANALYSES[name].rule or name) == stage:
+        for analysis, options in own:
+            frames: Frames = {}
+            if options is not False:
+                fits = fits or with_methods(work.study, load_models(work))
                 analysis.check(fits, options)
-                for title, frame in analysis.completed(analysis.compute(fits, options)).items():
-                    if "method" in analysis.frames[title]:
-                        frame["method"] = [numbers[label] for label in frame["method"]]
-                    frame.to_parquet(folder / f"{title}.parquet", index=False)
+                frames = analysis.compute(fits, options)
+            for title, frame in analysis.completed(frames).items():
+                if fits and "method" in analysis.frames[title]:
+                    numbers = {method.label: i for i, method in enumerate(fits.methods)}
+                    frame["method"] = [numbers[label] for label in frame["method"]]
+                frame.to_parquet(folder / f"{title}.parquet", index=False)

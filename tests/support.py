@@ -8,6 +8,8 @@ import pandas as pd
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
 EXPECTED = ROOT / "tests" / "expected"
+NUMBERS = ["estimate", "std_error", "statistic", "p_value", "critical_value"]
+NUMBERS += ["conf_low", "conf_high"]
 
 
 def ar1(generator, shape, rho):

@@ -9,19 +9,9 @@ import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 from projects import jobs, load_study, snakemake
-from support import DATA, EXPECTED
+from support import DATA, EXPECTED, NUMBERS
 
 import harflow
-
-NUMBERS = [
-    "estimate",
-    "std_error",
-    "statistic",
-    "p_value",
-    "critical_value",
-    "conf_low",
-    "conf_high",
-]
 
 
 def results(examples, study):

@@ -7,17 +7,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from report.printed import faults, latex_rows, need, page, shows, typeset, unmarked
+from support import NUMBERS
 
 STUDIES = sorted(path.stem for path in Path(__file__).parents[2].glob("config/studies/*.yaml"))
-FIELDS = [
-    "estimate",
-    "std_error",
-    "statistic",
-    "p_value",
-    "critical_value",
-    "conf_low",
-    "conf_high",
-]
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +63,7 @@ def test_every_number_in_the_first_table_is_in_the_csv(examples, study):
     folder = examples / "reports" / study
     results = pd.read_csv(folder / "results.csv")
     values = (
-        results.loc[results["sample"] == results["sample"][0], FIELDS].stack().dropna().unique()
+        results.loc[results["sample"] == results["sample"][0], NUMBERS].stack().dropna().unique()
     )
     statistics = re.compile(r"Observations|Units|Periods|R2$|p-value|First-stage| effects$")
     rows = [row for row in page(folder).tables["table-1"] if not statistics.search(row[0])]
@@ -92,7 +84,7 @@ def test_numbers_tex_agrees_with_the_csv_row_by_row(examples, study):
         flat = re.sub(
             r"\\ensuremath\{(-|\^\{\*+\})\}|\\textless\{\}", lambda m: unmarked(m[0]), defined[name]
         )
-        for cell, field in zip(re.findall(r"\\harflow@none|\{.*?\}", flat), FIELDS, strict=False):
+        for cell, field in zip(re.findall(r"\\harflow@none|\{.*?\}", flat), NUMBERS, strict=False):
             assert (
                 cell == r"\harflow@none" if pd.isna(row[field]) else shows(cell[1:-1], row[field])
             )

@@ -23,3 +23,8 @@ ANALYSES = {
     "audit": Registration("harflow.analyses.audit", "audit"),
     "diagnostics": Registration("harflow.analyses.diagnostics", "fit"),
 }
+
+
+def stage_of(name: str) -> str:
+    """The job that computes an analysis, which also names the folder of its frames."""
+    return ANALYSES[name].rule or name

@@ -78,7 +78,9 @@ def _with_dummies(terms: Sequence[Term], values: Mapping[str, object]) -> tuple[
     from formulaic import Formula
 
     factors = list(values)
-    coded = (type(v)(v.codes) if isinstance(v, pd.Categorical) else v for v in values.values())
+    coded = (
+        pd.Categorical(v.codes) if isinstance(v, pd.Categorical) else v for v in values.values()
+    )
     frame = pd.DataFrame({f"f{i}": column for i, column in enumerate(coded)})
     written = [":".join(f"f{factors.index(factor)}" for factor in term) or "1" for term in terms]
     formula = Formula(" + ".join(["0", *written]), _ordering="none")

@@ -94,14 +94,16 @@ def _run_cell(
         if fitted.singular.all() and len(design.y) >= _TOO_MANY_FOR_CHANCE:
             raise InputError("The regressors are collinear, with each other or with the effects.")
         wanted = {i: (test.replications or stop) - start for i, test in enumerate(cell.tests)}
-        running = [one for i, count in wanted.items() if count > 0 for one in procedures[i]]
-        found = run_batch(running, fitted, sampler.contrast, int(generator.integers(2**63)))
+        running = [i for i, count in wanted.items() if count > 0]
+        methods = [one for i in running for one in procedures[i]]
+        found = run_batch(methods, fitted, sampler.contrast, int(generator.integers(2**63)))
         results = ([one.values, one.std_error, critical] for one, critical in found)
-        for i in (i for i, count in wanted.items() if count > 0):
+        for i in running:
             own = np.stack([next(results) for _ in procedures[i]], 1)  # (3, methods, members, 1)
             error, std_error, critical = own[..., : wanted[i], 0]
             counts[i] += tally.histograms(error, std_error * critical, alternatives)
-            sums[i] += tally.sums(*own[:, 0, : wanted[i], 0]) if len(error) == 1 else np.nan
+            alone = len(error) == 1  # a test of several methods has no one estimate
+            sums[i] += tally.sums(error[0], std_error[0], critical[0]) if alone else np.nan
     return counts, sums
 
 

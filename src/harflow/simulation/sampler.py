@@ -170,8 +170,8 @@ class Sampler:
         if z is not None and z.ndim != x.ndim:
             x, z = (np.broadcast_to(m, (count, *m.shape[-2:])) for m in (x, z))
         y = np.broadcast_to(self._rows("errors", errors), (count, self.layout.n))
-        kind = self.estimator, bool(self._constant), len(process.endogenous)
-        return Design(y, x, z, None, self._effects, *kind)
+        intercept, endogenous = bool(self._constant), len(process.endogenous)
+        return Design(y, x, z, None, self._effects, self.estimator, intercept, endogenous)
 
     def _rows(self, name: str, values: Array) -> Array:
         full = np.broadcast_to(values, np.broadcast_shapes(values.shape, (1, *self.grid)))

@@ -4,6 +4,7 @@ from contextlib import chdir
 from pathlib import Path
 
 from harflow import yaml_files
+from harflow.analyses.contrasts import contrasts_of
 from harflow.errors import InputError, counted, located
 from harflow.study.assembly import check_labels
 from harflow.study.dataset import load_dataset
@@ -24,10 +25,12 @@ def check_study(path: Path) -> list[str]:
         data = load_dataset(study)
         fits = fit_study(study, data.clock)  # only a factorisation can find collinear regressors
         for analysis, options in study.analyses().values():
-            analysis.check(fits, options)
+            if options is not False:
+                analysis.check(fits, options)
         models, labels = fits.models, [str(method.label) for method in fits.methods]
         check_labels(study, (model.terms for model in models.values()), labels)
-    tests = sum(len(case.contrasts.reported) for case in fits.cases())
+    each = (contrasts_of(study.hypotheses, model.terms).reported for model in models.values())
+    tests = len(labels) * sum(map(len, each))
     sizes = sorted({model.layout.n for model in models.values()})
     rows = " to ".join(dict.fromkeys(f"{n:,}" for n in (sizes[0], sizes[-1])))
     return [

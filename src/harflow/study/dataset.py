@@ -44,8 +44,9 @@ def load_dataset(study: Study) -> Dataset:
         variables = {name: text for name, text in variables.items() if name not in clock.frame}
         names = [f"{sort.prefix}{number}" for number in range(1, sort.count + 1)]
         with located("portfolios"):
-            ranking = sort.returns, sort.by, names, sort.weights, sort.spread
-            frame, more = sort_portfolios(clock, *ranking)
+            frame, more = sort_portfolios(
+                clock, sort.returns, sort.by, names, sort.weights, sort.spread
+            )
         frame.attrs = {**clock.frame.attrs, "unit": None}
         clock, notes = clock_of(frame, gaps=study.gaps), notes + more
     clock = add_variables(clock, variables, variables)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -163,7 +162,9 @@ def _stated_frequency(values: pd.Series) -> str | None:
 
 
 def _are_years(numbers: Indices) -> bool:
-    return all(int(pick(numbers)) in _YEARS for pick in (itemgetter(0), np.min, np.max))
+    if int(numbers[0]) not in _YEARS:  # which spares most plain counts a pass over the data
+        return False
+    return int(numbers.min()) in _YEARS and int(numbers.max()) in _YEARS
 
 
 def _ordinals(times: pd.Series, unit: str) -> Indices:

@@ -11,6 +11,7 @@ from harflow.data.dates import date_text
 from harflow.data.dates.date_text import DateError, Reading, days, months_or_quarters, periods
 
 _ORIGINS = {"spreadsheet": np.datetime64("1899-12-30"), "stata-daily": np.datetime64("1960-01-01")}
+_EARLIEST, _LATEST = np.datetime64("1900"), np.datetime64(f"{date_text.LATEST_YEAR}")
 _STATA_PERIODS = {"stata-monthly": (12, "M"), "stata-quarterly": (4, "Q")}
 _COUNTS = (*_ORIGINS, *_STATA_PERIODS)
 
@@ -100,9 +101,7 @@ def _day_counts(numbers: Indices) -> list[str]:
     styles = []
     for style, origin in _ORIGINS.items():
         dates = origin + numbers
-        if dates[-1] > np.datetime64(f"{date_text.LATEST_YEAR}") or dates[0] < np.datetime64(
-            "1900"
-        ):
+        if dates[-1] > _LATEST or dates[0] < _EARLIEST:
             continue
         monthly = any((day.astype("M8[M]") == day).all() for day in (dates, dates + 1))
         weekdays = len(numbers) >= 12 and np.is_busday(dates).all()

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from harflow.analyses import ANALYSES
+from harflow.analyses import stage_of
 from harflow.analyses.fits import Key
 from harflow.pipeline.staleness.stamps import versions
 from harflow.pipeline.workspace import Workspace
@@ -25,8 +25,7 @@ def collect(work: Workspace) -> Findings:
     tested = [(key, label, tests[*key, i]) for key in keys for i, label in enumerate(labels)]
     for name, (analysis, _) in study.analyses().items():
         for title, index in analysis.frames.items():
-            path = work.folder / "frames" / (ANALYSES[name].rule or name) / f"{title}.parquet"
-            frame = pd.read_parquet(path)
+            frame = pd.read_parquet(work.folder / "frames" / stage_of(name) / f"{title}.parquet")
             if "method" in index:
                 frame["method"] = [labels[number] for number in frame["method"]]
             frames[title] = _in_order(frame, index, order | {"method": labels})

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from harflow.analyses import ANALYSES
+from harflow.analyses import stage_of
 from harflow.analyses.base import Frames
 from harflow.analyses.coefficients import records
 from harflow.analyses.fits import Case, Fits
@@ -61,7 +61,7 @@ def _save_each(
 
 def analyse(work: Workspace, stage: str, fits: Fits | None = None) -> None:
     """Save the frames of the analyses that run in this stage, with methods by their number."""
-    own = [pair for k, pair in work.study.analyses().items() if (ANALYSES[k].rule or k) == stage]
+    own = [pair for name, pair in work.study.analyses().items() if stage_of(name) == stage]
     with atomic_folder(work.folder / "frames" / stage) as folder:
         for analysis, options in own:
             frames: Frames = {}

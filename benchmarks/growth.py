@@ -56,7 +56,7 @@ def wide(n: int) -> pd.DataFrame:
 
 def fit_many(data: pd.DataFrame, together: bool) -> int:
     """As a study's fit stage does, or one outcome at a time."""
-    from harflow.data.dates.clock import clock_of
+    from harflow.data.frames import clock_of
     from harflow.models.fitting import fit_outcomes
     from harflow.models.specification import Specification
 

@@ -6,11 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from harflow.data.dates.clock import clock_of
+from harflow.data.frames import clock_of
 from harflow.errors import InputError, unknown
 from harflow.inference.manual import methods_help
 from harflow.inference.method import default_method, resolve
 from harflow.inference.procedure import make_procedure
+from harflow.models import prediction
+from harflow.models.diagnostics import adjusted_r_squared
 from harflow.models.fitting import fit_outcomes
 from harflow.models.formula import split_formula
 from harflow.models.model import Model
@@ -45,6 +47,31 @@ class Fit:
         return self._model.r_squared
 
     @property
+    def adjusted_r_squared(self) -> float | None:
+        """Of the whole model, with absorbed effects counted as dummies. None for a likelihood."""
+        return adjusted_r_squared(self._model.fitted)
+
+    @property
+    def residuals(self) -> pd.Series:
+        """The outcome less `fitted`, unweighted, for the rows used and with the data's index."""
+        return prediction.by_row(self._model, prediction.residuals(self._model), "residual")
+
+    @property
+    def fitted(self) -> pd.Series:
+        """The outcome's fitted mean in the rows used, with any absorbed effects included."""
+        values = self._model.fitted.design.y - prediction.residuals(self._model)
+        return prediction.by_row(self._model, values, "fitted")
+
+    def predict(self, data: pd.DataFrame) -> pd.Series:
+        """The outcome's fitted mean in each row of `data`, which need not hold the outcome.
+
+        Lags are taken within `data`. Levels, absorbed effects, `trend()`, `center`, `scale` and
+        `winsorize` keep the meaning that they had in the fit. A row that lacks a value, or has a
+        level that the sample lacked, gets NaN, and `attrs["notes"]` counts those.
+        """
+        return prediction.predict(self._model, data)
+
+    @property
     def white(self) -> dict[str, float] | None:
         """White's test of heteroskedasticity: statistic, df and p_value. For OLS on one series."""
         return self._model.white
@@ -64,7 +91,7 @@ class Fit:
         method : str or mapping, optional
             A variance estimator or a preset from the lists below, or a mapping of `method` and
             options. The default is `ewc` for one series, `cluster` by unit for a panel, and `hc`
-            for data with no time.
+            for data with no time. Repeated cross-sections get `ewc`, or `hc` under 25 periods.
         alpha : float
             The level of the tests: 0.05 gives 95% intervals.
         **options
@@ -151,6 +178,7 @@ def fit(
     gaps: str | None = None,
     estimator: str | None = None,
     sample: Mapping[str, Any] | None = None,
+    offset: str | None = None,
 ) -> Fit:
     """Estimate a regression. Its `infer` method then gives standard errors and tests.
 
@@ -164,11 +192,13 @@ def fit(
         In any order. A row that lacks a value is dropped, and `warnings` reports it.
     time : str, optional
         The column, or level of the index, that holds dates or whole numbers of periods. An index
-        of dates, or the column that `read` found, needs no naming.
+        of dates, or the column that `read` found, needs no naming. With no `unit`, many rows in
+        each period are repeated cross-sections.
     unit : str, optional
         The column or level of firms, states, ... that makes the data a panel.
     absorb : str or list of str, optional
-        Fixed effects: columns, or crossings such as `"region:year"`.
+        Fixed effects: columns, or crossings such as `"region:year"`. `"firm[trend()]"` gives each
+        firm a trend as well.
     weights : str, optional
         A column or expression of analytic weights.
     latitude, longitude : str, optional
@@ -184,12 +214,16 @@ def fit(
     sample : mapping, optional
         The rows to use: the dates `"from"` and `"to"`, and a condition `"where"`, such as
         `"x > 0"`. It is cut after lags are taken.
+    offset : str, optional
+        A column or expression that a likelihood adds to its index, with no coefficient. For a
+        Poisson rate it is the log of the exposure, such as `"log(population)"`.
 
     Returns
     -------
     Fit
-        With `coefficients`, `n`, `r_squared`, `white` and `warnings`, and the methods `infer` and
-        `audit`. A fault in the input raises InputError, which names the place and the cause.
+        With `coefficients`, `residuals`, `fitted`, `n`, `r_squared`, `adjusted_r_squared`, `white`
+        and `warnings`, and the methods `infer`, `audit` and `predict`. A fault in the input raises
+        InputError, which names the place and the cause.
 
     Examples
     --------
@@ -204,7 +238,8 @@ def fit(
     [False, True, False]
     """
     named = {"time": time, "unit": unit, "weights": weights, "gaps": gaps, "estimator": estimator}
-    for key, value in (named | {"latitude": latitude, "longitude": longitude}).items():
+    named |= {"latitude": latitude, "longitude": longitude, "offset": offset}
+    for key, value in named.items():
         _names(key, value if value is None or isinstance(value, str) else [value])
     if not isinstance(sample, Mapping | None):
         raise InputError(
@@ -219,7 +254,17 @@ def fit(
     outcome, right_side = split_formula(formula)
     effects, planar = _names("absorb", absorb), _names("coordinates", coordinates)
     specification = Specification(
-        right_side, effects, weights, latitude, longitude, planar, estimator, start, end, where
+        right_side,
+        effects,
+        weights,
+        latitude,
+        longitude,
+        planar,
+        estimator,
+        start,
+        end,
+        where,
+        offset=offset,
     )
     return Fit(fit_outcomes(clock_of(data, time, unit, gaps), [outcome], specification)[0])
 
@@ -251,6 +296,7 @@ def from_statsmodels(
         The name of a column, or a value for each row.
     data : DataFrame, optional
         Where those columns are, and any that `groups` names. The default is the formula's frame.
+        Its rows are checked against the model's own values, and matched by those if they moved.
     gaps : str, optional
         As in `fit`.
 

@@ -117,6 +117,7 @@ def infer(
     unit: Annotated[str | None, _column("A panel's firms, states, ...")] = None,
     absorb: Annotated[list[str] | None, _column("A fixed effect. Repeatable.")] = None,
     weights: Annotated[str | None, _column("Analytic weights.")] = None,
+    offset: Annotated[str | None, _column("Added to the index, as in 'log(population)'.")] = None,
     latitude: Annotated[str | None, _column("In degrees.")] = None,
     longitude: Annotated[str | None, _column("In degrees.")] = None,
     estimator: Annotated[
@@ -154,6 +155,7 @@ def infer(
         "alpha": alpha,
         "absorb": absorb,
         "weights": weights,
+        "offset": offset,
         "latitude": latitude,
         "longitude": longitude,
         "estimator": estimator,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from harflow.errors import InputError
 from harflow.inference.cautions import method_cautions, result_cautions
+from harflow.inference.delta_method import curvature_cautions
 from harflow.inference.hypotheses import parse_hypotheses
 from harflow.inference.procedure import Procedure
 from harflow.inference.restrictions import Restrictions
@@ -25,7 +26,7 @@ class Test:
     Attributes
     ----------
     estimate, std_error, conf_low, conf_high : float
-        Of the linear combination that is tested. They are NaN in a joint test.
+        Of the function of the coefficients that is tested. They are NaN in a joint test.
     statistic : float
         The signed t, or Wald's statistic, not divided by the number of restrictions.
     p_value, critical_value : float
@@ -94,18 +95,20 @@ class Result:
     @cached_property
     def warnings(self) -> list[str]:
         """Sentences on the fit and the method. Printing the result shows them; `table` does not."""
-        procedure, model = self._t.procedure, self._model
-        missing = result_cautions(procedure, model, model.terms, self._tests.columns)
-        return [*model.notes, *missing, *method_cautions(procedure, model, self.settings)]
+        t, model = self._t, self._model
+        by_term = result_cautions(t, model, model.terms, self._tests.columns)
+        return [*model.notes, *by_term, *method_cautions(t, model, self.settings)]
 
     def test(self, hypotheses: str | Sequence[str]) -> Test:
-        """Test linear restrictions, with this result's variance estimator, smoothing and law.
+        """Test restrictions, with this result's variance estimator, smoothing and law.
 
         Parameters
         ----------
         hypotheses : str or list of str
             One equation in the terms, such as `"a - b = 0.5"` or `"sum(lag(x, 0:6)) = 0"`, gets a
-            t test. Several, as in `"a = b = 0"` or in a list, get one joint Wald test.
+            t test. Several, as in `"a = b = 0"` or in a list, get one joint Wald test, and so do
+            a factor's dummies in `"C(month()) = 0"`. A nonlinear equation, such as
+            `"b / (1 - a) = 1"`, is tested by the delta method.
 
         Returns
         -------
@@ -114,6 +117,8 @@ class Result:
         """
         procedure, model, source = self._t.procedure, self._model, self._t.procedure.source
         asked = parse_hypotheses(hypotheses, model.terms)
+        if asked.curved:
+            asked = parse_hypotheses(hypotheses, model.terms, self._t.estimates.values)
         if len(asked.values) > 1 and not source.joint:
             raise InputError(
                 f"`{source.name}` critical values are for one restriction. For a joint test use"
@@ -122,9 +127,10 @@ class Result:
         t = studentize(procedure, model.fitted, asked.contrasts, self._t.smoothing)
         columns = source.test(t, asked).columns
         name = hypotheses if isinstance(hypotheses, str) else ", ".join(hypotheses)
-        cautions = result_cautions(procedure, model, [name] * len(columns["statistic"]), columns)
+        cautions = [*result_cautions(t, model, [name] * len(columns["statistic"]), columns)]
+        cautions += curvature_cautions(t, name, hypotheses, model.terms) if asked.curved else ()
         row = {key: float(values[-1]) for key, values in columns.items()}
-        return Test(**row, restrictions=len(asked.values), warnings=list(cautions))
+        return Test(**row, restrictions=len(asked.values), warnings=cautions)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw each estimate with its interval. A filled point marks rejection.

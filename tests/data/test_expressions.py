@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from harflow import InputError
-from harflow.data.dates.clock import clock_of
 from harflow.data.expressions.evaluator import Evaluator
+from harflow.data.frames import clock_of
 
 NAN = np.nan
 FRAME = pd.DataFrame(

@@ -5,8 +5,8 @@ from projects import load_study
 from support import EXPECTED, ROOT
 
 import harflow
-from harflow.data.dates.clock import clock_of
 from harflow.data.expressions.new_columns import add_variables
+from harflow.data.frames import clock_of
 from harflow.data.portfolios import sort_portfolios
 from harflow.study.dataset import load_dataset
 

@@ -49,7 +49,7 @@ def test_gaps_and_unbalanced_panels_match_full_matrices(make, unit, method, opti
         )
 
 
-def test_cho_and_par_keep_the_distance_of_gaps():
+def test_cho_and_par_keep_the_distance_of_gaps_and_use_observed_pairs():
     data = gapped()
     fit = harflow.fit("y ~ x", data, time="date")
     x, t, n = full.regressors(data, "x"), period(data), len(data)
@@ -57,9 +57,11 @@ def test_cho_and_par_keep_the_distance_of_gaps():
     u = np.zeros(t.max() + 1)
     u[t] = data.y - x @ (h.T @ data.y)
     distance = np.abs(t[:, None] - t)
-    d = np.correlate(u, u, "full")[len(u) - 1 :] / (n - 2)
+    seen, lags = 1.0 * (u != 0), np.arange(len(u))
+    sums, pairs = (np.correlate(one, one, "full")[len(u) - 1 :] for one in (u, seen))
+    d = sums / pairs.clip(1) * (1 - lags / len(u)) * n / (n - 2)
     assert_allclose(fit.infer("cho").covariance, h.T @ d[distance] @ h)
-    rho = u[1:] @ u[:-1] / (u[:-1] @ u[:-1])
+    rho = u[1:] @ u[:-1] / (u[:-1] ** 2 @ seen[1:])
     assert_allclose(fit.infer("par").covariance, d[0] * h.T @ rho**distance @ h)
 
 

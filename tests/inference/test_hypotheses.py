@@ -46,7 +46,6 @@ def test_hypotheses_are_read_as_meant(text, rows, values):
 @pytest.mark.parametrize(
     "text, message",
     [
-        ("x * e = 0", "linear"),
         ("x > 0", "two-sided"),
         ("x >= 0", "two-sided"),
         ("lag(x, 3) = 0", r"Unknown term `lag\(x, 3\)`"),

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from support import panel, series
 
 import harflow
-from harflow.data.dates.clock import clock_of
+from harflow.data.frames import clock_of
 from harflow.models.fitting import fit_outcomes
 from harflow.models.specification import Specification
 

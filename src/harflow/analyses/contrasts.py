@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harflow.arrays import Array
 from harflow.errors import InputError
 from harflow.inference.hypotheses import UnknownTerm, parse_hypotheses
 from harflow.inference.restrictions import Restrictions
@@ -40,6 +41,7 @@ class Contrasts:
     names: Sequence[str]  # of every test, for warnings
     reported: Sequence[Reported]
     paths: Sequence[PathPoint]
+    curved: Hypotheses  # those that are nonlinear
 
     @property
     def singles(self) -> list[Reported]:
@@ -49,22 +51,25 @@ class Contrasts:
     @property
     def single_restrictions(self) -> Restrictions:
         """Those of `singles`, in their order."""
-        places = [one.place for one in self.singles]
-        return Restrictions(self.restrictions.contrasts[places], self.restrictions.values[places])
+        return self.restrictions.only([one.place for one in self.singles])
 
 
-def contrasts_of(hypotheses: Hypotheses, terms: Sequence[str]) -> Contrasts:
-    """A hypothesis applies to the models that have all its terms."""
+def contrasts_of(
+    hypotheses: Hypotheses, terms: Sequence[str], at: Array | None = None
+) -> Contrasts:
+    """A hypothesis applies to the models that have all its terms. A nonlinear one needs `at`."""
     parts, names = [Restrictions.coefficients(len(terms))], list(terms)
     reported = [Reported(term, "coefficient", place) for place, term in enumerate(terms)]
-    joint = []
+    joint, curved = [], {}
     for label in sorted(hypotheses):  # so that the order of keys changes no stored array
         if label in terms:
             raise InputError(f"hypotheses.{label}: A term has this name. Choose another.")
         try:
-            parts.append(parse_hypotheses(hypotheses[label], terms))
+            parts.append(parse_hypotheses(hypotheses[label], terms, at))
         except UnknownTerm:
             continue
+        if parts[-1].curved:
+            curved[label] = hypotheses[label]
         if parts[-1].joint:
             joint.append(label)
         else:
@@ -79,7 +84,7 @@ def contrasts_of(hypotheses: Hypotheses, terms: Sequence[str]) -> Contrasts:
             paths.append(PathPoint(variable, lag, True, len(names)))
             names.append(f"the cumulative effect of {variable}")
     reported += [Reported(label, "joint", place) for place, label in enumerate(joint, len(names))]
-    return Contrasts(Restrictions.stacked(parts), names + joint, reported, paths)
+    return Contrasts(Restrictions.stacked(parts), names + joint, reported, paths, curved)
 
 
 def _distributed_lags(terms: Sequence[str]) -> dict[str, dict[int, int]]:

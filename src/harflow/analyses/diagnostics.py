@@ -8,8 +8,7 @@ import pandas as pd
 
 from harflow.analyses.base import Analysis, Frames
 from harflow.analyses.fits import Fits, Key, stacked
-from harflow.models.design import LIKELIHOODS
-from harflow.models.likelihood import predicted
+from harflow.models.likelihood import plain_residuals
 from harflow.models.model import Model
 from harflow.report.catalog import key
 from harflow.report.figures import Canvas, Plot
@@ -17,6 +16,7 @@ from harflow.report.findings import Regression
 from harflow.report.marks import BAND, BLUE, GREY
 from harflow.report.text import Text, text
 from harflow.variance.convolution import lagged_products
+from harflow.variance.gaps import pair_factors
 
 _MOST_POINTS = 3_000
 _NOTE = (
@@ -49,7 +49,7 @@ class Diagnostics(Analysis):
                 _draw_series(sheet.axes[3 * i : 3 * i + 2], series[key(one)])
                 _draw_bars(sheet.axes[3 * i + 2], lags, 2 / np.sqrt(one.periods or one.n))
             sheet.drop_repeated_scales()
-            note = _NOTE + " The panel is averaged by period." * any(one.units for one in some)
+            note = _NOTE + " Rows are averaged by period." * any(one.pooled for one in some)
             yield Plot("diagnostics", place, sheet, "Data, residuals and scores", note)
 
 
@@ -58,11 +58,7 @@ def _series(model: Model) -> dict[str, Any]:
     layout, fitted, design = model.layout, model.fitted, model.fitted.design
     if layout.periods is None or layout.calendar is None or layout.ticks is None:
         return {}
-    if design.estimator in LIKELIHOODS:
-        residuals = design.y - predicted(fitted)
-    else:
-        residuals = fitted.residuals / np.sqrt(1 if design.weights is None else design.weights)
-    periods = layout.periods
+    periods, residuals = layout.periods, plain_residuals(fitted)
     shown = np.flatnonzero(periods.sizes)[:: -(-periods.occupied // _MOST_POINTS)]
     ticks = np.zeros(periods.count, dtype=layout.ticks.dtype)
     ticks[periods.codes] = layout.ticks
@@ -81,6 +77,8 @@ def _autocorrelations(model: Model) -> dict[str, Any]:
     lags = min(periods.count // 4, int(10 * np.log10(periods.count)))
     sums = periods.sums(model.fitted.scores(np.eye(k)))
     products = np.array([lagged_products(sums[:, [i]], lags)[:, 0, 0] for i in range(k)])
+    if periods.occupied < periods.count:
+        products *= pair_factors(periods.sizes > 0)[: lags + 1]
     ratios = (products[:, 1:] / np.maximum(products[:, :1], 1e-300)).ravel()
     steps = [*range(1, lags + 1)]
     return {"term": np.repeat(model.terms, lags), "lag": steps * k, "autocorrelation": ratios}

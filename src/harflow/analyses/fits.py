@@ -9,8 +9,10 @@ import pandas as pd
 
 from harflow.analyses.contrasts import Contrasts, Hypotheses, check_hypotheses, contrasts_of
 from harflow.errors import located
+from harflow.inference.delta_method import own_coefficients
 from harflow.inference.method import Method
 from harflow.inference.procedure import Procedure, make_procedure
+from harflow.models.design import LIKELIHOODS
 from harflow.models.model import Model
 
 
@@ -49,15 +51,28 @@ class Fits:
     def cases(self, wanted: Callable[[Method], bool] = bool) -> Iterator[Case]:
         """Each `wanted` method on each regression, or an error if one does not suit another."""
         check_hypotheses(self.hypotheses, (model.terms for model in self.models.values()))
-        contrasts = cache(lambda terms: contrasts_of(self.hypotheses, terms))
         for number, method in enumerate(self.methods):
             known: dict[object, Procedure] = {}  # outcomes with the same rows share one
             for key, model in self.models.items() if wanted(method) else ():
-                if (layout := model.layout) not in known:
-                    with located(key):
-                        design = model.fitted.design
-                        known[layout] = make_procedure(method, design, layout, self.alpha)
-                yield Case(key, number, model, known[layout], contrasts(tuple(model.terms)))
+                design = model.fitted.design
+                # Which groups a likelihood can be estimated in depends on the outcome.
+                shape = key if design.estimator in LIKELIHOODS else model.layout
+                with located(key):
+                    if shape not in known:
+                        known[shape] = make_procedure(method, design, model.layout, self.alpha)
+                    contrasts = self.contrasts(model, known[shape])
+                yield Case(key, number, model, known[shape], contrasts)
+
+    def contrasts(self, model: Model, procedure: Procedure | None = None) -> Contrasts:
+        """What is tested, with nonlinear hypotheses taken at a method's estimates or the fit's."""
+        if not (found := self._by_terms(tuple(model.terms))).curved:
+            return found
+        at = own_coefficients(procedure, model.fitted) if procedure else model.fitted.coefficients
+        return contrasts_of(self.hypotheses, model.terms, at)
+
+    @cached_property
+    def _by_terms(self) -> Callable[[tuple[str, ...]], Contrasts]:
+        return cache(lambda terms: contrasts_of(self.hypotheses, terms))
 
     @cached_property
     def by_regression(self) -> dict[Key, list[Case]]:

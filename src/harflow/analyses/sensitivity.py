@@ -40,7 +40,7 @@ _method = lru_cache(256)(lambda family, value: resolve(_FAMILIES[family], **{fam
 class Sensitivity(Analysis):
     def compute(self, fits: Fits, options: Any) -> Frames:
         every = fits.by_regression.items()
-        return {"sensitivity": stacked((k, _curves(cases, fits.alpha)) for k, cases in every)}
+        return {"sensitivity": stacked((k, _curves(cases, fits)) for k, cases in every)}
 
     def comment(self, catalog: Catalog) -> Commentary:
         return Commentary(works=[STEIGERWALD_ERB] * bool(len(catalog.frames["sensitivity"])))
@@ -59,12 +59,18 @@ class Sensitivity(Analysis):
             yield Plot("sensitivity", place, sheet, "Sensitivity to smoothing", note)
 
 
-def _curves(cases: Sequence[Case], alpha: float) -> dict[str, Any]:
+def _curves(cases: Sequence[Case], fits: Fits) -> dict[str, Any]:
     """The columns for one regression, given the study's own methods on it."""
-    model, contrasts, parts = cases[0].model, cases[0].contrasts, []
-    periods, fitted, asked = model.layout.periods, model.fitted, contrasts.single_restrictions
-    if periods is None or periods.occupied < _FEWEST_PERIODS or fitted.design.estimator == "gmm":
+    model, alpha, parts = cases[0].model, fits.alpha, []
+    periods, fitted = model.layout.periods, model.fitted
+    if (
+        periods is None
+        or periods.occupied < _FEWEST_PERIODS
+        or cases[0].procedure.estimator == "gmm"
+    ):
         return {}
+    contrasts = fits.contrasts(model)
+    asked = contrasts.single_restrictions
     for family, value, own in _grid(periods.count, periods.occupied, cases):
         procedure = make_procedure(_method(family, value), fitted.design, model.layout, alpha)
         table = procedure.source.test(studentize(procedure, fitted, asked.contrasts), asked)

@@ -163,7 +163,7 @@ def _many_terms(transform: Array, diagonal: Array) -> Mixture:
 
 
 def _equal(shares: Array) -> bool:
-    return bool(shares.min() == shares.max())
+    return bool(np.ptp(shares) <= 1e-12 * shares.max())  # sums of weights differ by rounding
 
 
 def _demeaned_eigenvalues(weights: Array, shares: Array) -> Array:

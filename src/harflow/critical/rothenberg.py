@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from harflow.arrays import Array
+from harflow.arrays import Array, Mask
 from harflow.critical.laws import Values
 from harflow.variance.convolution import Toeplitz, autoproducts
 from harflow.variance.fourier import Fourier
+from harflow.variance.gaps import pair_factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +40,17 @@ class Rothenberg:
         return z * (self.linear + self.cubic * z**2)
 
 
-def rothenberg(basis: Array, u: Array, h: Array, n: int) -> Rothenberg:
+def rothenberg(
+    basis: Array, u: Array, h: Array, n: int, observed: Mask | None = None
+) -> Rothenberg:
     """`basis` is X made orthonormal, (..., T, k), and `h` is X Q c for each contrast, (..., T, m).
 
     They and the residuals `u` are zero in a missing period; `n` counts the rows.
+    If any period is missing, `observed` marks the others.
     """
     periods, k = basis.shape[-2:]
-    d = autoproducts(u) / n
+    factors = 1 if observed is None else pair_factors(observed)
+    d = autoproducts(u) * factors / n
     errors = Toeplitz(d, periods)
     d_basis = errors.times(basis)
     basis_d_basis = basis.mT @ d_basis
@@ -64,7 +69,7 @@ def rothenberg(basis: Array, u: Array, h: Array, n: int) -> Rothenberg:
         v = 2 * (convolved / s[..., None]) ** 2 @ both_sides
         dx = np.matvec(d_basis, np.vecmat(x, basis))  # x lies in the span of X
         e = (dx - np.matvec(basis, np.vecmat(dx, basis))) / np.sqrt(s)[..., None]
-        a = np.vecdot(r, autoproducts(e) / pairs) / s
+        a = np.vecdot(r, autoproducts(e) * factors / pairs) / s
         b = np.vecdot(r, traces) / s
         linear.append(1 + (v / 4 + a - b) / (2 * n))
         cubic.append((v / 4 - a) / (2 * n))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from harflow.arrays import Array
+from harflow.arrays import Array, Indices, Mask
 from harflow.data.dates.clock import Clock
 from harflow.data.expressions.evaluator import Evaluator
 from harflow.errors import InputError, counted, listing
@@ -20,8 +20,9 @@ def sort_portfolios(
     if clock.time is None or clock.units is None:
         raise InputError("A sort needs a panel: name the source's `time` and `unit` columns.")
     period, count = pd.factorize(clock.periods, sort=True)[0], len(names)
-    gain, signal = _numbers(clock, returns), _numbers(clock, by)
-    size = _numbers(clock, weights) if weights else np.ones(len(gain))
+    evaluator = Evaluator(clock)
+    gain, signal = _numbers(evaluator, returns), _numbers(evaluator, by)
+    size = _numbers(evaluator, weights) if weights else np.ones(len(gain))
     if (size < 0).any():
         raise InputError(f"`{weights}` is negative in {clock.where(int((size < 0).argmax()))}.")
     # Ranks use the signal alone: whether a return turns out to be missing is not known in advance.
@@ -58,13 +59,28 @@ def sort_portfolios(
         notes.append(f"{counted(thin, 'period')} had fewer than {count} units, and no portfolios.")
     if varying:
         notes.append(f"The sort leaves out columns that differ between units: {listing(varying)}.")
-    return pd.concat([frame, means], axis=1), notes
+    used = np.asarray(filled.any(axis=1))
+    if (tied := _ties(signal[ranked], when, cell) & used[when]).any():
+        notes.append(
+            f"Ties in `{by}` straddle two or more portfolios in {len(np.unique(when[tied])):,} of"
+            f" {counted(int(used.sum()), 'period')}, so {counted(int(tied.sum()), 'row')}"
+            f" ({tied.sum() / used[when].sum():.0%}) were placed by the order of `{clock.unit}`."
+            " If that is many, use fewer portfolios or a finer signal."
+        )
+    return pd.concat([frame, means], axis=1), evaluator.notes + notes
 
 
-def _numbers(clock: Clock, text: str) -> Array:
-    values = Evaluator(clock).numbers(text)
+def _ties(signal: Array, when: Indices, cell: Indices) -> Mask:
+    """Which rows, in order of rank, share their value with a row of another portfolio."""
+    starts = np.append(True, (signal[1:] != signal[:-1]) | (when[1:] != when[:-1]))
+    ends = np.append(starts[1:], True)
+    return np.asarray((cell[starts] != cell[ends])[starts.cumsum() - 1])
+
+
+def _numbers(evaluator: Evaluator, text: str) -> Array:
+    values = evaluator.numbers(text)
     if np.isinf(values).any():
-        row = clock.where(int(np.isinf(values).argmax()))
+        row = evaluator.clock.where(int(np.isinf(values).argmax()))
         raise InputError(f"`{text}` is infinite or undefined in {row}.")
     return values
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
 from harflow.errors import InputError, listing, located, unknown
+from harflow.inference.cautions import FEW_PERIODS
 from harflow.inference.estimators import VARIANCE_ESTIMATORS
 from harflow.inference.estimators.base import VarianceEstimator
 from harflow.inference.options import SEED, SMALL_SAMPLE, Name, Option, Preset
@@ -46,7 +47,11 @@ def criticals(estimator: VarianceEstimator) -> list[str]:
 
 def default_method(layout: Layout) -> str:
     """The method's name where the user gives none."""
-    return "cluster" if layout.panel else "hc" if layout.periods is None else "ewc"
+    if layout.panel:
+        return "cluster"
+    if layout.periods is None or (layout.pooled and layout.periods.occupied < FEW_PERIODS):
+        return "hc"
+    return "ewc"
 
 
 class Method(BaseModel):

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from harflow.arrays import Array
 from harflow.critical.laws import check_level
 from harflow.errors import InputError, listing, located
@@ -31,8 +33,10 @@ class Procedure:
     alpha: float
     estimator: str  # of the coefficients: ols, gmm, ...
     k: int  # coefficients, without absorbed effects
-    effects: tuple[Grouping, ...] = ()
+    effects: Effects | None = None
+    weights: Array | None = None
     groups: tuple[Labels, ...] = ()  # one for each way of clustering
+    left_out: tuple[int, ...] = ()  # groups in which the model cannot be estimated
 
     @cached_property
     def variance(self) -> "VarianceEstimator":
@@ -53,12 +57,14 @@ class Procedure:
 
     @cached_property
     def shares(self) -> Array:
-        """Each group's or period's share of the rows."""
-        return self.cells.sizes / self.layout.n
+        """Each group's or period's share of the rows, or of the weights if there are any."""
+        if self.weights is None:
+            return self.cells.sizes / self.layout.n
+        return np.asarray(self.cells.sums(self.weights[:, None])[:, 0] / self.weights.sum())
 
     @property
     def fewest_groups(self) -> int:
-        return min((way.grouping.occupied for way in self.groups), default=0)
+        return min((way.grouping.occupied for way in self.groups), default=0) - len(self.left_out)
 
     @property
     def seed(self) -> int:
@@ -67,7 +73,7 @@ class Procedure:
     @cached_property
     def parameters(self) -> int:
         """The number of coefficients and absorbed effects."""
-        return self.k + (Effects(self.effects).rank if self.effects else 0)
+        return self.k + (self.effects.rank if self.effects else 0)
 
     @property
     def residual_df(self) -> int:
@@ -82,8 +88,8 @@ class Procedure:
         if self.variance.sums_by != "groups":
             return n / self.residual_df
         # Effects nested in the clusters cost no degrees of freedom, beyond a constant's.
-        free = tuple(e for e in self.effects if not any(e.within(g.grouping) for g in self.groups))
-        return (n - 1) / (n - self.k - (Effects(free).rank if free else bool(self.effects)))
+        free = self.effects and self.effects.outside([way.grouping for way in self.groups])
+        return (n - 1) / (n - self.k - (max(free.rank, 1) if free else 0))
 
     def refusal(self, reason: str) -> InputError:
         return InputError(f"Method `{self.method.label}`: {reason}")
@@ -92,12 +98,14 @@ class Procedure:
 def make_procedure(
     method: "Method", design: Design, layout: Layout, alpha: float = 0.05
 ) -> Procedure:
-    """`method` comes from `resolve`. Only the shape of `design` is read."""
+    """`method` comes from `resolve`."""
     check_level(alpha)
     if alpha > 0.5:
         raise InputError(f"`alpha` is a test's level, not a coverage. Write {1 - alpha:.3g}.")
-    effects = design.effects.groupings if design.effects else ()
-    procedure = Procedure(method, layout, alpha, design.estimator, design.x.shape[-1], effects)
+    k, estimator = design.x.shape[-1], design.estimator
+    if estimator == "gmm" and design.z is not None and design.z.shape[-1] == k:
+        estimator = "2sls"  # with no surplus instrument, no weight matrix is estimated
+    procedure = Procedure(method, layout, alpha, estimator, k, design.effects, design.weights)
     variance = procedure.variance
     with located(f"Method `{method.label}`"):
         variance.check_model(procedure)
@@ -111,7 +119,8 @@ def make_procedure(
         if procedure.groups and procedure.fewest_groups < 2:
             raise InputError("The sample falls in one group, and at least two groups are needed.")
         variance.check_sample(procedure)
-        if design.estimator == "gmm" and procedure.source.name not in variance.under_gmm:
+        procedure = replace(procedure, left_out=variance.unusable_groups(procedure, design))
+        if estimator == "gmm" and procedure.source.name not in variance.under_gmm:
             raise InputError(
                 f"`{procedure.source.name}` ignores that GMM estimates its weight matrix. With"
                 f" `{variance.name}` use {listing(variance.under_gmm)}; `ewc` has a correction"

@@ -19,6 +19,8 @@ class Restrictions:
     contrasts: Array  # (m, k)
     values: Array  # (m,)
     joint: tuple[tuple[int, ...], ...] = ()
+    offsets: Array | float = 0.0  # what a nonlinear function adds to its tangent, the contrast
+    curved: bool = False  # whether any is nonlinear, and so holds only near given coefficients
 
     @classmethod
     def coefficients(cls, k: int) -> "Restrictions":
@@ -29,7 +31,14 @@ class Restrictions:
         starts = np.cumsum([0, *(len(part.values) for part in parts)]).tolist()
         joint = (np.add(rows, starts[i]) for i, part in enumerate(parts) for rows in part.joint)
         contrasts, values = zip(*((part.contrasts, part.values) for part in parts), strict=True)
-        return cls(np.concatenate(contrasts), np.concatenate(values), tuple(map(tuple, joint)))
+        offsets = np.concatenate([np.zeros(len(part.values)) + part.offsets for part in parts])
+        linear = (np.concatenate(contrasts), np.concatenate(values), tuple(map(tuple, joint)))
+        return cls(*linear, offsets, any(part.curved for part in parts))
+
+    def only(self, places: Sequence[int]) -> "Restrictions":
+        """Some of the single restrictions."""
+        rows, offsets = list(places), np.zeros(len(self.values)) + self.offsets
+        return Restrictions(self.contrasts[rows], self.values[rows], (), offsets[rows], self.curved)
 
     def statistics(self, estimates: Estimates, centre: Array | None = None) -> Array:
         """t and Wald statistics, about `centre` or else the hypothesised values."""

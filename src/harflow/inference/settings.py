@@ -10,19 +10,21 @@ from harflow.models.model import Model
 def describe(t: Studentized, model: Model) -> dict[str, Any]:
     """All the settings but those that the source of critical values adds as it tests."""
     procedure, method, layout = t.procedure, t.procedure.method, model.layout
+    lost = sum(int(procedure.cells.sizes[group]) for group in procedure.left_out)
     settings = {
         "name": method.method,
         "label": method.label,
         "method": procedure.variance.name,
-        "estimator": procedure.estimator,
+        "estimator": model.fitted.design.estimator,
         "alpha": procedure.alpha,
         "critical": procedure.source.name,
         **procedure.variance.settings(procedure, float(t.smoothing)),
         "small_sample": bool(method.small_sample),
         "scale": procedure.scale,
-        "n": layout.n,
-        "rows_dropped": model.rows_dropped,
+        "n": layout.n - lost,
+        "rows_dropped": model.rows_dropped + lost,
         "panel": layout.panel,
+        "cross_sections": (layout.pooled and not layout.panel) or None,
         **instrument_settings(t, model),
     }
     if layout.periods:

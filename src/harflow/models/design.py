@@ -6,6 +6,7 @@ import numpy as np
 
 from harflow.arrays import Array, Indices, Mask
 from harflow.models.absorb import Effects
+from harflow.variance.grouping import Grouping
 
 INTERCEPT = "Intercept"
 LIKELIHOODS = {"logit": "logit", "probit": "probit", "poisson": "Poisson regression"}
@@ -25,6 +26,30 @@ class Design:
     estimator: str = "ols"
     intercept: bool = True  # whether the first column of x, and of z, is the constant
     endogenous: int = 0  # how many of the last columns of x are instrumented
+    offset: Array | None = None  # (..., n): added to the index of a likelihood
+
+    @property
+    def constant(self) -> int | None:
+        """The place of the column of x that never varies, if there is one."""
+        if self.intercept or self.effects or self.x.ndim > 2:
+            return 0 if self.intercept else None
+        alike = np.flatnonzero((self.x[0] == self.x[-1]) & (self.x[0] != 0))
+        return next((int(j) for j in alike if not np.ptp(self.x[:, j])), None)
+
+    def has_effects(self, groups: Grouping) -> bool:
+        """Whether each of these groups has an effect of its own, absorbed or as a dummy."""
+        if self.effects and any(effect.within(groups) for effect in self.effects.groupings):
+            return True
+        if not 0 < groups.occupied - 1 <= self.x.shape[-1]:
+            return False
+        dummies = (column for column in self.x.T if ((column == 0) | (column == 1)).all())
+        homes = (groups.codes[column != 0] for column in dummies)
+        own = {
+            int(codes[0])
+            for codes in homes
+            if len(codes) == groups.sizes[codes[:1]].sum() > 0 and not np.ptp(codes)
+        }
+        return len(own) >= groups.occupied - 1
 
     def take(self, rows: Indices) -> "Design":
         """The same `rows`, (n,), of every member. For one regression, (draws, n) makes a batch."""
@@ -39,6 +64,7 @@ class Design:
             x=columns(self.x),
             z=None if self.z is None else columns(self.z),
             weights=None if self.weights is None else np.take(self.weights, rows, axis=-1),
+            offset=None if self.offset is None else np.take(self.offset, rows, axis=-1),
             effects=self.effects and self.effects.take(rows),
         )
 

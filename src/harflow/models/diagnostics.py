@@ -1,15 +1,11 @@
-"""R², White's test, collinear regressors, and where a coefficient's information lies."""
-
-from collections.abc import Sequence
+"""R² and White's test."""
 
 import numpy as np
 import scipy
 
 from harflow.arrays import Array
-from harflow.models.design import LIKELIHOODS, Fitted
-from harflow.models.least_squares import WORST_CONDITION, triangle
+from harflow.models.design import LEAST_SQUARES, LIKELIHOODS, Fitted
 from harflow.models.likelihood import pseudo_r_squared
-from harflow.variance.grouping import Grouping
 
 _MOST_WHITE_TERMS = 500
 _CELLS = 2**20
@@ -22,16 +18,36 @@ def r_squared(fitted: Fitted) -> float | None:
         return pseudo_r_squared(fitted)
     if design.estimator == "m-estimator":
         return None
-    y, root_weights = design.y, np.sqrt(1.0 if design.weights is None else design.weights)
+    y = design.y
     if design.effects:
         y = design.effects.demean(y[:, None], design.weights)[:, 0]
-    elif design.intercept or _spans_constant(fitted, root_weights * np.ones_like(y)):
-        y = y - np.average(y, weights=design.weights)
-    total = float(np.sum((y * root_weights) ** 2))
+    return _explained(fitted, y, centred=not design.effects and _has_constant(fitted))
+
+
+def adjusted_r_squared(fitted: Fitted) -> float | None:
+    """Of a whole least-squares model, in which absorbed effects count as dummies."""
+    design, (n, k) = fitted.design, fitted.x.shape
+    if design.estimator not in LEAST_SQUARES:
+        return None
+    centred = bool(design.effects) or _has_constant(fitted)
+    share, effects = _explained(fitted, design.y, centred), design.effects
+    left = n - k - (effects.rank if effects else 0)
+    return None if share is None else 1 - (1 - share) * (n - centred) / left
+
+
+def _explained(fitted: Fitted, y: Array, centred: bool) -> float | None:
+    weights = fitted.design.weights
+    y = y - np.average(y, weights=weights) if centred else y
+    total = float(np.sum((y if weights is None else y * np.sqrt(weights)) ** 2))
     return 1 - float(fitted.residuals @ fitted.residuals) / total if total > 0 else None
 
 
-def _spans_constant(fitted: Fitted, constant: Array) -> bool:
+def _has_constant(fitted: Fitted) -> bool:
+    """Whether a constant is among the regressors, or is a sum of some."""
+    design = fitted.design
+    if design.constant is not None:
+        return True
+    constant = np.ones_like(design.y) if design.weights is None else np.sqrt(design.weights)
     explained = constant @ fitted.x @ fitted.root
     return bool(explained @ explained > (1 - 1e-10) * (constant @ constant))
 
@@ -65,24 +81,3 @@ def white_test(fitted: Fitted) -> dict[str, float] | None:
     explained = ((moments @ vectors[:, kept]) ** 2 / values[kept]).sum()
     statistic = float(n * explained / (squares @ squares))
     return {"statistic": statistic, "df": df, "p_value": float(scipy.special.chdtrc(df, statistic))}
-
-
-def concentration(fitted: Fitted, cells: Grouping, width: int) -> Array:
-    """For each term, the largest share of its information in `width` consecutive cells."""
-    if fitted.design.estimator == "m-estimator":  # its regressors are unknown
-        return np.zeros(fitted.x.shape[-1])
-    shares = []
-    for loadings in fitted.loadings(np.eye(fitted.x.shape[-1])).T:
-        running = np.append(0, cells.sums((fitted.x @ loadings)[:, None] ** 2).cumsum())
-        shares.append((running[width:] - running[:-width]).max() / running[-1])
-    return np.array(shares)
-
-
-def collinear(columns: Array, names: Sequence[str]) -> list[str]:
-    """The columns that take part in an exact or nearly exact linear relation."""
-    factor = triangle(columns)
-    lengths = np.linalg.norm(factor, axis=0)
-    _, values, vectors = np.linalg.svd(factor / np.where(lengths > 0, lengths, 1))
-    null = vectors[values * WORST_CONDITION <= values[0]]
-    involved = np.linalg.norm(null, axis=0) > 1e-6
-    return [name for name, part in zip(names, involved, strict=True) if part]

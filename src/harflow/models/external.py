@@ -7,13 +7,18 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array, Indices
-from harflow.data.dates.clock import clock_of
+from harflow.data.frames import clock_of
 from harflow.errors import InputError, counted
+from harflow.models.alignment import check_values, matched_rows, rows_used, suggested_rows
+from harflow.models.coding import Regressor
 from harflow.models.design import Design, Fitted
-from harflow.models.identification import checked_fit, fit_notes
+from harflow.models.identification import Named, checked_fit, fit_notes
 from harflow.models.likelihood import from_scores
 from harflow.models.model import Model
-from harflow.models.sample import Rows, gap_notes
+from harflow.models.sample import Rows
+from harflow.models.specification import Specification
+from harflow.models.time_notes import time_notes
+from harflow.models.traps import trap_notes
 
 _REFITTED = {"OLS": "ols", "WLS": "ols", "Logit": "logit", "Probit": "probit", "Poisson": "poisson"}
 
@@ -22,14 +27,13 @@ def adopt(result: Any, time: Any, unit: Any, data: pd.DataFrame | None, gaps: st
     model: Any = getattr(result, "model", None)
     if not hasattr(model, "endog") or np.ndim(getattr(result, "params", 0)) != 1:
         raise InputError("Give the result of a statsmodels `fit()` with one vector of parameters.")
-    used = _rows_used(model)
-    frame = _frame(model, data, used).assign(**{" row": used})  # so that no row is blank
+    frame, index, notes = _frame(model, data)
     names = {}
     for key, given in (("time", time), ("unit", unit)):
         names[key] = given
         if not isinstance(given, str | None):
             names[key] = key
-            frame[key] = _aligned(key, given, model, used).set_axis(frame.index)
+            frame[key] = _aligned(key, given, model).set_axis(frame.index)
     clock = clock_of(frame, names["time"], names["unit"], gaps)
     rows = Rows.in_order(clock, np.ones(len(frame), dtype=bool))
     if clock.unit:
@@ -38,41 +42,34 @@ def adopt(result: Any, time: Any, unit: Any, data: pd.DataFrame | None, gaps: st
     fitted = _fitted(result, rows.indices, terms)
     layout = rows.layout(None, planar=False)
     dropped = len(getattr(model.data, "missing_row_idx", None) or ())
-    notes = [f"{counted(dropped, 'row')} dropped by statsmodels."] * bool(dropped)
-    notes += gap_notes(layout) + fit_notes(fitted)
-    outcome = str(model.endog_names)
+    notes += [f"{counted(dropped, 'row')} dropped by statsmodels."] * bool(dropped)
+    outcome, named = str(model.endog_names), Named(fitted.design, [*map(Regressor.plain, terms)])
+    notes += [*clock.notes, *time_notes(clock, layout), *fit_notes(fitted, terms)]
+    notes += trap_notes(named, fitted.design.y, outcome, layout, Specification("1"))
     formula = getattr(model, "formula", None) or f"{outcome} ~ {' + '.join(terms)}"
-    return Model(outcome, str(formula), terms, fitted, layout, rows.indices, dropped, notes)
+    place = (layout, rows.indices, dropped)
+    return Model(outcome, str(formula), terms, fitted, *place, notes, index=index)
 
 
-def _rows_used(model: Any) -> Indices:
-    """Their places among the rows that statsmodels was given."""
-    dropped = np.asarray(getattr(model.data, "missing_row_idx", None) or (), dtype=np.intp)
-    return np.delete(np.arange(len(model.endog) + len(dropped)), dropped)
-
-
-def _frame(model: Any, data: pd.DataFrame | None, used: Indices) -> pd.DataFrame:
-    source = getattr(model.data, "frame", None) if data is None else data
+def _frame(model: Any, data: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.Index, list[str]]:
+    """The model's rows of the data, their labels, and notes on how they were found."""
+    source, used = getattr(model.data, "frame", None) if data is None else data, rows_used(model)
+    frame, notes = pd.DataFrame({"row": used}, index=model.data.row_labels), list[str]()
+    index = pd.Index(used) if model.data.row_labels is None else model.data.row_labels
     if isinstance(source, pd.DataFrame):
-        frame: pd.DataFrame = _aligned("data", source, model, used).copy()
-        return frame
-    return pd.DataFrame({"row": used}, index=model.data.row_labels)
+        rows, notes = matched_rows(source, model)
+        frame = source.iloc[rows]
+    elif data is not None:
+        raise InputError("`data` must be a DataFrame.")
+    return frame.assign(**{" row": used}), index, notes  # so that no row is blank
 
 
-def _aligned(name: str, given: Any, model: Any, used: Indices) -> Any:
-    """The rows of `given` that the model used: by label where both have them, or else by place."""
-    labels = model.data.row_labels
-    labelled = isinstance(given, pd.Series | pd.DataFrame)
-    if labelled and labels is not None and given.index.is_unique and labels.isin(given.index).all():
-        return given.loc[labels]
-    values = given if labelled else pd.Series(given)
-    if len(values) == len(used):
-        return values
-    if len(values) == len(used) + len(getattr(model.data, "missing_row_idx", None) or ()):
-        return values.iloc[used]
-    raise InputError(
-        f"`{name}` has {counted(len(values), 'row')}, and the model has {len(used):,}."
-    )
+def _aligned(key: str, given: Any, model: Any) -> pd.Series:
+    labelled = isinstance(given, pd.Series)
+    values: pd.Series = given if labelled else pd.Series(given)
+    values = values.iloc[suggested_rows(key, values.index, labelled, model)]
+    check_values(key, values, model)
+    return values
 
 
 def _fitted(result: Any, order: Indices, terms: list[str]) -> Fitted:
@@ -84,20 +81,28 @@ def _fitted(result: Any, order: Indices, terms: list[str]) -> Fitted:
         )
     x = np.asarray(model.exog, dtype=float)[order]
     y = np.asarray(model.endog, dtype=float)[order]
-    design = Design(y, x, intercept=bool((x[:, 0] == 1).all()))
-    offset = any(np.any(getattr(model, name, None)) for name in ("offset", "exposure"))
-    if kind in _REFITTED and not offset:
+    if kind in _REFITTED:
         weights = np.asarray(model.weights, dtype=float)[order] if kind == "WLS" else None
         if weights is not None and (weights <= 0).any():
             raise InputError("Some weights are zero or less. Leave those rows out of the fit.")
-        design = replace(design, weights=weights, estimator=_REFITTED[kind])
-        fitted = checked_fit(design, terms, ())[0]
+        # statsmodels keeps the log of an exposure.
+        added = [
+            one for k in ("offset", "exposure") if (one := getattr(model, k, None)) is not None
+        ]
+        offset = (
+            (np.zeros(len(y)) + sum(added))[order] if added and _REFITTED[kind] != "ols" else None
+        )
+        design = Design(y, x, None, weights, None, _REFITTED[kind], bool((x[:, 0] == 1).all()))
+        fitted = checked_fit(Named(replace(design, offset=offset), [*map(Regressor.plain, terms)]))[
+            0
+        ]
         step = np.linalg.solve(fitted.root, fitted.coefficients - coefficients)
         unsettled = not fitted.perfect and step @ step > 1e-4 * np.mean(fitted.residuals**2)
     else:
         if np.any(np.asarray(getattr(model, "freq_weights", 1)) != 1):
             raise InputError("Frequency weights put several observations in a row. Expand them.")
         scores = np.asarray(model.score_obs(coefficients))[order]
+        design = Design(y, _by_parameter(x, terms), intercept=False)
         fitted = from_scores(design, coefficients, scores, _hessian(model, coefficients, scores))
         unsettled = (scores.sum(axis=0) ** 2 > 1e-3 * (scores**2).sum(axis=0)).any()
     if unsettled:
@@ -106,6 +111,12 @@ def _fitted(result: Any, order: Indices, terms: list[str]) -> Fitted:
             " not converged. Refit it, with more iterations if need be."
         )
     return fitted
+
+
+def _by_parameter(x: Array, terms: list[str]) -> Array:
+    """A column for each parameter: its regressor, or zeros for a dispersion and the like."""
+    first = sum(term.startswith("inflate_") for term in terms)  # these come before the mean's
+    return np.pad(x, ((0, 0), (first, len(terms))))[:, : len(terms)]
 
 
 def _hessian(model: Any, coefficients: Array, scores: Array) -> Array:

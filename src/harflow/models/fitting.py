@@ -11,6 +11,7 @@ from harflow.models.matrices import build_design
 from harflow.models.model import Model
 from harflow.models.sample import choose_samples
 from harflow.models.specification import Specification
+from harflow.models.traps import trap_notes
 from harflow.models.variables import Variables
 
 
@@ -20,14 +21,17 @@ def fit_outcomes(clock: Clock, outcomes: Sequence[str], asked: Specification) ->
     samples = list(choose_samples(Variables(clock, outcomes, asked, dated)))
     models = {}
     for sample in samples:
-        design = build_design(sample, asked)
+        named = build_design(sample, asked)
         sample.values.clear()  # the design holds a copy, and a large fit needs the memory
-        fitted, terms, lost = checked_fit(*design)
+        fitted, named = checked_fit(named)
+        place = (sample.layout, sample.rows.indices, sample.dropped)
+        origin: dict[str, Any] = {"origin": (clock, asked), "index": clock.index}
+        origin |= {"columns": named.regressors, "statistics": sample.statistics}
         for i, (outcome, notes) in enumerate(sample.notes.items()):
             one, formula = fitted.member(i), f"{outcome} ~ {asked.right_side}"
-            place = (sample.layout, sample.rows.indices, sample.dropped)
-            notes = (*notes, *lost, *fit_notes(one))
-            models[outcome] = Model(outcome, formula, terms, one, *place, notes, (clock, asked))
+            traps = trap_notes(named, one.design.y, outcome, sample.layout, asked)
+            notes = (*notes, *named.notes, *fit_notes(one, named.terms), *traps)
+            models[outcome] = Model(outcome, formula, named.terms, one, *place, notes, **origin)
     return [models[outcome] for outcome in outcomes]
 
 

@@ -37,6 +37,19 @@ def split_formula(formula: str) -> tuple[str, str]:
     return sides[0], sides[1]
 
 
+def split_effect(text: str) -> tuple[str, list[str]]:
+    """An absorbed effect, and what its levels have slopes on: `firm[trend()]` has one."""
+    opening = [p for p, character, opened in nesting(text) if character == "[" and not opened]
+    effect = text[: opening[0]].strip() if opening else ""
+    if (
+        not effect
+        or re.search(r"\sin$", effect)
+        or closing(text, opening[0]) < len(text.rstrip()) - 1
+    ):
+        return text, []
+    return effect, split(text.rstrip()[opening[0] + 1 : -1], ",")
+
+
 def tidy(factor: str) -> str:
     """A factor's name: as typed, with regular spacing."""
     if re.fullmatch(r"`[^`]*`", factor):
@@ -66,6 +79,10 @@ def parse_right_side(text: str) -> RightSide:
             raise InputError("Instruments go in one pair of brackets: w + [x1 + x2 ~ z1 + z2].")
         exogenous = _terms(f"{before[:-1] or 1} {after}")
         endogenous, instruments = (tuple(filter(None, _terms(side))) for side in sides)
+        constants = ["1" in split(side, "+") for side in sides]
+        if constants[0] and () not in exogenous:
+            raise InputError("The constant cannot be instrumented. Write it outside the brackets.")
+        instruments = ((),) * constants[1] + instruments
         known = {_identity(term) for term in exogenous}
         for term in endogenous:
             if _identity(term) in known | {_identity(other) for other in instruments}:

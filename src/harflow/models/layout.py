@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harflow.arrays import Array, Indices
+from harflow.arrays import Array, Indices, Mask
 from harflow.errors import InputError
 from harflow.variance.grouping import Grouping
 
@@ -38,6 +38,7 @@ class Layout:
     ticks: Indices | None = None  # each row's place on the calendar
     time: str | None = None  # the column of dates
     gaps: str = "calendar"
+    step: int = 1  # ticks from one period to the next
 
     @classmethod
     def series(cls, periods: int | Indices) -> "Layout":
@@ -48,6 +49,17 @@ class Layout:
     @property
     def panel(self) -> bool:
         return self.unit is not None
+
+    @property
+    def pooled(self) -> bool:
+        """Whether a period may have several rows, as in a panel or repeated cross-sections."""
+        return self.panel or (self.periods is not None and self.periods.occupied < self.n)
+
+    @property
+    def observed(self) -> Mask | None:
+        """Which periods have rows, or None if all do."""
+        periods = self.required_periods()
+        return periods.sizes > 0 if periods.occupied < periods.count else None
 
     def required_periods(self) -> Grouping:
         if self.periods is None:

@@ -15,15 +15,16 @@ def least_squares(design: Design) -> Fitted:
     structural = None
     if z is not None:
         basis, z_condition = orthonormal(z)
-        structural, x = x, (x.mT @ basis @ basis.mT).mT
+        structural, x = x, _projected(x, basis, careful=bool((z_condition > _GRAM_CONDITION).any()))
     root, condition = factorise(x)
     if structural is not None:
         lost = _vanished(x, structural).any(axis=-1)
         condition = np.where(np.isfinite(z_condition) & ~lost, condition, np.inf)
     if design.effects:
         condition = np.where(absorbed(design.x, x, design.weights).any(axis=-1), np.inf, condition)
-    coefficients = _solve(x, root, y, careful=bool((condition > _GRAM_CONDITION).any()))
     original = x if structural is None else structural
+    careful = bool((condition > _GRAM_CONDITION).any())
+    coefficients = _solve(x, original, root, y, careful)
     residuals = _times(original, -coefficients)
     residuals += y
     # Rounding noise scales with the largest number that went into a residual.
@@ -121,14 +122,24 @@ def triangle(x: Array) -> Array:
     return np.asarray(np.linalg.qr(np.concatenate([*blocks, padding], axis=-2), mode="r"))
 
 
-def _solve(x: Array, root: Array, y: Array, careful: bool) -> Array:
+def _projected(x: Array, basis: Array, careful: bool) -> Array:
+    """A basis of ill-conditioned columns is not quite orthonormal, which a second pass mends."""
+    rows = x.mT @ basis @ basis.mT
+    if careful:
+        rows += (x.mT - rows) @ basis @ basis.mT
+    return rows.mT
+
+
+def _solve(x: Array, original: Array, root: Array, y: Array, careful: bool) -> Array:
+    """The b at which y - `original` b is orthogonal to `x`."""
     if not careful:
         return _times(root, _times(root.mT, _times(x.mT, y)))
     # On an orthonormal basis, with a refinement, this is as accurate as a full QR solution.
     basis = root.mT @ x.mT
     coefficients = _times(root, _times(basis, y))
     for _ in range(2):
-        coefficients = coefficients + _times(root, _times(basis, y - _times(x, coefficients)))
+        missed = y - _times(original, coefficients)
+        coefficients = coefficients + _times(root, _times(basis, missed))
     return coefficients
 
 

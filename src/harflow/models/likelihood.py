@@ -9,7 +9,7 @@ import scipy
 
 from harflow.arrays import Array
 from harflow.errors import InputError
-from harflow.models.design import Design, Fitted
+from harflow.models.design import LIKELIHOODS, Design, Fitted
 from harflow.models.least_squares import factorise
 
 _NEWTON_STEPS = 15
@@ -17,17 +17,21 @@ _NEWTON_STEPS = 15
 
 def maximum_likelihood(design: Design) -> Fitted:
     """Fit each member of the batch. One whose likelihood has no maximum counts as singular."""
-    batch = np.broadcast_shapes(design.y.shape[:-1], design.x.shape[:-2])
-    n, k = design.x.shape[-2:]
-    y, x = np.broadcast_to(design.y, (*batch, n)), np.broadcast_to(design.x, (*batch, n, k))
-    weights = np.broadcast_to(1.0 if design.weights is None else design.weights, y.shape)
+    given = (1.0 if design.weights is None else design.weights, _offset(design))
+    y, weights, offset, _ = np.broadcast_arrays(design.y, *given, design.x[..., 0])
+    batch, k = y.shape[:-1], design.x.shape[-1]
+    x = np.broadcast_to(design.x, (*y.shape, k))
     coefficients, slopes, curvatures = np.zeros((*batch, k)), np.zeros(y.shape), np.zeros(y.shape)
     for i in np.ndindex(batch):
         used = weights[i] > 0
-        found = _maximise(design.estimator, y[i][used], x[i][used], weights[i][used])
+        found = _maximise(design.estimator, *(part[i][used] for part in (y, x, weights, offset)))
         if found:
             coefficients[i], slopes[i][used], curvatures[i][used] = found
     return _single_index(design, coefficients, slopes, curvatures)
+
+
+def _offset(design: Design) -> Array:
+    return np.zeros(()) if design.offset is None else design.offset
 
 
 def _single_index(design: Design, coefficients: Array, slopes: Array, curvatures: Array) -> Fitted:
@@ -53,7 +57,9 @@ def _family(estimator: str) -> Any:
     return families.Binomial(links.Logit() if estimator == "logit" else links.Probit())
 
 
-def _maximise(estimator: str, y: Array, x: Array, weights: Array) -> tuple[Array, ...] | None:
+def _maximise(
+    estimator: str, y: Array, x: Array, weights: Array, offset: Array
+) -> tuple[Array, ...] | None:
     family = _family(estimator)
     from statsmodels.genmod.generalized_linear_model import GLM
 
@@ -62,22 +68,24 @@ def _maximise(estimator: str, y: Array, x: Array, weights: Array) -> tuple[Array
         return None
     # On orthonormal columns of unit variance, one tolerance suits data in any units.
     root = root * np.sqrt(len(y))
-    model = GLM(y, x @ root, family, var_weights=weights)
+    model = GLM(y, x @ root, family, offset=offset if offset.any() else None, var_weights=weights)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # separation and overflow show as a failure to converge
         try:
-            found = _polished(estimator, y, model.exog, weights, model.fit(maxiter=50).params)
+            start = model.fit(maxiter=50).params
+            found = _polished(estimator, y, model.exog, weights, offset, start)
         except (ValueError, np.linalg.LinAlgError):
             return None
     return found and (root @ found[0], *found[1:])
 
 
 def _polished(
-    estimator: str, y: Array, x: Array, weights: Array, coefficients: Array
+    estimator: str, y: Array, x: Array, weights: Array, offset: Array, coefficients: Array
 ) -> tuple[Array, ...] | None:
     """Newton's steps on exact derivatives, since statsmodels clips probabilities in its own."""
     for _ in range(_NEWTON_STEPS):
-        _, slopes, curvatures = (weights * part for part in _by_row(estimator, y, x @ coefficients))
+        parts = _by_row(estimator, y, x @ coefficients + offset)
+        _, slopes, curvatures = (weights * part for part in parts)
         information = x.T * curvatures @ x
         step = np.linalg.solve(information, slopes @ x)
         if np.abs(step).max() < 1e-11 * (1 + np.abs(coefficients).max()):
@@ -108,19 +116,31 @@ def _by_row(estimator: str, y: Array, index: Array) -> tuple[Array, Array, Array
 def pseudo_r_squared(fitted: Fitted) -> float:
     """McFadden's: the share of the constant model's log-likelihood that the regressors remove."""
     design = fitted.design
-    constant = _family(design.estimator).link(np.average(design.y, weights=design.weights))
+    ones, offset = np.ones_like(design.y), _offset(design)
+    if design.offset is None:
+        constant = _family(design.estimator).link(np.average(design.y, weights=design.weights))
+    else:
+        constant = maximum_likelihood(replace(design, x=ones[:, None])).coefficients[0]
     full, null = (
         np.average(_by_row(design.estimator, design.y, index)[0], weights=design.weights)
-        for index in (design.x @ fitted.coefficients, np.full_like(design.y, constant))
+        for index in (design.x @ fitted.coefficients + offset, constant * ones + offset)
     )
     return float(1 - full / null)
 
 
-def predicted(fitted: Fitted) -> Array:
-    """The fitted mean of the outcome."""
+def mean_at(estimator: str, index: Array) -> Array:
+    """The outcome's mean, given the regressors times their coefficients plus any offset."""
     means = {"logit": scipy.special.expit, "probit": scipy.special.ndtr, "poisson": np.exp}
-    mean = means[fitted.design.estimator]
-    return np.asarray(mean(fitted.design.x @ fitted.coefficients))
+    return np.asarray(means[estimator](index))
+
+
+def plain_residuals(fitted: Fitted) -> Array:
+    """The outcome less its fitted mean, with no weights."""
+    design = fitted.design
+    if design.estimator in LIKELIHOODS:
+        index = design.x @ fitted.coefficients + _offset(design)
+        return design.y - mean_at(design.estimator, index)
+    return fitted.residuals / np.sqrt(1 if design.weights is None else design.weights)
 
 
 def from_scores(design: Design, coefficients: Array, scores: Array, hessian: Array) -> Fitted:
@@ -131,6 +151,6 @@ def from_scores(design: Design, coefficients: Array, scores: Array, hessian: Arr
         raise InputError(
             "The model's Hessian is not negative definite: the fit is not at a unique maximum."
         ) from None
-    design = replace(design, x=scores, estimator="m-estimator")
+    design = replace(design, estimator="m-estimator")
     ones = np.ones(len(scores))
     return Fitted(design, coefficients, root, scores, ones, np.asarray(1.0), np.asarray(False))

@@ -1,19 +1,20 @@
 """One fitted regression, with its names, its sample and what is known about its fit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from harflow.arrays import Array, Indices
+from harflow.arrays import Indices
 from harflow.models import diagnostics
 from harflow.models.design import Fitted
 from harflow.models.layout import Layout
 
 if TYPE_CHECKING:  # simulations have no use for pandas
+    import pandas as pd
+
     from harflow.data.dates.clock import Clock
+    from harflow.models.coding import Regressor
     from harflow.models.specification import Specification
 
 
@@ -30,6 +31,10 @@ class Model:
     rows_dropped: int = 0
     notes: Sequence[str] = ()  # whole sentences on dropped rows, gaps and the fit
     origin: "tuple[Clock, Specification] | None" = None  # unless statsmodels fitted it
+    # The rest serve the Python interface, and a workflow does not keep them.
+    columns: "Sequence[Regressor]" = ()
+    statistics: Mapping[str, Any] = field(default_factory=dict)
+    index: "pd.Index | None" = None  # the labels of all the data's rows
 
     @cached_property
     def r_squared(self) -> float | None:
@@ -38,12 +43,4 @@ class Model:
     @cached_property
     def white(self) -> dict[str, float] | None:
         """White's test, for least squares on one series."""
-        return None if self.layout.panel else diagnostics.white_test(self.fitted)
-
-    @cached_property
-    def concentration(self) -> Array:
-        """For each term, the most of its information that any fifth of the span holds."""
-        periods = self.layout.periods
-        if periods is None:
-            return np.zeros(len(self.terms))
-        return diagnostics.concentration(self.fitted, periods, max(1, periods.count // 5))
+        return None if self.layout.pooled else diagnostics.white_test(self.fitted)

@@ -13,10 +13,12 @@ import pandas as pd
 
 from harflow.arrays import Array, Indices, Mask
 from harflow.data.dates.clock import Clock
+from harflow.data.dates.frequency import common_step
 from harflow.errors import InputError, counted, listing
 from harflow.models.absorb import Effects
 from harflow.models.formula import tidy
 from harflow.models.layout import Labels, Layout
+from harflow.models.time_notes import time_notes
 from harflow.models.variables import Values, Variables
 from harflow.variance.grouping import Grouping
 
@@ -62,20 +64,29 @@ class Rows:
         rows, codes = self.indices, grouping.codes
         return Labels(grouping, lambda g: f"{column} {values.iloc[rows[codes == g][0]]}")
 
-    def effects(self, absorbed: Sequence[Mapping[str, Indices]]) -> Effects | None:
-        crossed = [[self.grouping(*part) for part in effect.items()] for effect in absorbed]
-        return Effects(tuple(reduce(Grouping.crossed, c) for c in crossed)) if crossed else None
+    def effects(self, variables: Variables, values: Values | None = None) -> Effects | None:
+        """The absorbed effects, with their slopes if these rows' `values` are given."""
+        crossed = [[self.grouping(*part) for part in one.items()] for one in variables.effects]
+        groupings = tuple(reduce(Grouping.crossed, parts) for parts in crossed)
+        if values is None or not any(variables.slopes):
+            return Effects(groupings) if groupings else None
+        listed = ([values[name] for name in names] for names in variables.slopes)
+        return Effects(
+            groupings, tuple(np.array(some).reshape(-1, len(self.indices)) for some in listed)
+        )
 
     def layout(self, coordinates: Array | None, planar: bool) -> Layout:
         clock, ticks, periods = self.clock, self.of(self.clock.ticks), None
+        step = 1
         if ticks is not None and clock.gaps == "close":
             periods = Grouping.of(ticks)
         elif ticks is not None:
-            codes = ticks - ticks.min()
+            codes, step = ticks - ticks.min(), common_step(ticks)
+            codes = codes if step == 1 else codes // step
             periods = Grouping(codes, int(codes.max()) + 1)
         place = (len(self.indices), periods, clock.unit, coordinates, planar, self.labels)
         columns = tuple(clock.frame.columns)
-        return Layout(*place, columns, clock.calendar, ticks, clock.time, clock.gaps)
+        return Layout(*place, columns, clock.calendar, ticks, clock.time, clock.gaps, step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +99,7 @@ class Sample:
     layout: Layout
     dropped: int
     notes: Mapping[str, Sequence[str]]  # by outcome
+    statistics: Mapping[str, Any]  # what `center` and its like took from these rows
 
 
 def choose_samples(variables: Variables) -> Iterator[Sample]:
@@ -107,19 +119,24 @@ def choose_samples(variables: Variables) -> Iterator[Sample]:
         if not kept.any():
             raise InputError(f"No row is left. {' '.join(next(iter(noted.values())))}")
         rows, more = _usable_rows(variables, kept)
-        taken = {n: rows.of(v) for n, v in variables.for_sample([*noted], rows.indices).items()}
+        every, statistics = variables.for_sample([*noted], rows.indices)
+        taken = {name: rows.of(values) for name, values in every.items()}
         for name, values in taken.items():
             _refuse_infinite(rows, tidy(name), values)
         layout = _layout(variables, rows, taken)
-        more, dropped = more + gap_notes(layout), int(np.count_nonzero(inside)) - layout.n
+        more, dropped = (
+            more + time_notes(rows.clock, layout),
+            int(np.count_nonzero(inside)) - layout.n,
+        )
         noted = {outcome: words + more for outcome, words in noted.items()}
-        yield Sample(rows, taken, rows.effects(variables.effects), layout, dropped, noted)
+        effects = rows.effects(variables, taken)
+        yield Sample(rows, taken, effects, layout, dropped, noted, statistics)
 
 
 def _window(variables: Variables) -> tuple[Mask, list[str]]:
     """The rows within the sample's dates and condition, and a note on any that cannot tell."""
     clock, where, inside = variables.clock, variables.specification.where, variables.dated
-    notes, span = list(clock.notes), ""
+    notes, span = [*clock.notes, *variables.notes], ""
     if (condition := variables.condition) is not None:
         _refuse_infinite(Rows(clock, np.flatnonzero(inside)), str(where), condition[inside])
         if not np.isin(condition[np.isfinite(condition)], (0, 1)).all():
@@ -172,12 +189,14 @@ def _usable_rows(variables: Variables, kept: Mask) -> tuple[Rows, list[str]]:
         if zeros := int((weights == 0).sum()):
             notes.append(f"{counted(zeros, 'row')} dropped for a weight of zero.")
             rows = Rows(clock, rows.indices[weights > 0])
-    if len(rows.indices) and (effects := rows.effects(variables.effects)):
+    if len(rows.indices) and (effects := rows.effects(variables)):
         alone = effects.singletons()
         if count := int(alone.sum()):
             notes.append(f"{counted(count, 'singleton row')} dropped: alone in an absorbed effect.")
             rows = Rows(clock, rows.indices[~alone])
     if not len(rows.indices):
+        crossed = any("trend()" in parts and len(parts) > 1 for parts in variables.effects)
+        notes += ["For a trend in each firm, write firm[trend()]."] * crossed
         raise InputError(f"No row is left. {' '.join(notes)}")
     if clock.unit:
         rows.grouping(clock.unit)  # refuses a missing one
@@ -199,31 +218,3 @@ def _layout(variables: Variables, rows: Rows, values: Values) -> Layout:
     for name, most in zip(() if planar else names, (90, 360), strict=False):
         rows.refuse(np.abs(values[name]) > most, f"`{name}` is outside ±{most}", swapped)
     return rows.layout(np.column_stack([values[name] for name in names]) if names else None, planar)
-
-
-def gap_notes(layout: Layout) -> list[str]:
-    """What was done about missing periods, or an error if they are not allowed."""
-    periods, calendar, ticks = layout.periods, layout.calendar, layout.ticks
-    if periods is None or calendar is None or ticks is None:
-        return []
-    first = int(ticks.min())
-    if int(ticks.max()) - first + 1 == periods.occupied:
-        return []
-    seen = np.zeros(periods.count, dtype=ticks.dtype)
-    seen[periods.codes] = ticks
-    seen = seen[periods.sizes > 0]
-    steps = np.diff(seen)
-    absent, widest = int((steps - 1).sum()), int(steps.argmax())
-    ends = [calendar.label(int(tick)) for tick in seen[widest : widest + 2]]
-    longest = f"the longest gap is between {ends[0]} and {ends[1]}"
-    lacks = f"The sample lacks {counted(absent, 'period')}"
-    if layout.gaps == "error":
-        raise InputError(
-            f"{lacks}; {longest}. Set `gaps` to `calendar` to keep their distance, or to `close` to"
-            " ignore them."
-        )
-    if layout.gaps == "calendar":
-        return [f"{lacks}, and keeps their distance; {longest}."]
-    # Nights, weekends and holidays are no news.
-    usual = {"daily": 7, "intraday": np.inf}.get(calendar.frequency, 1)
-    return [f"Gaps in time are closed up; {longest}."] if steps[widest] > usual else []

@@ -1,7 +1,7 @@
 """All that defines a regression but its outcome: regressors, effects, weights and sample."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from harflow.errors import InputError, unknown
@@ -24,6 +24,8 @@ class Specification:
     end: Any = None
     where: str | None = None
     common_sample: bool = False  # whether a row that one outcome lacks is dropped for all
+    offset: str | None = None
+    variables: Mapping[str, str] = field(default_factory=dict)  # how a study made its new columns
 
     def __post_init__(self) -> None:
         if self.estimator not in (None, *ESTIMATORS):
@@ -38,6 +40,11 @@ class Specification:
             raise InputError(f"`{self.estimator}` needs instruments, as in y ~ w + [x ~ z1 + z2].")
         if self.absorb and self.estimator in LIKELIHOODS:
             raise InputError(f"`{self.estimator}` cannot absorb effects. Enter them as C(...).")
+        if self.offset and self.estimator not in LIKELIHOODS:
+            raise InputError(
+                "An `offset` is for `poisson`, `logit` and `probit`. Under least squares, subtract"
+                " it from the outcome."
+            )
 
     @property
     def terms(self) -> RightSide:

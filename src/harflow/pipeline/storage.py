@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import fields
 from functools import cache
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from harflow.analyses.fits import Key
-from harflow.data.dates.clock import clock_of
+from harflow.data.frames import clock_of
 from harflow.files import atomic
 from harflow.models.absorb import Effects
 from harflow.models.design import Design, Fitted
@@ -17,6 +18,8 @@ from harflow.models.sample import Rows
 from harflow.pipeline.workspace import Workspace
 from harflow.study.regressions import specification
 from harflow.variance.grouping import Grouping
+
+_REBUILT = ("fitted", "layout", "origin", "columns", "statistics", "index")
 
 
 def save_models(models: Mapping[Key, Model], work: Workspace) -> None:
@@ -35,11 +38,13 @@ def save_models(models: Mapping[Key, Model], work: Workspace) -> None:
 
     index = []
     for key, model in models.items():
-        design, own = model.fitted.design, parts(model, "fitted", "layout", "origin")
+        design, own = model.fitted.design, parts(model, *_REBUILT)
         entry = [key, own, parts(model.fitted, "design"), parts(design, "effects")]
-        effects = design.effects.groupings if design.effects else ()
+        effects = design.effects or Effects(())
+        pairs = zip_longest(effects.groupings, effects.slopes)
+        absorbed = [parts(grouping) | {"slopes": stored(slopes)} for grouping, slopes in pairs]
         place = {"coordinates": stored(model.layout.coordinates), "planar": model.layout.planar}
-        index.append([*entry, place, *map(parts, effects)])
+        index.append([*entry, place, *absorbed])
     with atomic(work.folder / "fits.npz") as partial:
         np.savez(partial, **dict(arrays.values()))
     work.save("fits", index)
@@ -55,7 +60,9 @@ def load_models(work: Workspace) -> dict[Key, Model]:
                 for part in entry
             )
             if (rows := id(model["rows"])) not in shapes:  # outcomes on the same rows share these
-                effects = Effects(tuple(Grouping(**one) for one in absorbed)) if absorbed else None
+                slopes = tuple(one["slopes"] for one in absorbed if one["slopes"] is not None)
+                groupings = tuple(Grouping(one["codes"], one["count"]) for one in absorbed)
+                effects = Effects(groupings, slopes) if absorbed else None
                 shapes[rows] = Rows(clock, model["rows"]).layout(**place), effects
             (layout, effects), asked = shapes[rows], specification(work.study, *key[:2])
             whole = Fitted(Design(effects=effects, **design), **fitted)

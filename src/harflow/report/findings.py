@@ -31,6 +31,13 @@ class Regression:
     absorbed: Mapping[str, int] = field(default_factory=dict)  # effect -> levels
     white: Mapping[str, float] | None = None  # statistic, df, p_value; least squares on one series
     warnings: Sequence[str] = ()  # dropped rows, gaps: whole sentences
+    offset: str | None = None
+    slopes: Sequence[Sequence[str]] = ()  # absorbed: each an effect, and what it has a slope on
+
+    @property
+    def pooled(self) -> bool:
+        """Whether periods have several rows, as in a panel or repeated cross-sections."""
+        return bool(self.units or (self.periods and self.periods < self.n))
 
 
 @dataclass(frozen=True)

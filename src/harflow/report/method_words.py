@@ -23,10 +23,12 @@ class MethodWords(SettingsRange):
         super().__init__(each)
         self.estimator = VARIANCE_ESTIMATORS[each[0]["method"]]
         self.source = CRITICAL_SOURCES[each[0]["critical"]]
-        self._driscoll_kraay = self.estimator.over_time and any(self.values("panel"))
+        self._driscoll_kraay = self.estimator.over_time and any(
+            self.values("panel") + self.values("cross_sections")
+        )
         self._student = len(self.values("df")) == len(each)
-        self._scaled = self._student and any(self.values("j_df"))
-        self._hwang_sun = self._scaled and self.estimator.over_time
+        weighted = any(one.get("j_df") and one["estimator"] == "gmm" for one in each)
+        self._hwang_sun = self._student and weighted
 
     def variance(self, article: bool = False) -> str:
         words = self.estimator.words.format_map(self).removeprefix("" if article else "the ")
@@ -37,7 +39,7 @@ class MethodWords(SettingsRange):
     def critical_values(self) -> str:
         words, details = self.source.words, ", ".join(filter(None, self.source.details(self)))
         if self._student:  # with a comma, t(3,103) would read as two numbers
-            words = f"{'scaled ' * self._scaled}t({self['df'].replace(',', '')}) critical values"
+            words = f"{'scaled ' * self._hwang_sun}t({self['df'].replace(',', '')}) critical values"
         if self._hwang_sun:
             words += ", corrected for the estimated weight matrix"
             words += " under GMM" * (len(set(self.values("estimator"))) > 1)

@@ -17,6 +17,8 @@ def estimation(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
     note = text("Estimated by " + listing(unique(ESTIMATORS[r.estimator] for r in regressions)))
     if weights := unique(r.weights for r in regressions if r.weights):
         note += ", weighted by " + listed(map(catalog.label, weights))
+    if offsets := unique(r.offset for r in regressions if r.offset):
+        note += ", with the offset " + listed(map(catalog.label, offsets))
     spans = unique(f"{r.first} to {r.last}" for r in regressions if r.first)
     if len(spans) == 1:
         frequency = regressions[0].frequency or ""

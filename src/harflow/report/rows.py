@@ -147,9 +147,14 @@ def _statistics(catalog: Catalog, columns: Sequence[Column]) -> Iterator[tuple[T
     for effect in unique(name for one in regressions for name in one.absorbed):
         answers = ["Yes" if effect in one.absorbed else "No" for one in regressions]
         yield catalog.label(effect) + " effects", [Cell(text(answer)) for answer in answers]
+    for pair in dict.fromkeys(tuple(pair) for one in regressions for pair in one.slopes):
+        answers = ["Yes" if pair in map(tuple, one.slopes) else "No" for one in regressions]
+        what = text(" trends") if pair[1] == "trend()" else " slopes on " + catalog.label(pair[1])
+        yield catalog.label(pair[0]) + what, [Cell(text(answer)) for answer in answers]
     yield text("Observations"), [count(one.n) for one in regressions]
     if any(one.units for one in regressions):
         yield text("Units"), [count(one.units) for one in regressions]
+    if any(one.pooled for one in regressions):
         yield text("Periods"), [count(one.periods) for one in regressions]
     # These describe the fit, which a column of one method's own estimates does not show.
     fitted = [None if _refitted(catalog, column) else column.regression for column in columns]

@@ -1,5 +1,6 @@
 """A study's tests and its analyses' frames, put together as the `Findings` that a report shows."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -31,7 +32,11 @@ def assemble(
 
 def check_labels(study: Study, terms: Iterable[Sequence[str]], methods: Iterable[Any]) -> None:
     """Refuse a name under `report` that is none of the study's."""
-    absorbed = [name for keys in (study, *study.models.values()) for name in keys.absorb]
+    estimations = (study, *study.models.values())
+    absorbed = [name for keys in estimations for name in (*keys.absorb, keys.offset) if name]
+    absorbed += [
+        part for text in absorbed if text.endswith("]") for part in re.split(r"[][]", text) if part
+    ]
     names = [*study.outcomes, *study.models, *study.samples, *study.variables, *absorbed, *methods]
     every = [term for some in terms for term in some]
     lagged = [term.partition("(")[2].partition(",")[0] for term in every if term.startswith("lag(")]

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harflow.data.dates.clock import Clock, clock_of
+from harflow.data.dates.clock import Clock
 from harflow.data.expressions.new_columns import add_variables
+from harflow.data.frames import clock_of
 from harflow.data.join import join
 from harflow.data.portfolios import sort_portfolios
 from harflow.data.read import read_source
@@ -48,6 +49,8 @@ def load_dataset(study: Study) -> Dataset:
                 clock, sort.returns, sort.by, names, sort.weights, sort.spread
             )
         frame.attrs = {**clock.frame.attrs, "unit": None}
-        clock, notes = clock_of(frame, gaps=study.gaps), notes + more
+        clock, notes = clock_of(frame, gaps=study.gaps), [*notes, *clock.notes, *more]
     clock = add_variables(clock, variables, variables)
-    return Dataset(clock, notes, files, [len(one) for one in frames])
+    return Dataset(
+        replace(clock, notes=()), [*notes, *clock.notes], files, [len(one) for one in frames]
+    )

@@ -10,6 +10,7 @@ from harflow.inference.method import default_method
 from harflow.models.fitting import fit_outcomes
 from harflow.models.model import Model
 from harflow.models.specification import Specification
+from harflow.models.variables import absorbed_parts
 from harflow.study.schema import EstimationKeys, Study
 
 
@@ -18,7 +19,9 @@ def specification(study: Study, sample: str, model: str) -> Specification:
     keys = {key: getattr(study, key) for key in ("latitude", "longitude", "coordinates")}
     for key in EstimationKeys.model_fields:
         keys[key] = getattr(own if key in own.model_fields_set else study, key)
-    return Specification(own.formula, **keys, **dict(study.samples[sample]))
+    return Specification(
+        own.formula, **keys, **dict(study.samples[sample]), variables=study.variables
+    )
 
 
 def fit_study(study: Study, clock: Clock) -> Fits:
@@ -45,15 +48,20 @@ def facts(key: Key, model: Model) -> dict[str, Any]:
         "terms": list(model.terms),
         "n": layout.n,
         # GMM's estimates differ by method, so no one R² is theirs.
-        "r_squared": None if design.estimator == "gmm" else model.r_squared,
+        "r_squared": None
+        if design.estimator == "gmm" and model.fitted.surplus
+        else model.r_squared,
         "weights": asked.weights,
+        "offset": asked.offset,
         "units": layout.units and layout.units.count,
         "white": model.white,
         "warnings": list(model.notes),
     }
     if design.effects:
         levels = (effect.count for effect in design.effects.groupings)
-        found["absorbed"] = dict(zip(asked.absorb, levels, strict=True))
+        parts = [absorbed_parts(model.origin[0], text) for text in asked.absorb]
+        found["absorbed"] = dict(zip((effect for effect, _ in parts), levels, strict=True))
+        found["slopes"] = [(effect, slope) for effect, slopes in parts for slope in slopes]
     if layout.calendar and layout.periods and layout.ticks is not None:
         found["first"] = layout.calendar.label(int(layout.ticks.min()))
         found["last"] = layout.calendar.label(int(layout.ticks.max()))

@@ -55,8 +55,11 @@ class EstimationKeys(OptionalKeys):
     estimator: Literal["ols", "2sls", "gmm", "logit", "probit", "poisson"] | None = optional(
         "Default: `ols`, or `2sls` for a model with instruments."
     )
-    absorb: Names = optional("Fixed effects: columns, or crossings like region:year.", ())
+    absorb: Names = optional(
+        "Fixed effects: columns, crossings like region:year, or firm[trend()] for trends.", ()
+    )
     weights: Words | None = optional("A column or expression of analytic weights.")
+    offset: Words | None = optional("What a likelihood adds to its index, such as log(population).")
 
 
 class ModelKeys(EstimationKeys):
@@ -111,7 +114,7 @@ class Study(EstimationKeys, SharedKeys):
     coordinates: Names = optional("Two columns of planar coordinates.", ())
     methods: tuple[Method, ...] = optional("Methods of inference, with options.", ())
     hypotheses: Annotated[dict[str, Words | tuple[Words, ...]], _HYPOTHESES] = optional(
-        "Linear restrictions, by name. A list is tested jointly.", {}
+        "Restrictions, by name. A list is tested jointly.", {}
     )
     report: ReportOptions = optional("How the results look.", ReportOptions())
 

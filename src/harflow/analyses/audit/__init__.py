@@ -29,8 +29,12 @@ class SizeAudit(Analysis):
     def compute(self, fits: Fits, options: Any) -> Frames:
         parts = []
         for key, (case, *_) in fits.by_regression.items():
-            terms = [one.name for one in case.contrasts.singles]
-            contrasts = case.contrasts.single_restrictions.contrasts
+            # An audit of a nonlinear hypothesis's tangent would miss the delta method's own error.
+            linear = [
+                one for one in case.contrasts.singles if one.name not in case.contrasts.curved
+            ]
+            terms = [one.name for one in linear]
+            contrasts = case.contrasts.restrictions.contrasts[[one.place for one in linear]]
             found = audit(case.model, fits.methods, contrasts, fits.alpha, fits.seed)
             for method, one in zip(fits.methods, found, strict=True):
                 where = {"method": method.label, "term": terms}
@@ -58,7 +62,7 @@ class SizeAudit(Analysis):
         if any(r.audited for one in catalog.headline() for r in one.results.values()):
             return Commentary()
         why = "There is no size audit, which covers only least squares on one time series."
-        if any(r.estimator == "ols" and r.periods and not r.units for r in catalog.regressions):
+        if any(r.estimator == "ols" and r.periods and not r.pooled for r in catalog.regressions):
             why = (
                 "No size audit was run: it is turned off, the fit is perfect, or the model is too"
                 " large to audit by default. In Python, fit.audit takes a number of replications."

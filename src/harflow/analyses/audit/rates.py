@@ -15,6 +15,7 @@ from harflow.critical.calibrated import persistence
 from harflow.inference.method import Method
 from harflow.inference.procedure import Procedure, make_procedure
 from harflow.inference.studentized import run_batch
+from harflow.models.absorb import Effects
 from harflow.models.model import Model
 from harflow.models.solve import solve
 from harflow.progress import progress
@@ -45,7 +46,7 @@ _known: dict[Hashable, AuditedSize] = {}
 def auditable(model: Model) -> bool:
     """Whether the model is least squares on one time series, with something left unexplained."""
     layout, fitted = model.layout, model.fitted
-    series = layout.periods is not None and not layout.panel
+    series = layout.periods is not None and not layout.pooled
     return series and fitted.design.estimator == "ols" and not fitted.perfect
 
 
@@ -100,8 +101,10 @@ def _digest(*arrays: np.ndarray | None) -> bytes:
 
 
 def _identity(procedure: Procedure) -> Hashable:
-    groupings = [procedure.periods, *procedure.effects, *(way.grouping for way in procedure.groups)]
-    places = _digest(procedure.layout.coordinates, *(grouping.codes for grouping in groupings))
+    effects = procedure.effects or Effects(())
+    groupings = [procedure.periods, *effects.groupings, *(way.grouping for way in procedure.groups)]
+    arrays = [*(grouping.codes for grouping in groupings), *effects.slopes]
+    places = _digest(procedure.layout.coordinates, *arrays)
     return procedure.method.model_dump_json(warnings=False), procedure.layout.planar, places
 
 

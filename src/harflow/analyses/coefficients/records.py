@@ -15,6 +15,7 @@ import pandas as pd
 from harflow.analyses.fits import Case, Key
 from harflow.errors import located
 from harflow.inference.cautions import method_cautions, result_cautions
+from harflow.inference.delta_method import curvature_cautions
 from harflow.inference.estimates import Estimates
 from harflow.inference.gmm import check_moments
 from harflow.inference.settings import describe
@@ -53,7 +54,9 @@ def tests(case: Case, estimated: Record) -> Record:
     with located(case.key):
         table = procedure.source.test(t, contrasts.restrictions)
     settings = estimated["settings"] | table.settings
-    warnings = [*result_cautions(procedure, model, contrasts.names, table.columns)]
+    warnings = [*result_cautions(t, model, contrasts.names, table.columns)]
+    for name, hypothesis in contrasts.curved.items():
+        warnings += curvature_cautions(t, name, hypothesis, model.terms)
     # Different groupings can have the same description, so the errors themselves are compared too.
     alike: list[Any] = [procedure.variance.settings(procedure, float(chosen)), settings["method"]]
     alike += [procedure.scale, table.columns["std_error"].tolist()]
@@ -61,7 +64,7 @@ def tests(case: Case, estimated: Record) -> Record:
         "settings": settings,
         "variance": json.dumps(alike, sort_keys=True),
         "own_estimate": procedure.variance.own_estimate(procedure) or procedure.estimator == "gmm",
-        "warnings": warnings + method_cautions(procedure, model, settings),
+        "warnings": warnings + method_cautions(t, model, settings),
         "df": table.df,
     }
     places = {"reported": contrasts.reported, "paths": contrasts.paths}

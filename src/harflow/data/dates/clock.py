@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from harflow.arrays import Indices, Mask
+from harflow.arrays import Array, Indices, Mask
 from harflow.data.columns import find_column, folded
 from harflow.data.dates.calendar import Calendar, check_span, timeline
+from harflow.data.dates.repeats import are_cross_sections
 from harflow.errors import InputError, counted, located, unknown
 
 GAPS = ("calendar", "close", "error")
@@ -26,6 +27,11 @@ class Clock:
     units: Indices | None = None  # from 0, in the order of their labels
     gaps: str = "calendar"
     notes: tuple[str, ...] = ()
+    cross_sections: bool = False  # dates repeat by design, and there is no unit
+    index: pd.Index | None = None  # the rows' labels in the user's own frame
+    # New data, placed on the calendar of a fit, have these given.
+    known_periods: Indices | None = None
+    trend: Array | None = None
 
     @classmethod
     def of(
@@ -38,12 +44,21 @@ class Clock:
             return cls(frame, None, unit, units=units)
         with located(f"Time column `{time}`"):
             calendar, ticks = timeline(frame[time])
+        if units is not None and calendar.frequency == "intraday":
+            days = calendar.instants(ticks).astype("M8[D]")
+            if _once_a_day(days.view(np.int64), ticks, units):
+                daily = cls.of(frame.assign(**{time: days.astype("M8[s]")}), time, unit, gaps)
+                note = f"Each {unit} has one row a day, so the hours in `{time}` were ignored."
+                return replace(daily, notes=(note,))
         gaps = gaps or ("close" if calendar.frequency in ("daily", "intraday") else "calendar")
         clock = cls(frame, time, unit, calendar, ticks, units, gaps)
         if gaps != "close":
             with located(f"Time column `{time}`"):
                 check_span(calendar, ticks)
-        clock._refuse_repeats()
+        if clock._repeats():
+            if unit is None and are_cross_sections(frame, ticks):
+                return replace(clock, cross_sections=True)
+            clock._refuse_repeats()
         return clock
 
     def where(self, row: int) -> str:
@@ -52,7 +67,7 @@ class Clock:
             return f"row {row + 1}"
         when = self.calendar.label(int(self.ticks[row]))
         if self.unit is None or self.units is None:
-            return when
+            return f"row {row + 1} ({when})" if self.cross_sections else when
         if self.units[row] < 0:
             return f"row {row + 1} ({when})"
         return f"{self.unit} {self.frame[self.unit].iloc[row]}, {when}"
@@ -91,6 +106,8 @@ class Clock:
         """Each row's period, from 0."""
         if self.ticks is None:
             raise InputError("Lags, leads, differences and trends need a `time` column: name one.")
+        if self.known_periods is not None:
+            return self.known_periods
         if self.gaps == "close":
             return np.asarray(pd.factorize(self.ticks, sort=True)[0])
         return self.ticks - int(self.ticks.min())
@@ -102,18 +119,18 @@ class Clock:
             return self.periods
         return self.units * (int(self.periods.max()) + 1) + self.periods
 
-    def _refuse_repeats(self) -> None:
+    def _repeats(self) -> bool:
+        """Whether a date may appear twice for one unit. Most data are cleared without hashing."""
         assert self.ticks is not None
         if self.units is not None and (self.units < 0).any():
-            return self._refuse_repeats_among(np.flatnonzero(self.units >= 0))
+            return True
         keys = self.ticks if self.units is None else self._keys
         if (keys[1:] > keys[:-1]).all():
-            return None
-        if keys.min() >= 0 and keys.max() < 4 * len(keys) and np.bincount(keys).max() == 1:
-            return None
-        return self._refuse_repeats_among(np.arange(len(keys)))
+            return False
+        return not (keys.min() >= 0 and keys.max() < 4 * len(keys) and np.bincount(keys).max() == 1)
 
-    def _refuse_repeats_among(self, rows: Indices) -> None:
+    def _refuse_repeats(self) -> None:
+        rows = np.arange(len(self.frame)) if self.units is None else np.flatnonzero(self.units >= 0)
         keys = self._keys[rows]
         repeated = pd.Index(keys).duplicated()
         if repeated.any():
@@ -141,52 +158,25 @@ class Clock:
             found = np.append(known, -1)[pd.Index(keys).get_indexer(pd.Index(self._keys - lag))]
         return np.where(exists, found, -1)
 
-
-def clock_of(
-    data: pd.DataFrame, time: str | None = None, unit: str | None = None, gaps: str | None = None
-) -> Clock:
-    if not isinstance(data, pd.DataFrame):
-        raise InputError("`data` must be a DataFrame. Read a file with harflow.read(path).")
-    if data.empty:
-        raise InputError("The data have no rows.")
-    frame = data.set_axis([str(name) for name in data.columns], axis=1)
-    if frame.columns.has_duplicates:
-        raise InputError(
-            f"Two columns are called `{frame.columns[frame.columns.duplicated()][0]}`."
-        )
-    dated = None
-    for level, name in enumerate(data.index.names):
-        values = data.index.get_level_values(level)
-        is_dated = isinstance(values, pd.DatetimeIndex | pd.PeriodIndex)
-        if name is None and not is_dated:
-            continue
-        column = "index" if name is None else str(name)
-        if column not in frame.columns:
-            frame[column] = values
-        dated = column if is_dated else dated
-    recorded = {key: data.attrs.get(key) for key in ("time", "unit")}
-    recorded = {key: name for key, name in recorded.items() if name in list(frame.columns)}
-    time, unit = time or recorded.get("time") or dated, unit or recorded.get("unit")
-    with located("`time`"):
-        time = time and find_column(str(time), frame.columns)
-    with located("`unit`"):
-        unit = unit and find_column(str(unit), frame.columns)
-    frame.attrs = {key: value for key, value in data.attrs.items() if key != "notes"}
-    return _without_blank_dates(Clock.of(frame.reset_index(drop=True), time, unit, gaps))
+    def earlier_period(self, codes: Indices, lag: int) -> Indices:
+        """As `earlier` for cross-sections, where only what a period's rows all share has a lag."""
+        periods, firsts, places = np.unique(self.periods, return_index=True, return_inverse=True)
+        if (codes != codes[firsts][places]).any():
+            raise InputError(
+                "Dates repeat, and this differs among a period's rows, so it has no lag. If this is"
+                " a panel, name its `unit` column."
+            )
+        return np.append(firsts, -1)[pd.Index(periods).get_indexer(pd.Index(periods - lag))][places]
 
 
-def _without_blank_dates(clock: Clock) -> Clock:
-    """Where gaps are closed, a holiday that is listed with no values is a gap like any other."""
-    frame = clock.frame
-    values = [name for name in frame.columns if name not in (clock.time, clock.unit)]
-    if clock.gaps != "close" or not all(frame[name].hasnans for name in values):
-        return clock
-    blank = frame[values].isna().all(axis=1)
-    if blank.all() or not blank.any():
-        return clock
-    closed = Clock.of(frame[~blank].reset_index(drop=True), clock.time, clock.unit, clock.gaps)
-    note = f"{counted(int(blank.sum()), 'row')} with a date and no values dropped, and closed up."
-    return replace(closed, notes=(note,))
+def _once_a_day(days: Indices, ticks: Indices, units: Indices) -> bool:
+    """Whether units recur, but never within a day, as when each market has its own closing time."""
+    rows = np.flatnonzero(units >= 0)
+    for some in (rows[:10_000], rows):
+        moments = pd.DataFrame({"unit": units[some], "day": days[some], "tick": ticks[some]})
+        if moments.drop_duplicates().duplicated(["unit", "day"]).any():
+            return False
+    return len(rows) > 2 * (int(units.max()) + 1)
 
 
 def label_codes(values: pd.Series) -> tuple[Indices, pd.Index]:

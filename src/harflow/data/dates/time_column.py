@@ -8,6 +8,7 @@ from harflow.data.cells.patterns import is_date, names_time
 from harflow.data.columns import find_column, folded, place, quoted
 from harflow.data.dates.date_text import Reading
 from harflow.data.dates.frequency import on_calendar
+from harflow.data.dates.repeats import are_cross_sections
 from harflow.data.dates.spellings import parse_dates
 from harflow.data.source import Source
 from harflow.errors import InputError
@@ -25,10 +26,17 @@ def set_time(
     else:
         return _guess(frame, source, unit, panel, notes)
     times = _parsed(values, source, notes)
-    if unit or not panel:
+    if unit or not (panel or _cross_sections(frame, times, source)):
         refuse_repeats(times, frame[unit] if unit else None)
     frame[name] = times
     return name
+
+
+def _cross_sections(frame: pd.DataFrame, times: pd.Series, source: Source) -> bool:
+    """Whether dates repeat by design. A change of frequency would merge a period's rows."""
+    if source.convert or pd.Index(times).is_unique:
+        return False
+    return are_cross_sections(frame, pd.factorize(times)[0])
 
 
 def refuse_missing(values: pd.Series) -> None:

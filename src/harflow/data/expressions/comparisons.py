@@ -17,8 +17,13 @@ def holds_dates(column: pd.Series) -> bool:
     return column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype)
 
 
-def compare_labels(a: pd.Series, b: Any, compare: Compare, ordering: bool, dated: bool) -> Array:
-    """`b` is a column or a constant. `ordering` is true for <, <=, > and >=."""
+def compare_labels(
+    a: pd.Series, b: Any, compare: Compare, ordering: bool, dated: bool, strict: bool
+) -> Array:
+    """`b` is a column or a constant. `ordering` is true for <, <=, > and >=.
+
+    If `strict`, a constant that the column never holds is taken for a typing error.
+    """
     levels = a.dtype.categories if isinstance(a.dtype, pd.CategoricalDtype) else None
     if not dated and levels is not None and not isinstance(b, pd.Series):
         numeric = levels.dtype.kind in "iuf" and not isinstance(b, str)
@@ -30,7 +35,7 @@ def compare_labels(a: pd.Series, b: Any, compare: Compare, ordering: bool, dated
         return _compare_dates(a, b, compare)
     if not isinstance(b, pd.Series):
         b = str(b)
-        if not (a.astype(str) == b).any():
+        if strict and not (a.astype(str) == b).any():
             raise unknown(f"value of `{a.name}`", b, a.dropna().unique())
     answer = compare(a.astype(str), b if isinstance(b, str) else b.astype(str))
     return np.where(a.isna() | pd.isna(b), np.nan, answer)

@@ -1,45 +1,42 @@
-"""Arithmetic on columns, for variables, formulas and conditions.
-
-A missing input gives a missing result. An impossible one, such as log(0), gives infinity, which
-spreads to whatever uses it, so that it is refused if it reaches a sample and never just dropped.
-"""
+"""Arithmetic on columns, for variables, formulas and conditions."""
 
 import ast
-import operator
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial, reduce
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harflow.arrays import Array, Mask
+from harflow.arrays import Array
 from harflow.data.columns import find_column, refuse_spoilt
-from harflow.data.dates.clock import Clock
 from harflow.data.expressions.comparisons import compare_labels, holds_dates
+from harflow.data.expressions.factors import without_blanks
+from harflow.data.expressions.functions import Functions, Value
 from harflow.data.expressions.parsing import ARITHMETIC, COMPARISONS, column_name, parse
+from harflow.data.precision import as_written, is_single
 from harflow.errors import InputError, located, unknown
-
-Value = Any  # a float array, a Series of labels, or a constant
 
 _ELEMENTWISE = ["log", "log10", "log2", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "floor"]
 _ELEMENTWISE += ["ceil", "sin", "cos", "arcsinh", "minimum", "maximum"]
 _NUMERIC_OBJECTS = ("decimal", "boolean", "mixed-integer-float", "integer", "floating")
 _CALENDAR = ("year", "quarter", "month", "weekday")
-_METHODS = ("I", "C", "lag", "lead", "diff", "center", "scale", "where", "missing", "trend")
+FROM_SAMPLE = ("center", "scale", "winsorize")
+_METHODS = ("I", "C", "lag", "lead", "diff", *FROM_SAMPLE, "where", "missing", "trend")
+_STEPPED = ("C", "floor", "ceil", "sign")  # a last digit can move these by a whole step
+_HINTS = {"ln": "log", "min": "minimum", "max": "maximum", "factor": "C", "winsor": "winsorize"}
 
 
-class Evaluator:
-    """`center` and `scale` take their means from the rows in `sample`, or else from all rows."""
+class Evaluator(Functions):
+    """Works on a clock's frame. Unless `strict`, a level that is named may be absent."""
 
-    def __init__(self, clock: Clock, sample: Mask | None = None) -> None:
-        self.clock, self.sample = clock, sample
-        self.used_sample = False
+    _stepped = False
 
     def value(self, text: str) -> Array | pd.Series:
         """Numbers, or a Series of labels."""
         if text in self.clock.frame.columns:
             return self.column(text)
+        self._text = text
         with located(f"In `{text}`"):
             value = self._evaluate(parse(text))
             if isinstance(value, pd.Series):
@@ -53,8 +50,7 @@ class Evaluator:
         return pd.Series(self.value(text))
 
     def column(self, name: str) -> Array | pd.Series:
-        frame = self.clock.frame
-        column = frame[find_column(name, frame.columns)]
+        column = self._stored(name)
         refuse_spoilt(column)
         if column.dtype == object:
             column = column.infer_objects()
@@ -62,8 +58,22 @@ class Evaluator:
                 column = column.astype("Float64")
         if pd.api.types.is_numeric_dtype(column) or column.dtype.kind == "b":
             plain = column.dtype == float  # which then needs no copy
-            return column.to_numpy() if plain else column.to_numpy(float, na_value=np.nan)
-        return column
+            values = column.to_numpy() if plain else column.to_numpy(float, na_value=np.nan)
+            return as_written(values) if self._stepped and _single(column, values) else values
+        return column if holds_dates(column) else without_blanks(column)
+
+    def _stored(self, name: str) -> pd.Series:
+        return self.clock.frame[find_column(name, self.clock.frame.columns)]
+
+    @contextmanager
+    def _as_written(self, wanted: bool = True) -> Iterator[None]:
+        """Read single-precision columns as the decimals that they stood for, so 0.7 is 0.7."""
+        before = self._stepped
+        self._stepped = before or wanted
+        try:
+            yield
+        finally:
+            self._stepped = before
 
     def _evaluate(self, node: ast.expr) -> Value:
         if (name := column_name(node)) is not None:
@@ -71,17 +81,20 @@ class Evaluator:
         match node:
             case ast.Constant(int() | float() | str() as constant):
                 return constant
-            case ast.BinOp():
-                return self._chain(node)
+            case ast.BinOp(op=op):
+                with self._as_written(isinstance(op, ast.Mod | ast.FloorDiv)):
+                    return self._chain(node)
             case ast.UnaryOp(op, operand) if type(op) in ARITHMETIC:
                 return self._apply(ARITHMETIC[type(op)], self._evaluate(operand))
             case ast.BoolOp(op, values):
                 return reduce(partial(self._join, op), map(self._evaluate, values))
             case ast.Compare(left, ops, rights):
-                tests = map(self._compare, [left, *rights], ops, rights)
+                with self._as_written():
+                    tests = list(map(self._compare, [left, *rights], ops, rights))
                 return reduce(lambda a, b: self._apply(np.logical_and, a, b), tests)
             case ast.Call(ast.Name(name) | ast.Attribute(ast.Name("np"), name), arguments, options):
-                return self._call(name, arguments, options)
+                with self._as_written(name in _STEPPED):
+                    return self._call(name, arguments, options)
         raise InputError(f"`{ast.unparse(node)}` is not something that an expression can hold.")
 
     def _chain(self, node: ast.expr) -> Value:
@@ -98,18 +111,19 @@ class Evaluator:
         return value
 
     def _call(self, name: str, nodes: list[ast.expr], options: list[ast.keyword]) -> Value:
-        if name not in (*_ELEMENTWISE, *_CALENDAR, *_METHODS):
-            hint = {"ln": "log", "min": "minimum", "max": "maximum", "factor": "C"}.get(name)
-            known = [*_ELEMENTWISE, *_CALENDAR, *_METHODS, "sum"]
-            raise (
-                InputError(f"Write `{hint}` for `{name}`.")
-                if hint
-                else unknown("function", name, known)
-            )
+        if name == "offset":
+            raise InputError("An offset is not a term. Give its expression as `offset`.")
+        if name in _HINTS:
+            raise InputError(f"Write `{_HINTS[name]}` for `{name}`.")
+        if name not in (known := [*_ELEMENTWISE, *_CALENDAR, *_METHODS]):
+            raise unknown("function", name, [*known, "sum"])
         if name in _CALENDAR:
             return self._calendar(name, nodes)
-        arguments = [*map(self._exact if name == "C" else self._evaluate, nodes)]
-        named = {str(option.arg): self._evaluate(option.value) for option in options}
+        read = self._levels if name == "C" else self._evaluate
+        arguments = [*map(read, nodes)]
+        named = {str(o.arg): (self._groups if o.arg == "by" else read)(o.value) for o in options}
+        if name in FROM_SAMPLE:
+            arguments.insert(0, " ".join([name, *map(ast.dump, [*nodes, *options])]))
         try:
             if name in _METHODS:
                 return getattr(self, f"_call_{name.lower()}")(*arguments, **named)
@@ -118,31 +132,6 @@ class Evaluator:
         except TypeError:
             pass
         raise InputError(f"`{name}` does not take these arguments.")
-
-    def _apply(self, function: Callable[..., Any], *values: Value) -> Array:
-        inputs = [self._numbers(value) for value in values]
-        with np.errstate(all="ignore"):
-            result = np.asarray(function(*inputs), dtype=float)
-        if all(np.isfinite(array).all() for array in (result, *inputs)):
-            return result
-        impossible = reduce(operator.or_, map(np.isinf, inputs), ~np.isfinite(result))
-        absent = reduce(operator.or_, map(np.isnan, inputs))
-        return np.where(absent, np.nan, np.where(impossible, np.inf, result))
-
-    def _numbers(self, value: Value) -> Array:
-        if isinstance(value, str):
-            raise InputError(
-                f"'{value}' is text, not a number. Quote a column's name in `backticks`."
-            )
-        if not isinstance(value, pd.Series):
-            return np.asarray(value, dtype=float)
-        if value.name == self.clock.time:
-            raise InputError(f"`{value.name}` holds dates. For a time trend write trend().")
-        numbers = pd.to_numeric(value.astype(str), errors="coerce")
-        words = (numbers.isna() & value.notna()).to_numpy()
-        row = int(np.argmax(words if words.any() else value.notna()))
-        found = f"'{value.iloc[row]}' in {self.clock.where(row)}"
-        raise InputError(f"`{value.name}` holds text, not numbers: {found}.")
 
     def _compare(self, left: ast.expr, op: ast.cmpop, right: ast.expr) -> Array:
         if isinstance(op, ast.In | ast.NotIn) and isinstance(right, ast.List | ast.Tuple):
@@ -155,14 +144,27 @@ class Evaluator:
         if isinstance(left, ast.Constant) and not isinstance(right, ast.Constant):
             left, right, compare = right, left, lambda a, b: COMPARISONS[type(op)](b, a)
         a, b = self._exact(left), self._exact(right)
+        if isinstance(b, str) and not b.strip() and (name := column_name(left)) is not None:
+            a = self._stored(name)  # the one condition for which a blank label is not missing
         columns = [side for side in (a, b) if isinstance(side, pd.Series)]
         dated = any(map(self._is_dated, columns))
         labelled = isinstance(a, pd.Series) and not isinstance(b, np.ndarray)
         if labelled and (dated or a.dtype.kind not in "iu"):
-            return compare_labels(a, b, compare, not isinstance(op, ast.Eq | ast.NotEq), dated)
+            ordering = not isinstance(op, ast.Eq | ast.NotEq)
+            return compare_labels(a, b, compare, ordering, dated, self.strict)
         if labelled and isinstance(b, int):
             return np.asarray(compare(a, b).to_numpy(float, na_value=np.nan))
-        return self._apply(compare, self._evaluate(left), self._evaluate(right))
+        a, b = self._evaluate(left), self._evaluate(right)
+        return self._apply(compare, self._beside(a, right), self._beside(b, left))
+
+    def _beside(self, value: Value, other: ast.expr) -> Value:
+        """A constant, rounded as the column that it is compared with was."""
+        if isinstance(value, str) or np.ndim(value) or (name := column_name(other)) is None:
+            return value
+        column = self._stored(name)
+        if column.dtype.kind == "f" and _single(column, column.to_numpy(float, na_value=np.nan)):
+            return as_written(np.asarray(value, dtype=float)) if abs(value) < 1e38 else value
+        return value
 
     def _is_dated(self, column: pd.Series) -> bool:
         calendar = self.clock.calendar
@@ -173,10 +175,24 @@ class Evaluator:
     def _exact(self, node: ast.expr) -> Value:
         """A column of integers as it stands: floats would merge labels above 2^53."""
         if (name := column_name(node)) is not None:
-            column = self.clock.frame[find_column(name, self.clock.frame.columns)]
+            column = self._stored(name)
             if column.dtype.kind in "iu":
                 return column
         return self._evaluate(node)
+
+    def _levels(self, node: ast.expr) -> Value:
+        if isinstance(node, ast.List | ast.Tuple):
+            return [self._exact(member) for member in node.elts]
+        return self._exact(node)
+
+    def _groups(self, node: ast.expr) -> pd.Series:
+        """Labels to work within. The time column stands for its periods, however it spells them."""
+        name = column_name(node)
+        timed = name is not None and self._stored(name).name == self.clock.time
+        labels: Value = self.clock.ticks if timed else self._exact(node)
+        if np.ndim(labels) == 0:
+            raise InputError("`by` takes a column, with no quotes, or an expression.")
+        return pd.Series(labels)
 
     def _join(self, op: ast.boolop, a: Value, b: Value) -> Array:
         """True or anything is true, and false and anything is false, even if that is missing."""
@@ -193,63 +209,12 @@ class Evaluator:
         instants = calendar.instants(ticks)
         if instants.dtype.kind != "M":
             return np.asarray(instants, dtype=float)
-        return np.asarray(getattr(pd.DatetimeIndex(instants), part) + (part == "weekday"), float)
+        dates = pd.DatetimeIndex(instants)
+        return np.asarray(
+            dates.day_of_week + 1 if part == "weekday" else getattr(dates, part), float
+        )
 
-    def _call_i(self, value: Value) -> Value:
-        return value
 
-    def _call_c(self, value: Value, base: Value = None) -> pd.Series:
-        labels: pd.Series = pd.Series(value).reset_index(drop=True)
-        if labels.dtype == float:
-            if np.isinf(labels).any():
-                raise InputError(
-                    f"It is undefined in {self.clock.where(int(np.isinf(labels).argmax()))}."
-                )
-            if (labels.dropna() % 1 == 0).all():
-                labels = labels.astype("Int64")
-        categories = labels.astype("category")
-        if base is None:
-            return categories
-        levels = list(categories.cat.categories)
-        first = [level for level in levels if str(level) == str(base)]
-        if not first:
-            raise unknown("base level", base, levels)
-        return categories.cat.reorder_categories(first + [x for x in levels if x != first[0]])
-
-    def _call_lag(self, value: Value, k: Value = 1) -> Value:
-        if np.ndim(k) or isinstance(k, str) or not float(k).is_integer() or abs(k) > 2**40:
-            raise InputError("A lag is a whole number of periods.")
-        rows = self.clock.earlier(int(k))
-        if isinstance(value, pd.Series):
-            return pd.Series(value.array.take(rows, allow_fill=True))
-        return np.where(rows < 0, np.nan, np.broadcast_to(self._numbers(value), len(rows))[rows])
-
-    def _call_lead(self, value: Value, k: Value = 1) -> Value:
-        return self._call_lag(value, -k)
-
-    def _call_diff(self, value: Value, k: Value = 1) -> Array:
-        return self._apply(np.subtract, value, self._call_lag(value, k))
-
-    def _in_sample(self, value: Value) -> Array:
-        self.used_sample = True
-        numbers = np.broadcast_to(self._numbers(value), len(self.clock.frame))
-        chosen = numbers if self.sample is None else numbers[self.sample]
-        chosen = chosen[np.isfinite(chosen)]
-        return chosen if len(chosen) > 1 else np.array([0.0, 1.0])
-
-    def _call_center(self, value: Value) -> Array:
-        return self._apply(np.subtract, value, self._in_sample(value).mean())
-
-    def _call_scale(self, value: Value) -> Array:
-        return self._apply(np.divide, self._call_center(value), self._in_sample(value).std(ddof=1))
-
-    def _call_where(self, condition: Value, then: Value, otherwise: Value) -> Array:
-        test = self._numbers(condition)
-        chosen = np.where(test != 0, self._numbers(then), self._numbers(otherwise))
-        return np.where(np.isfinite(test), chosen, test)
-
-    def _call_missing(self, value: Value) -> Array:
-        return np.asarray(pd.isna(value), dtype=float)
-
-    def _call_trend(self) -> Array:
-        return self.clock.periods + 1.0
+def _single(column: pd.Series, values: Array) -> bool:
+    narrow = column.dtype.kind == "f" and getattr(column.dtype, "itemsize", 8) == 4
+    return narrow or is_single(values)

@@ -46,8 +46,9 @@ def add_variables(clock: Clock, variables: Mapping[str, str], wanted: Iterable[s
                 f"variables.{name}: The data have a column `{name}`. Choose another name."
             )
     clock = replace(clock, frame=clock.frame.copy(deep=False))
+    evaluator = Evaluator(clock)
     for name in needed(variables, wanted, clock.frame.columns):
         with located(f"variables.{name}"):
-            value = Evaluator(clock).value(variables[name])
+            value = evaluator.value(variables[name])
         clock.frame[name] = value if isinstance(value, pd.Series) else np.array(value)
-    return clock
+    return replace(clock, notes=(*clock.notes, *evaluator.notes))

@@ -73,7 +73,7 @@ def column_names(text: str) -> list[str]:
         if (name := column_name(node)) is not None:
             names.append(name)
         elif isinstance(node, ast.Call):
-            nodes += node.args
+            nodes += [*node.args, *(option.value for option in node.keywords)]
         else:
             nodes += [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
     return names

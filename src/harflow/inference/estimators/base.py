@@ -1,4 +1,4 @@
-"""What a variance estimator must supply, and the three kinds that estimators are built from.
+"""What a variance estimator must supply, and the two kinds that estimators are built from.
 
 Arrays may have leading batch axes, written `...`. Every `check_` method refuses by raising
 InputError. A source of critical values may ask for more: see `sources/fixed.py`.
@@ -11,19 +11,21 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from harflow.arrays import Array
-from harflow.bandwidth.rules import Evidence
+from harflow.arrays import Array, Mask
 from harflow.citations import Work
 from harflow.critical.laws import Student
-from harflow.errors import InputError, counted
+from harflow.errors import InputError
 from harflow.inference import gmm
 from harflow.inference.cautions import panel_cautions
 from harflow.inference.estimates import Estimates, noise_floor
+from harflow.inference.estimators.series import observed_sums, require_series, slope_columns
 from harflow.inference.groups import describe_groups, find_groups, in_time_order, without_empty
+from harflow.inference.information import Spread, spread_over
 from harflow.inference.options import Member, Option, Preset
 from harflow.inference.procedure import Procedure
+from harflow.inference.studentized import Studentized
 from harflow.inference.wording import SettingsRange
-from harflow.models.design import Fitted
+from harflow.models.design import Design, Fitted
 from harflow.models.layout import Labels, Layout
 from harflow.models.model import Model
 
@@ -81,6 +83,33 @@ class VarianceEstimator(ABC):
         """Whether it refits the model, and so has coefficients of its own."""
         return False
 
+    def refits(
+        self, procedure: Procedure, fitted: Fitted
+    ) -> Iterable[tuple[Procedure | None, Fitted]]:
+        """The fits behind its estimate, each with the procedure for its variance if it has one."""
+        return [(procedure, fitted)]
+
+    def moment_variance(
+        self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array
+    ) -> Array | None:
+        """For the J test, that of the centred total score times `by`, or None if it has none."""
+        return None
+
+    def spreads(self, procedure: Procedure, squares: Array) -> list[Spread]:
+        """How many of the things that it takes as independent lie behind each estimate.
+
+        `squares`, (n, m), holds the squares of the weights that the estimates put on the rows.
+        """
+        if procedure.groups:
+            return [spread_over(way.grouping, squares, "group") for way in procedure.groups]
+        if self.over_time:
+            return [spread_over(procedure.periods, squares, "period")]
+        return [spread_over(None, squares, "row")]
+
+    def unusable_groups(self, procedure: Procedure, design: Design) -> tuple[int, ...]:
+        """The groups that it leaves out, and reports."""
+        return ()
+
     def by_spans(self, procedure: Procedure) -> bool:
         """Whether it sums the scores over a chosen number, or length, of spans of time."""
         return self.sums_by == "spans"
@@ -129,10 +158,18 @@ class VarianceEstimator(ABC):
 
     def sample_cautions(self, procedure: Procedure, model: Model) -> Iterable[str]:
         """Warnings about the sample's shape, in whole sentences."""
-        return panel_cautions(procedure, model.terms)
+        return panel_cautions(procedure, model)
 
     def residual_cautions(self, procedure: Procedure, model: Model) -> Iterable[str]:
         """Warnings that rest on the residuals. A perfect fit gets none."""
+        return ()
+
+    def smoothing_cautions(self, procedure: Procedure, smoothing: float) -> Iterable[str]:
+        """Warnings about the bandwidth, or its like, that was given or chosen."""
+        return ()
+
+    def suspects(self, t: Studentized) -> Iterable[tuple[Mask, str]]:
+        """Contrasts to be wary of, each with a warning in which {} stands for their names."""
         return ()
 
     def if_not_positive(self, procedure: Procedure) -> str:
@@ -175,6 +212,12 @@ class Sandwich(VarianceEstimator):
         values, floor = fitted.coefficients @ contrasts.T, noise_floor(fitted, contrasts)
         return Estimates(values, meat(fitted, fitted.loadings(contrasts)), floor)
 
+    def moment_variance(
+        self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array
+    ) -> Array | None:
+        centring = replace(procedure, estimator="gmm")
+        return procedure.scale * self.meat(centring, fitted, smoothing, by)
+
 
 class Summed(Sandwich):
     """A sandwich that needs only the scores' sums by period or group, so a panel can resample."""
@@ -190,74 +233,3 @@ class Summed(Sandwich):
             return procedure.cells.sums(gmm.row_scores(procedure, fitted, loadings))
 
         return self.summed_meat(procedure, Sums(sums, by, fitted.root), smoothing)
-
-
-class Smoothed(Summed):
-    """An estimator over time with one smoothing option, `tuning`: a number, or a rule's name."""
-
-    tuning: ClassVar[Option]
-    rules: ClassVar[Mapping[str, tuple[str, Work | None]]]  # each in words, with its source
-
-    @abstractmethod
-    def choose(self, procedure: Procedure, fitted: Fitted, rule: Any) -> Array | float:
-        """The smoothing, where the option does not give it as a number."""
-
-    def most(self, procedure: Procedure) -> float:
-        """The greatest value that the option can take in this sample."""
-        return np.inf
-
-    def smoothing(self, procedure: Procedure, fitted: Fitted) -> Array:
-        given = getattr(procedure.method, self.tuning.name)
-        chosen = given if isinstance(given, int | float) else self.choose(procedure, fitted, given)
-        return np.asarray(chosen, dtype=float)
-
-    def evidence(self, procedure: Procedure, fitted: Fitted, lost: int = 0) -> Evidence:
-        """What a rule may look at, in a sample that has `lost` some periods to a filter."""
-        periods = procedure.periods.occupied - lost
-        return Evidence(periods, procedure.alpha, lambda: self.rule_scores(procedure, fitted))
-
-    def check_sample(self, procedure: Procedure) -> None:
-        name, most = self.tuning.name, self.most(procedure)
-        if isinstance(value := getattr(procedure.method, name), int) and value > most:
-            have = counted(procedure.cells.occupied, "group" if procedure.groups else "period")
-            raise InputError(f"`{name}` is {value:,}, and with {have} it can be at most {most:,}.")
-
-    def settings(self, procedure: Procedure, smoothing: float) -> dict[str, Any]:
-        given = getattr(procedure.method, self.tuning.name)
-        value = int(smoothing) if smoothing.is_integer() else smoothing
-        own = {self.tuning.name: value, "rule": given if given in self.rules else None}
-        return own | super().settings(procedure, smoothing)
-
-    def by_rule(self, settings: SettingsRange, words: str) -> str:
-        """`words` for the smoothing, followed by the rule that chose it."""
-        rule = settings.span("rule")
-        return f"{words} ({self.rules[rule][0]})" if rule else words
-
-    def works(self, settings: SettingsRange) -> list[Work | None]:
-        return [self.work, *(self.rules[rule][1] for rule in settings.values("rule"))]
-
-
-def require_series(procedure: Procedure) -> None:
-    """Refuse data with no time column, or with too few periods."""
-    if (periods := procedure.periods.occupied) < 3:
-        raise InputError(f"It needs 3 periods or more, and the sample has {periods}.")
-
-
-def time_series_t(procedure: Procedure) -> Student:
-    """Stata's stand-in for a law over time: t(n - k) for one series, and t(T - 1) for a panel."""
-    if procedure.layout.panel:
-        return Student(procedure.periods.occupied - 1)
-    return Student(procedure.residual_df, wishart=False)
-
-
-def slope_columns(fitted: Fitted) -> Array:
-    """The columns of the identity that pick every score but the intercept's, if there are any."""
-    k = fitted.x.shape[-1]
-    return np.eye(k)[:, int(fitted.design.intercept and k > 1) :]
-
-
-def observed_sums(procedure: Procedure, fitted: Fitted, by: Array) -> Array:
-    """The scores times `by`, summed by period, with missing periods closed up."""
-    periods = procedure.periods
-    sums = periods.sums(gmm.row_scores(procedure, fitted, by))
-    return sums[..., periods.sizes > 0, :] if periods.occupied < periods.count else sums

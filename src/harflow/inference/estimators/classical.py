@@ -5,13 +5,24 @@ import numpy as np
 from harflow.arrays import Array
 from harflow.critical.laws import Student
 from harflow.inference.estimators.base import Sandwich
+from harflow.inference.information import Spread
 from harflow.inference.procedure import Procedure
 from harflow.models.design import LEAST_SQUARES, Fitted
 
 
-class Classical(Sandwich):
+class OverRows(Sandwich):
+    """What the classical estimator and White's share."""
+
     corrected = bootstraps = True
 
+    def t_law(self, procedure: Procedure, smoothing: Array) -> Student:
+        return Student(procedure.residual_df, wishart=False)
+
+    def default_critical(self, procedure: Procedure) -> str:
+        return "t" if procedure.estimator in ("ols", "2sls") else "normal"
+
+
+class Classical(OverRows):
     def meat(self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array) -> Array:
         if procedure.estimator in LEAST_SQUARES:
             scale = np.vecdot(fitted.residuals, fitted.residuals) / procedure.residual_df
@@ -21,11 +32,15 @@ class Classical(Sandwich):
         whitened = np.linalg.solve(fitted.root, by)
         return np.asarray(scale[..., None, None] * (whitened.mT @ whitened))
 
-    def t_law(self, procedure: Procedure, smoothing: Array) -> Student:
-        return Student(procedure.residual_df, wishart=False)
+    def moment_variance(
+        self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array
+    ) -> Array | None:
+        """Sargan's statistic is n R², where n is net of absorbed effects alone."""
+        share = procedure.residual_df / (procedure.residual_df + procedure.k)
+        return share * self.meat(procedure, fitted, smoothing, by)
 
-    def default_critical(self, procedure: Procedure) -> str:
-        return "t" if procedure.estimator in ("ols", "2sls") else "normal"
+    def spreads(self, procedure: Procedure, squares: Array) -> list[Spread]:
+        return []  # every row has a part in its one variance
 
 
 IID = Classical("iid", "iid", "classical standard errors", "rows", "t")

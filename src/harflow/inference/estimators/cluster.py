@@ -4,6 +4,7 @@ With `equalize`, the model is first refitted so that every group has the same to
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from harflow.arrays import Array
@@ -47,10 +48,16 @@ class Clustered(Summed):
     def estimates(
         self, procedure: Procedure, fitted: Fitted, smoothing: Array, contrasts: Array
     ) -> Estimates:
-        if procedure.method.equalize:
-            groups = procedure.cells
-            fitted = solve(fitted.design.reweighted(1 / groups.sizes[groups.codes]))
+        [(_, fitted)] = self.refits(procedure, fitted)
         return super().estimates(procedure, fitted, smoothing, contrasts)
+
+    def refits(self, procedure: Procedure, fitted: Fitted) -> list[tuple[Procedure | None, Fitted]]:
+        if not procedure.method.equalize:
+            return [(procedure, fitted)]
+        totals = procedure.layout.n * procedure.shares
+        design = fitted.design.reweighted(1 / totals[procedure.cells.codes])
+        method = procedure.method.model_copy(update={"equalize": None})
+        return [(replace(procedure, method=method, weights=design.weights), solve(design))]
 
     def t_law(self, procedure: Procedure, smoothing: Array) -> Student:
         return Student(procedure.fewest_groups - 1)
@@ -66,14 +73,19 @@ class Clustered(Summed):
         return layout.unit or super().default_groups(layout)
 
     def sample_cautions(self, procedure: Procedure, model: Model) -> Iterator[str]:
-        groups, sizes = procedure.fewest_groups, procedure.cells.sizes
+        groups, sizes, shares = procedure.fewest_groups, procedure.cells.sizes, procedure.shares
         if groups == procedure.layout.n:
             yield "Each group has one row, so this is White's. To cluster both ways use `two-way`."
-        unequal = 1 / (procedure.shares @ procedure.shares) < min(0.7 * groups, 30)
+        unequal = 1 / (shares @ shares) < min(0.7 * groups, 30)
         if unequal and procedure.source.equal_groups and not procedure.method.equalize:
+            ends = f"{sizes.min():,} to {sizes.max():,} rows"
+            if procedure.weights is not None:
+                ends = f"{shares.min():.1%} to {shares.max():.1%} of the weight"
+            mends = ["`critical: fixed-g`"] * (procedure.estimator != "gmm")
+            mends += ["`equalize: true`"] * (procedure.estimator != "m-estimator")
             yield (
-                f"Groups run from {sizes.min():,} to {sizes.max():,} rows, and t({groups - 1})"
-                " assumes equal ones. Use `critical: fixed-g` or `equalize: true`."
+                f"Groups run from {ends}, and t({groups - 1}) assumes equal ones. Use"
+                f" {' or '.join(mends)}."
             )
         yield from super().sample_cautions(procedure, model)
 

@@ -14,6 +14,7 @@ from harflow.inference.cautions import FEW_GROUPS
 from harflow.inference.estimators.base import Sandwich
 from harflow.inference.estimators.hac import KERNEL, LAGS, kernel_of, kernel_settings, kernel_words
 from harflow.inference.gmm import row_scores
+from harflow.inference.information import Spread
 from harflow.inference.options import Option, Positive
 from harflow.inference.procedure import Procedure
 from harflow.inference.wording import SettingsRange
@@ -75,6 +76,14 @@ class Spatial(Sandwich):
             )
         if layout.panel and layout.periods and not procedure.method.lags:
             yield "With no `lags`, a unit's errors count as unrelated from one period to the next."
+
+    def spreads(self, procedure: Procedure, squares: Array) -> list[Spread]:
+        """Rows within the cutoff of each other count as one, as far as the kernel weights them."""
+        columns = np.column_stack([np.ones(len(squares)), squares])
+        counts = columns.sum(axis=0) ** 2 / _spatial_meat(procedure, columns).diagonal().clip(
+            1e-300
+        )
+        return [Spread("neighbourhood", counts[1:], counts[0], even=counts[0])]
 
     def if_not_positive(self, procedure: Procedure) -> str:
         return "`cluster` with a few large groups cannot give a negative variance."

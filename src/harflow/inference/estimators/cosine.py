@@ -10,8 +10,9 @@ from harflow.bandwidth.rules import llsw_terms
 from harflow.citations import Work
 from harflow.critical.fixed import cosine_law
 from harflow.critical.laws import JointLaw, Student
-from harflow.inference.estimators.base import Smoothed, Sums
+from harflow.inference.estimators.base import Sums
 from harflow.inference.estimators.hac import LLSW_RULE, RHO_VOGELSANG
+from harflow.inference.estimators.smoothed import Smoothed
 from harflow.inference.options import GROUP_SIZE, GROUPS, Count, Option
 from harflow.inference.procedure import Procedure
 from harflow.inference.wording import SettingsRange

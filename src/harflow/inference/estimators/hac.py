@@ -3,23 +3,25 @@
 The meat is sum_gh K(|g - h| / S) s_g s_h', where s sums the scores and S is the bandwidth.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from harflow.arrays import Array
+from harflow.arrays import Array, Mask
 from harflow.bandwidth import rules
 from harflow.citations import Work
 from harflow.critical.fixed import kernel_law, limit_law
-from harflow.critical.laws import JointLaw, Normal, Student
+from harflow.critical.laws import JointLaw, Law, Normal, Student
 from harflow.errors import InputError, counted, unknown
-from harflow.inference.estimators import base
-from harflow.inference.estimators.base import Smoothed, Sums
-from harflow.inference.gmm import moments
+from harflow.inference.estimators import series
+from harflow.inference.estimators.base import Sums
+from harflow.inference.estimators.smoothed import Smoothed, ignored_dependence
+from harflow.inference.gmm import moments, row_scores
 from harflow.inference.options import GROUP_SIZE, GROUPS, Name, Option, Positive, Preset, Whole
 from harflow.inference.procedure import Procedure
+from harflow.inference.studentized import Studentized
 from harflow.inference.wording import SettingsRange
 from harflow.models.design import Fitted
 from harflow.variance.autoregressive import highest_order, prewhiten
@@ -47,17 +49,17 @@ LAZARUS = Work(
     " for practice. *Journal of Business & Economic Statistics* 36, 541–559."
 )
 PHILLIPS_SUN_JIN = Work(
-    "Phillips, P. C. B.; Sun, Y.; Jin, S. (2006). Spectral density estimation and robust hypothesis"
-    " testing using steep origin kernels without truncation. *International Economic Review* 47,"
-    " 837–894."
+    "Phillips, P. C. B.; Sun, Y.; Jin, S. (2007). Long run variance estimation and robust"
+    " regression testing using sharp origin kernels with no truncation. *Journal of Statistical"
+    " Planning and Inference* 137, 985–1023."
 )
 SUN_PHILLIPS_JIN = Work(
     "Sun, Y.; Phillips, P. C. B.; Jin, S. (2008). Optimal bandwidth selection in"
     " heteroskedasticity-autocorrelation robust testing. *Econometrica* 76, 175–194."
 )
 RHO_VOGELSANG = Work(
-    "Rho, S.; Vogelsang, T. J. (2020). Inference in time series models using smoothed clustered"
-    " standard errors. *Working paper*."
+    "Rho, S.; Vogelsang, T. J. (2021). Inference in time series models using smoothed clustered"
+    " standard errors. *Journal of Econometrics* 224, 113–133."
 )
 LLSW_RULE = ("Lazarus–Lewis–Stock–Watson rule", LAZARUS)
 
@@ -125,9 +127,14 @@ class KernelWeighted(Smoothed):
         if not procedure.method.prewhiten:
             return super().rule_scores(procedure, fitted)
         fitted = moments(procedure, fitted)
-        sums = base.observed_sums(procedure, fitted, fitted.root)
-        back: Array = np.linalg.inv(fitted.root) @ base.slope_columns(fitted)
-        return (back.mT @ _prewhitened(procedure, sums, fitted.root)[0].mT).mT
+        sums = procedure.periods.sums(row_scores(procedure, fitted, fitted.root))
+        residuals, observed = (
+            _prewhitened(procedure, sums, fitted.root)[0],
+            procedure.layout.observed,
+        )
+        residuals = residuals if observed is None else residuals[..., observed[1:], :]
+        back: Array = np.linalg.inv(fitted.root) @ series.slope_columns(fitted)
+        return (back.mT @ residuals.mT).mT
 
     def choose(self, procedure: Procedure, fitted: Fitted, rule: Any) -> Array | float:
         kernel, lags, cells = kernel_of(procedure), procedure.method.lags, procedure.cells
@@ -145,7 +152,7 @@ class KernelWeighted(Smoothed):
 
     def t_law(self, procedure: Procedure, smoothing: Array) -> Student:
         groups = procedure.fewest_groups
-        return Student(groups - 1) if groups else base.time_series_t(procedure)
+        return Student(groups - 1) if groups else series.time_series_t(procedure)
 
     def fixed_g_law(self, procedure: Procedure, smoothing: float) -> JointLaw:
         return kernel_law(kernel_of(procedure), smoothing, procedure.shares)
@@ -181,9 +188,48 @@ class KernelWeighted(Smoothed):
                 f"The `{kernel.name}` kernel can give a negative variance, so it has no"
                 f" `{procedure.source.name}` law. Use `critical: normal`, or the `qs` kernel."
             )
-        if method.prewhiten and highest_order(periods, procedure.k) < 1:
+        if method.prewhiten:
+            series.require_pairs(procedure)
+        if method.prewhiten and highest_order(periods, procedure.k, procedure.layout.observed) < 1:
             have, need = counted(periods, "period"), counted(procedure.k, "coefficient")
             raise InputError(f"{have} are too few to prewhiten {need}.")
+
+    def noisy_law(self, procedure: Procedure, smoothing: float) -> Law:
+        kernel, b = kernel_of(procedure), min(smoothing / procedure.cells.count, 100)
+        if not kernel.definite:  # Bartlett's with the same area stands in
+            area = 2 * float(kernel.weight((np.arange(100) + 0.5) / 100).mean())
+            kernel, b = KERNELS["bartlett"], b * area
+        return limit_law(kernel, b) if b > 0.01 else Normal()
+
+    def smoothing_words(self, procedure: Procedure, smoothing: float) -> str:
+        if procedure.method.lags is None:
+            return f"a bandwidth of {smoothing:,.6g}"
+        return counted(int(smoothing) - 1, "lag")
+
+    def if_noisy(self, procedure: Procedure) -> str:
+        fixed = procedure.estimator != "gmm" and kernel_of(procedure).definite
+        law = self.critical if not np.ptp(procedure.periods.sizes) else "fixed-g"
+        return f"Use fewer lags, or {f'`critical: {law}`' if fixed else '`ewc`'}."
+
+    def smoothing_cautions(self, procedure: Procedure, smoothing: float) -> Iterator[str]:
+        yield from super().smoothing_cautions(procedure, smoothing)
+        method, observed = procedure.method, procedure.layout.observed
+        by_rule = isinstance(method.bandwidth or method.lags, str) and method.lags != "all"
+        if not by_rule or observed is None or procedure.groups:
+            return
+        if (step := np.median(np.diff(np.flatnonzero(observed)))) >= 2:
+            yield (
+                f"The observed periods are mostly {step:,.0f} apart. The rule takes them as"
+                " neighbours, but its bandwidth counts the gaps too, and so reaches too few. Set"
+                " `gaps` to `close`, or use `ewc`."
+            )
+
+    def suspects(self, t: Studentized) -> Iterable[tuple[Mask, str]]:
+        method = t.procedure.method
+        by_rule = isinstance(method.bandwidth or method.lags, str)
+        if not by_rule or t.smoothing > 1 or t.procedure.groups or method.prewhiten:
+            return ()
+        return ignored_dependence(t, "no lags", "Give `lags` as a number, or use `ewc`.")
 
     def if_not_positive(self, procedure: Procedure) -> str:
         if kernel_of(procedure).definite:
@@ -216,7 +262,8 @@ class KernelWeighted(Smoothed):
 
 def _prewhitened(procedure: Procedure, sums: Array, root: Array) -> tuple[Array, Array]:
     """A VAR(1)'s residuals and recolouring matrix, for `sums` of the scores times `root`."""
-    return prewhiten(sums, np.linalg.inv(root) if procedure.method.prewhiten == "raw-svd" else None)
+    units = np.linalg.inv(root) if procedure.method.prewhiten == "raw-svd" else None
+    return prewhiten(sums, units, procedure.layout.observed)
 
 
 _KERNEL = {KERNEL: "bartlett", POWER: None, BANDWIDTH: "llsw", LAGS: None}

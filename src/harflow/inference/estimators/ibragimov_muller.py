@@ -4,17 +4,24 @@ The model is refitted in each of G groups. The estimate is the mean of theirs, a
 error their standard deviation over the root of G.
 """
 
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from harflow.arrays import Array
 from harflow.citations import Work
 from harflow.critical.laws import Student
-from harflow.errors import InputError, counted
+from harflow.errors import InputError, counted, listing
 from harflow.inference.estimates import Estimates, noise_floor
 from harflow.inference.estimators.base import VarianceEstimator
+from harflow.inference.information import Spread
 from harflow.inference.options import GROUP_SIZE, GROUPS, Preset
 from harflow.inference.procedure import Procedure
-from harflow.models.design import Fitted
+from harflow.inference.wording import SettingsRange
+from harflow.models.design import Design, Fitted
+from harflow.models.model import Model
 from harflow.models.solve import solve
 
 IBRAGIMOV_MULLER = Work(
@@ -33,7 +40,9 @@ class SeparateEstimates(VarianceEstimator):
     def estimates(
         self, procedure: Procedure, fitted: Fitted, smoothing: Array, contrasts: Array
     ) -> Estimates:
-        by_group, groups = _by_group(procedure, fitted) @ contrasts.T, procedure.cells.count
+        parts = (part for _, part in self.refits(procedure, fitted))
+        own = [np.where(one.singular[..., None], np.nan, one.coefficients) for one in parts]
+        by_group, groups = np.stack(own, axis=-2) @ contrasts.T, len(own)
         values = by_group.mean(axis=-2)
         spread = by_group - values[..., None, :]
         covariance = spread.mT @ spread / (groups * (groups - 1))
@@ -49,22 +58,95 @@ class SeparateEstimates(VarianceEstimator):
         if procedure.estimator == "gmm":
             raise InputError("It gives GMM no weight matrix. Use `estimator: 2sls`.")
 
+    def refits(self, procedure: Procedure, fitted: Fitted) -> Iterator[tuple[None, Fitted]]:
+        for group, part in _by_group(procedure, fitted.design):
+            if part.coefficients.ndim == 1 and part.singular:
+                raise procedure.refusal(_not_estimable(procedure, group))
+            yield None, part
 
-def _by_group(procedure: Procedure, fitted: Fitted) -> Array:
-    """Each group's own coefficients, (..., G, k)."""
-    groups, coefficients = procedure.cells, []
+    def unusable_groups(self, procedure: Procedure, design: Design) -> tuple[int, ...]:
+        """Fama-MacBeth goes on without a thin period. Other groups are the user's to enlarge."""
+        if not _by_period(procedure) or design.x.ndim > 2:
+            return ()
+        one = replace(design, y=np.atleast_2d(design.y)[0])
+        lost = [group for group, part in _by_group(procedure, one) if part.singular]
+        if 2 * len(lost) > (periods := procedure.fewest_groups) or periods - len(lost) < 2:
+            raise InputError(_not_estimable(procedure, lost[0]))
+        return tuple(lost)
+
+    def spreads(self, procedure: Procedure, squares: Array) -> list[Spread]:
+        return []  # every group counts the same, and their variances may differ
+
+    def sample_cautions(self, procedure: Procedure, model: Model) -> Iterator[str]:
+        if lost := procedure.left_out:
+            rows = counted(int(procedure.cells.sizes[list(lost)].sum()), "row")
+            names = listing(map(procedure.groups[0].name, lost[:5]), 4) if len(lost) < 5 else ""
+            yield (
+                f"{len(lost):,} of {counted(procedure.cells.count, 'period')}, with {rows}, had too"
+                " few rows or too little variation to estimate the model, and were left out:"
+                f" {names or 'the first is ' + procedure.groups[0].name(lost[0])}."
+            )
+        if not (_by_period(procedure) and procedure.layout.panel):
+            yield from super().sample_cautions(procedure, model)
+        elif _lasting(procedure, model.fitted):
+            yield (
+                "A unit's errors last from one period to the next, which ties the periods'"
+                " estimates together and makes these standard errors too small. Compare `cluster`"
+                f" by `{procedure.layout.unit}`."
+            )
+
+    def settings(self, procedure: Procedure, smoothing: float) -> dict[str, Any]:
+        used = {
+            "groups": procedure.fewest_groups,
+            "groups_left_out": len(procedure.left_out) or None,
+        }
+        sizes = np.delete(procedure.cells.sizes, list(procedure.left_out))
+        used |= {"smallest_group": int(sizes.min()), "largest_group": int(sizes.max())}
+        return super().settings(procedure, smoothing) | used
+
+    def details(self, settings: SettingsRange) -> list[str]:
+        lost = settings.span("groups_left_out", "thin period")
+        return [*super().details(settings), lost and f"{lost} left out"]
+
+
+def _by_period(procedure: Procedure) -> bool:
+    """Whether each period is a group, with rows enough to be one."""
+    periods, cells = procedure.layout.periods, procedure.cells
+    if periods is None or not procedure.layout.pooled:
+        return False
+    return cells.count == periods.occupied and periods.within(cells)
+
+
+def _by_group(procedure: Procedure, design: Design) -> Iterator[tuple[int, Fitted]]:
+    groups = procedure.cells
     members = np.split(np.argsort(groups.codes, kind="stable"), groups.sizes.cumsum()[:-1])
     for group, rows in enumerate(members):
-        part = solve(fitted.design.take(rows))
-        if part.coefficients.ndim == 1 and part.singular:
-            why = " that do not identify every coefficient" * (len(rows) >= procedure.k)
-            raise procedure.refusal(
-                f"The model cannot be estimated in the group {procedure.groups[0].name(group)},"
-                f" which has {counted(len(rows), 'row')}{why}. Use larger groups, drop regressors"
-                " that are constant within a group, or use `cluster`."
-            )
-        coefficients.append(np.where(part.singular[..., None], np.nan, part.coefficients))
-    return np.stack(coefficients, axis=-2)
+        if group not in procedure.left_out:
+            yield group, solve(design.take(rows))
+
+
+def _not_estimable(procedure: Procedure, group: int) -> str:
+    rows, effects = int(procedure.cells.sizes[group]), procedure.effects
+    why = " that do not identify every coefficient" * (rows >= procedure.k)
+    mend = "Use larger groups, drop regressors that are constant within a group,"
+    if effects and any(
+        one.crossed(procedure.cells).count == len(one.codes) for one in effects.groupings
+    ):
+        why, mend = " that are each alone in an absorbed effect", "Leave that effect out,"
+    return (
+        f"The model cannot be estimated in the group {procedure.groups[0].name(group)}, which has"
+        f" {counted(rows, 'row')}{why}. {mend} or use `cluster`."
+    )
+
+
+def _lasting(procedure: Procedure, fitted: Fitted) -> bool:
+    """Whether a unit's scores move together, so that clusters would add much to a variance."""
+    if (units := procedure.layout.units) is None or fitted.perfect:
+        return False
+    scores = fitted.scores(fitted.loadings(np.eye(procedure.k)))
+    excess = units.sums(scores) ** 2 - units.sums(scores**2)
+    large = excess.sum(axis=0) > 0.4 * (scores**2).sum(axis=0)
+    return bool((large & (excess.sum(axis=0) > 2 * np.linalg.norm(excess, axis=0))).any())
 
 
 IM = SeparateEstimates(

@@ -7,7 +7,8 @@ from harflow.bandwidth.rules import choose_ordinates
 from harflow.citations import Work
 from harflow.critical.fixed import periodogram_law
 from harflow.critical.laws import JointLaw, Student
-from harflow.inference.estimators.base import Smoothed, Sums
+from harflow.inference.estimators.base import Sums
+from harflow.inference.estimators.smoothed import Smoothed
 from harflow.inference.options import Count, Option
 from harflow.inference.procedure import Procedure
 from harflow.inference.wording import SettingsRange

@@ -4,6 +4,8 @@ The meat sums each row's squared score: times n / (n - k) in HC1, and in HC2 and
 its leverage, or the square of that.
 """
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,11 +14,13 @@ from pydantic import Field
 from harflow.arrays import Array
 from harflow.citations import Work
 from harflow.errors import InputError
-from harflow.inference.estimators.classical import Classical
+from harflow.inference.estimators.classical import OverRows
 from harflow.inference.gmm import row_scores
+from harflow.inference.information import Spread
 from harflow.inference.options import Option
 from harflow.inference.procedure import Procedure
 from harflow.models.design import Fitted
+from harflow.models.model import Model
 
 WHITE = Work(
     "White, H. (1980). A heteroskedasticity-consistent covariance matrix estimator and a direct"
@@ -25,7 +29,7 @@ WHITE = Work(
 TYPE = Option("type", Annotated[int, Field(ge=0, le=3, strict=True)], "White's variant, 0 to 3.")
 
 
-class White(Classical):
+class White(OverRows):
     def meat(self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array) -> Array:
         scores, kind = row_scores(procedure, fitted, by), procedure.method.type
         if kind > 1:
@@ -34,6 +38,20 @@ class White(Classical):
             # A row with a dummy of its own has no residual, and so adds nothing.
             scores *= np.where(room > 1e-10, room, np.inf)[..., None] ** ((1 - kind) / 2)
         return scores.mT @ scores * (procedure.layout.n / procedure.residual_df if kind == 1 else 1)
+
+    def spreads(self, procedure: Procedure, squares: Array) -> list[Spread]:
+        [rows], kind = super().spreads(procedure, squares), procedure.method.type
+        leverages = not procedure.effects and procedure.estimator not in ("gmm", "m-estimator")
+        mend = "Compare `type: 3`." * (leverages and kind < 3)
+        return [replace(rows, shrinking=2 - max(kind, 1), mend=mend)]
+
+    def sample_cautions(self, procedure: Procedure, model: Model) -> Iterator[str]:
+        if (layout := procedure.layout).pooled and not layout.panel:
+            yield (
+                "White's errors take every row as independent. If a period's rows, or a region's,"
+                " share shocks that the model leaves out, use `cluster` by it."
+            )
+        yield from super().sample_cautions(procedure, model)
 
     def bootstrap_limit(self, procedure: Procedure, block_length: int) -> str | None:
         return self.default_critical(procedure) if block_length == 1 else None

@@ -16,6 +16,7 @@ from harflow.citations import Work
 from harflow.critical.laws import JointLaw, Law, Student
 from harflow.errors import InputError, counted
 from harflow.inference.estimators.base import VarianceEstimator
+from harflow.inference.estimators.series import require_one_series
 from harflow.inference.options import Option, Preset
 from harflow.inference.procedure import Procedure
 from harflow.inference.restrictions import Restrictions
@@ -51,6 +52,7 @@ class CriticalSource(ABC):
     resamples: ClassVar[bool] = False  # if so, it takes `draws` and runs in the `bootstrap` rule
     asymptotic: ClassVar[bool] = False  # treats the variance as known
     equal_groups: ClassVar[bool] = False  # assumes groups of one size
+    ignores_smoothing: ClassVar[bool] = False  # is the same for every bandwidth
     needs_definite: ClassVar[bool] = False  # a kernel whose variance cannot be negative
     exact: ClassVar[bool] = False  # allows for persistent errors and uneven regressors
     most_terms: ClassVar[float] = inf  # of a cosine estimator
@@ -79,7 +81,8 @@ class CriticalSource(ABC):
             p_value, critical, resolved = self.compare(t, restrictions, statistic)
             settings |= resolved
         padding = np.full(len(restrictions.joint), np.nan)
-        value, error = (np.append(x, padding) for x in (t.estimates.values, t.estimates.std_error))
+        values = t.estimates.values + restrictions.offsets
+        value, error = (np.append(x, padding) for x in (values, t.estimates.std_error))
         margin, df = critical * error, settings.pop("df", None)
         columns = (value, error, statistic, p_value, critical, value - margin, value + margin)
         settings = {key: one for key, one in settings.items() if one is not None}
@@ -176,8 +179,7 @@ def check_rank(procedure: Procedure, fitted: Fitted, smoothing: Array, restricti
 
 def require_plain_ols(procedure: Procedure) -> None:
     """Refuse all but OLS on one series, with every regressor in the design matrix."""
-    if procedure.layout.panel:
-        raise InputError("It is for one time series. For a panel use `cluster`, `ewc` or `hac`.")
+    require_one_series(procedure)
     if procedure.estimator != "ols":
         raise InputError(f"It is for OLS. With {procedure.estimator} use `ewc`.")
     if procedure.effects:

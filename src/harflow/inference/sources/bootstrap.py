@@ -110,8 +110,8 @@ class PeriodBootstrap(CriticalSource):
         by_sums = isinstance(variance, Summed) and not variance.own_estimate(procedure)
         if _reweights(procedure) and not by_sums:
             raise InputError(
-                "With a panel or absorbed effects, the bootstraps are for ewc, ewp, hac, varhac,"
-                " chac, cewc, and cluster without `equalize`."
+                "With several rows in a period, or absorbed effects, the bootstraps are for methods"
+                " that sum the scores by period and do not refit, such as `ewc` and `hac`."
             )
         draws, length = self.scheme(procedure)
         if length >= periods.occupied:
@@ -143,7 +143,7 @@ class PeriodBootstrap(CriticalSource):
 
 def _reweights(procedure: Procedure) -> bool:
     """Whether a draw weights the sample's rows by how often they were drawn, and copies none."""
-    return bool(procedure.layout.panel or procedure.effects)
+    return bool(procedure.layout.pooled or procedure.effects)
 
 
 def _resampled(

@@ -17,8 +17,8 @@ from harflow.inference.studentized import Studentized
 from harflow.inference.wording import SettingsRange, span_of
 
 MULLER_WATSON = Work(
-    "Müller, U. K.; Watson, M. W. (2022). Spatial correlation robust inference."
-    " *Econometrica* 90, 2901–2935."
+    "Müller, U. K.; Watson, M. W. (2023). Spatial correlation robust inference in linear regression"
+    " and panel models. *Journal of Business & Economic Statistics* 41, 1050–1064."
 )
 WORKING_MODEL = Option(
     "working_model",

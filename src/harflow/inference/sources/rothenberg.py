@@ -27,7 +27,7 @@ class Expansion(LawSource):
     def law(self, t: Studentized) -> Law:
         basis, residuals = on_calendar(t.procedure, t.fitted, t.fitted.root)
         h = basis @ (t.contrasts @ t.fitted.root).mT
-        return rothenberg(basis, residuals, h, t.procedure.layout.n)
+        return rothenberg(basis, residuals, h, t.procedure.layout.n, t.procedure.layout.observed)
 
     def check_model(self, procedure: Procedure) -> None:
         require_plain_ols(procedure)

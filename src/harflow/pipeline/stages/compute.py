@@ -6,7 +6,7 @@ from harflow.analyses import stage_of
 from harflow.analyses.base import Frames
 from harflow.analyses.coefficients import records
 from harflow.analyses.fits import Case, Fits
-from harflow.data.dates.clock import clock_of
+from harflow.data.frames import clock_of
 from harflow.files import atomic_folder
 from harflow.inference.method import Method, default_method
 from harflow.pipeline.storage import load_models, save_models

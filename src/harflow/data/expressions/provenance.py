@@ -1,0 +1,56 @@
+"""What an expression is built from, through any variables that a study defines."""
+
+import ast
+from collections.abc import Iterator, Mapping
+
+from harflow.data.columns import folded
+from harflow.data.expressions.parsing import column_name, parse
+from harflow.errors import InputError
+
+Reads = frozenset[tuple[str, int]]  # columns, each with its lag
+
+
+def reads(text: str, variables: Mapping[str, str]) -> Reads:
+    """`diff(log(x))` reads x now and one period ago."""
+    walked = _walk(text, variables, 0)
+    return frozenset((folded(n), lag) for node, lag in walked if (n := column_name(node)))
+
+
+def calls(text: str, variables: Mapping[str, str]) -> list[tuple[str, int]]:
+    """The functions that it calls, each with its number of arguments."""
+    nodes = (node for node, _ in _walk(text, variables, 0) if isinstance(node, ast.Call))
+    return [(ast.unparse(node.func), len(node.args) + len(node.keywords)) for node in nodes]
+
+
+def _walk(text: str, variables: Mapping[str, str], lag: int) -> Iterator[tuple[ast.expr, int]]:
+    defined, seen = {folded(name): value for name, value in variables.items()}, set()
+    pending = [(_tree(text), lag)]
+    while pending:
+        node, lag = pending.pop()
+        if (name := column_name(node)) is not None and folded(name) in defined:
+            if (folded(name), lag) not in seen:
+                seen.add((folded(name), lag))
+                pending.append((_tree(defined[folded(name)]), lag))
+            continue
+        yield node, lag
+        if name is None and isinstance(node, ast.Call):
+            pending += [(part, lag + step) for part in node.args for step in _steps(node)]
+        elif name is None:
+            parts = ast.iter_child_nodes(node)
+            pending += [(part, lag) for part in parts if isinstance(part, ast.expr)]
+
+
+def _tree(text: str) -> ast.expr:
+    try:
+        return parse(text)
+    except InputError:  # a column's name, which an outcome need not quote
+        return ast.Name(text)
+
+
+def _steps(call: ast.Call) -> list[int]:
+    given = [*call.args[1:], *(option.value for option in call.keywords)]
+    try:
+        k = int(ast.literal_eval(given[0])) if given else 1
+    except (ValueError, TypeError, OverflowError):
+        k = 1
+    return {"lag": [k], "lead": [-k], "diff": [0, k]}.get(ast.unparse(call.func), [0])

@@ -10,6 +10,7 @@ DATA = ROOT / "data"
 EXPECTED = ROOT / "tests" / "expected"
 NUMBERS = ["estimate", "std_error", "statistic", "p_value", "critical_value"]
 NUMBERS += ["conf_low", "conf_high"]
+NEEDED = {"groups": 6, "cutoff": 1.0, "draws": 99}  # for options that have no default
 
 
 def ar1(generator, shape, rho):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from support import ar1, panel, series
+from support import NEEDED, ar1, panel, series
 
 import harflow
 from harflow.inference.estimators import VARIANCE_ESTIMATORS
@@ -15,7 +15,6 @@ from harflow.models.design import Design
 from harflow.models.solve import solve
 
 PLACED = {"time": "date", "coordinates": ["z1", "z2"]}
-NEEDED = {"groups": 6, "cutoff": 1.0, "draws": 99}  # for options that have no default
 
 
 def asking(name, **options):

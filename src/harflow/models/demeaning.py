@@ -12,6 +12,7 @@ from harflow.variance.grouping import Grouping
 
 _TOLERANCE = 1e-13
 _MOST_STEPS = 20_000
+_LARGE_LEVEL = 30  # times the spread within the levels
 
 
 def remove_levels(series: Array, by_size: Sequence[Grouping], weights: Array | None) -> None:
@@ -19,7 +20,11 @@ def remove_levels(series: Array, by_size: Sequence[Grouping], weights: Array | N
     first, *others = by_size
     totals = np.bincount(first.codes, weights, first.count)
     inverse = np.divide(1, totals, out=np.zeros(first.count), where=totals > 0)
-    _subtract(series, first, _totals(series, first, weights) * inverse[:, None])
+    means = _totals(series, first, weights) * inverse[:, None]
+    _subtract(series, first, means)
+    # Rounding from a large level would leave the other effects' equations with no solution.
+    if (first.sizes @ means**2 > _LARGE_LEVEL**2 * np.vecdot(series, series)).any():
+        _subtract(series, first, _totals(series, first, weights) * inverse[:, None])
     if others:
         levels, means = _other_levels(series, first, inverse, others, weights)
         _subtract(series, first, -means)
@@ -139,7 +144,8 @@ def less_slopes(
         )
     first, *rest = sorted(blocks, key=lambda block: -block.shape[1])
     weighted = diags_array(np.ones(len(rows)) if weights is None else weights)
-    columns = columns - first @ (first.T @ (weighted @ columns))
+    for _ in range(2):  # the second pass takes out the first one's rounding
+        columns = columns - first @ (first.T @ (weighted @ columns))
     if not rest:
         return columns
     others = hstack(rest, "csr")

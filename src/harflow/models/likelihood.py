@@ -1,6 +1,7 @@
 """Logit, probit and Poisson, and any model that statsmodels has fitted."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -22,11 +23,13 @@ def maximum_likelihood(design: Design) -> Fitted:
     batch, k = y.shape[:-1], design.x.shape[-1]
     x = np.broadcast_to(design.x, (*y.shape, k))
     coefficients, slopes, curvatures = np.zeros((*batch, k)), np.zeros(y.shape), np.zeros(y.shape)
+    near = None  # bootstrap draws lie close together, so each starts from the last
     for i in np.ndindex(batch):
         used = weights[i] > 0
-        found = _maximise(design.estimator, *(part[i][used] for part in (y, x, weights, offset)))
-        if found:
+        parts = (part[i][used] for part in (y, x, weights, offset))
+        if found := _maximise(design.estimator, near, *parts):
             coefficients[i], slopes[i][used], curvatures[i][used] = found
+            near = coefficients[i]
     return _single_index(design, coefficients, slopes, curvatures)
 
 
@@ -58,7 +61,7 @@ def _family(estimator: str) -> Any:
 
 
 def _maximise(
-    estimator: str, y: Array, x: Array, weights: Array, offset: Array
+    estimator: str, near: Array | None, y: Array, x: Array, weights: Array, offset: Array
 ) -> tuple[Array, ...] | None:
     family = _family(estimator)
     from statsmodels.genmod.generalized_linear_model import GLM
@@ -68,15 +71,19 @@ def _maximise(
         return None
     # On orthonormal columns of unit variance, one tolerance suits data in any units.
     root = root * np.sqrt(len(y))
-    model = GLM(y, x @ root, family, offset=offset if offset.any() else None, var_weights=weights)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # separation and overflow show as a failure to converge
-        try:
-            start = model.fit(maxiter=50).params
-            found = _polished(estimator, y, model.exog, weights, offset, start)
-        except (ValueError, np.linalg.LinAlgError):
-            return None
-    return found and (root @ found[0], *found[1:])
+    basis = x @ root
+
+    def usual_start() -> Array:
+        given = offset if offset.any() else None
+        return np.asarray(GLM(y, basis, family, given, var_weights=weights).fit(maxiter=50).params)
+
+    for start in [None] if near is None else [np.linalg.solve(root, near), None]:
+        with warnings.catch_warnings(), suppress(ValueError, np.linalg.LinAlgError):
+            warnings.simplefilter("ignore")  # separation and overflow show as a failure to converge
+            start = usual_start() if start is None else start
+            if found := _polished(estimator, y, basis, weights, offset, start):
+                return root @ found[0], *found[1:]
+    return None
 
 
 def _polished(

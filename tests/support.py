@@ -43,3 +43,15 @@ def panel(units=12, periods=30, seed=1, kept=0.85):
         place = {"lat": generator.uniform(30, 45), "lon": generator.uniform(-110, -80)}
         parts.append(part.assign(firm=f"{unit:03}", region=unit % 3, y=part.y + unit, **place))
     return pd.concat(parts).sample(frac=kept, random_state=seed).reset_index(drop=True)
+
+
+def warned(result, *words):
+    """Whether one warning holds all the words."""
+    return any(all(word in warning for word in words) for warning in result.warnings)
+
+
+def balanced(units=50, periods=10, seed=0):
+    """A panel `i` by `t` of independent normal columns."""
+    i, t = np.divmod(np.arange(units * periods), periods)
+    y, x, w, z = np.random.default_rng(seed).normal(size=(4, len(i)))
+    return pd.DataFrame({"i": i, "t": t, "y": y, "x": x, "w": w, "z": z})

@@ -44,3 +44,12 @@ def test_variables_may_come_in_any_order_but_not_in_a_circle():
         add_variables(assets(), {"b": "2 * a", "a": "lag(b)"}, ["b"])
     with pytest.raises(harflow.InputError, match="have a column `r`"):
         add_variables(assets(), {"r": "100 * r"}, ["r"])
+
+
+def test_ties_that_decide_a_sort_are_counted():
+    assert "3 rows (43%) were placed by the order of `id`" in notes_on("signal")
+    assert "Ties" not in notes_on("r")
+
+
+def notes_on(signal):
+    return " ".join(sort_portfolios(assets(), "r", signal, ["low", "high"], None, None)[1])

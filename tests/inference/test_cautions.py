@@ -2,13 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import panel, series
+from support import panel, series, warned
 
 import harflow
-
-
-def warned(result, words):
-    return any(words in warning for warning in result.warnings)
 
 
 def test_an_ordinary_regression_has_no_warnings():
@@ -135,7 +131,7 @@ def test_gmm_with_kernel_weights_points_to_cosines():
     assert warned(fit.infer("hac"), "`ewc` corrects") and not warned(fit.infer(), "`ewc` corrects")
 
 
-@pytest.mark.parametrize("method, warned", [("cho", True), ("hac", True), ("hc", False)])
-def test_gmm_warns_of_normal_values_where_its_weight_matrix_is_smoothed(method, warned):
+@pytest.mark.parametrize("method, expected", [("cho", True), ("hac", True), ("hc", False)])
+def test_gmm_warns_of_normal_values_where_its_weight_matrix_is_smoothed(method, expected):
     fit = harflow.fit("y ~ [e ~ z1 + z2]", series(), time="date", estimator="gmm")
-    assert any("weight matrix is estimated" in w for w in fit.infer(method).warnings) == warned
+    assert any("weight matrix is estimated" in w for w in fit.infer(method).warnings) == expected

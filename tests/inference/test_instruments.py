@@ -4,7 +4,7 @@ import pytest
 from linearmodels import IV2SLS, IVGMM
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import ar1, series
+from support import ar1, balanced, series, warned
 
 import harflow
 from harflow.inference.method import resolve
@@ -120,3 +120,58 @@ def test_two_regressors_that_lean_on_one_instrument_are_weakly_identified():
 def test_unidentified_models_are_refused(formula, message):
     with pytest.raises(harflow.InputError, match=message):
         harflow.fit(formula, series())
+
+
+def test_2sls_has_sargan_s_and_hansen_s_tests():
+    data, formula = series(300), "y ~ 1 + x + [e ~ z1 + z2 + w]"
+    fit = harflow.fit(formula, data, time="date")
+    sargan, ours = IV2SLS.from_formula(formula, data).fit().sargan, fit.infer("iid").settings
+    assert_allclose([ours["j_statistic"], ours["j_p_value"]], [sargan.stat, sargan.pval])
+    gmm = IVGMM.from_formula(formula, data, weight_type="kernel", bandwidth=4, center=True)
+    hansen, ours = gmm.fit().j_stat, fit.infer("newey-west", lags=4).settings
+    assert_allclose([ours["j_statistic"], ours["j_p_value"]], [hansen.stat, hansen.pval])
+    assert ours["j_df"] == 2
+
+
+@pytest.mark.parametrize("method", ["ewc", "hac", "hc", {"method": "cluster", "groups": 12}])
+def test_the_j_test_of_2sls_holds_its_size_and_finds_a_bad_instrument(method):
+    def p_value(seed, leak):
+        data = series(200, seed, 0).assign(y=lambda d: d.y + leak * d.z1)
+        fit = harflow.fit("y ~ [e ~ z1 + z2]", data, time="date")
+        return fit.infer(method).settings["j_p_value"]
+
+    assert 0.015 < np.mean([p_value(seed, 0) <= 0.05 for seed in range(300)]) < 0.09
+    assert p_value(0, 1.5) < 0.05
+
+
+def test_useless_instruments_with_a_slope_for_each_region_are_weak():
+    data = balanced(4, 100)
+    result = harflow.fit("y ~ C(i) + [x:C(i) ~ z:C(i)]", data).infer("hc")
+    assert max(result.settings["first_stage_f"].values()) < 10 and warned(result, "are weak")
+
+
+def test_im_reports_the_strength_of_the_instruments_in_its_groups():
+    data = balanced(20, 50).assign(x=lambda d: d.x + 0.25 * d.z)
+    fit = harflow.fit("y ~ [x ~ z]", data)
+    each = [
+        harflow.fit("x ~ z", rows).infer("hc").table.statistic.z ** 2
+        for _, rows in data.groupby("i")
+    ]
+    result = fit.infer("im", groups="i")
+    assert result.settings["first_stage_f"]["x"] == pytest.approx(np.median(each), rel=0.1)
+    assert warned(result, "median group") and not warned(fit.infer("cluster", groups="i"), "weak")
+
+
+def test_a_constant_can_be_an_instrument():
+    data = series().assign(e=lambda d: d.e + 2)
+    beta, _ = full.sandwich(
+        data.y.to_numpy(), data[["e"]].to_numpy(), np.eye(120), full.regressors(data, "z1")
+    )
+    assert_allclose(harflow.fit("y ~ 0 + [e ~ 1 + z1]", data).coefficients, beta)
+
+
+def test_2sls_does_not_move_with_large_constants():
+    data = series(500)
+    moved = data.assign(y=data.y + 1e9, e=data.e + 1e6, z1=data.z1 + 1e6)
+    a, b = (harflow.fit("y ~ [e ~ z1 + z2]", d).infer().table.loc["e"] for d in (data, moved))
+    assert_allclose(a, b, rtol=1e-5, atol=1e-7)

@@ -99,3 +99,8 @@ def test_fama_macbeth_goes_on_without_a_thin_period_and_says_so():
     a, b = (harflow.fit("y ~ x + w", d, **KEYS).infer("fama-macbeth") for d in (thin, without))
     assert_allclose(a.table, b.table)
     assert (a.settings["n"], a.settings["groups"]) == (330, 11) and warned(a, "1 of 12 periods")
+
+
+def test_a_joint_test_is_not_advised_the_critical_value_of_a_t_test():
+    joint = treated(4).infer().test("d = x = 0")
+    assert warned(joint, "effective number") and not warned(joint, "critical value")

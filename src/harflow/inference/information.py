@@ -96,10 +96,14 @@ def information_cautions(t: Studentized, names: Sequence[str], critical: Array) 
         if len(tested):
             for i, fault in _faults(procedure, squares[:, tested], critical[some][tested]):
                 faults.setdefault(names[start + tested[i]], fault)
-    alike: dict[tuple[str, bool], dict[str, _Fault]] = defaultdict(dict)
+    alike: dict[tuple[str, bool, bool], dict[str, _Fault]] = defaultdict(dict)
     for name, fault in faults.items():
-        alike[fault.opening, fault.effective < HOPELESS][name] = fault
-    for (opening, hopeless), found in alike.items():
+        if (
+            name in names[len(t.contrasts) :]
+        ):  # a joint test, whose critical value is on another scale
+            fault = fault._replace(critical=np.nan)
+        alike[fault.opening, fault.effective < HOPELESS, np.isnan(fault.critical)][name] = fault
+    for (opening, hopeless, _), found in alike.items():
         terms, each = listing((f"`{name}`" for name in found), 6), found.values()
         number = span_of((one.number for one in each), int("%" not in opening))
         advice = _advice(procedure, [*each], hopeless)

@@ -58,7 +58,7 @@ SUN_PHILLIPS_JIN = Work(
     " heteroskedasticity-autocorrelation robust testing. *Econometrica* 76, 175–194."
 )
 RHO_VOGELSANG = Work(
-    "Rho, S.; Vogelsang, T. J. (2021). Inference in time series models using smoothed clustered"
+    "Rho, S.; Vogelsang, T. J. (2021). Inference in time series models using smoothed-clustered"
     " standard errors. *Journal of Econometrics* 224, 113–133."
 )
 LLSW_RULE = ("Lazarus–Lewis–Stock–Watson rule", LAZARUS)

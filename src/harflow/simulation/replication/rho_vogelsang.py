@@ -31,6 +31,7 @@ _TABLES = {
     "": f"method in {paper.OURS}",
 }
 TEXT = (
+    "Tables are numbered and quoted as in the working paper of 2020.",
     "The mean of 60 periods of an AR(1) that starts at zero. With weekends missing, the 60 are the"
     " weekdays of 12 weeks, closed up. Columns are numbers of groups, G. Each replication has 199"
     " bootstrap draws, which all cells of one block length share. Power is size-adjusted, and"
@@ -104,7 +105,7 @@ def rho_vogelsang(finished: Mapping[str, Finished]) -> Paper:
     tables, rows = _tables(), {"groups": "G", "bandwidth": "M"}
     tables["B"] = PaperTable("Fixed-G quantiles, Bartlett", rows, ["quantity"])
     cells = pd.concat([cells, _table_b()], ignore_index=True)
-    return Paper("rho_vogelsang_2020", "Rho and Vogelsang (2020)", TEXT, cells, KEYS, tables)
+    return Paper("rho_vogelsang_2020", "Rho and Vogelsang (2021)", TEXT, cells, KEYS, tables)
 
 
 def _table_b() -> pd.DataFrame:

@@ -1,0 +1,45 @@
+"""Options that pass through the stored fits give a study the numbers that Python gets."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from projects import run, snakemake
+from support import NUMBERS, balanced
+
+import harflow
+
+STUDY = """
+data: {path: data/survey.csv, time: t}
+outcomes: count
+models:
+  Trends: {formula: "x + winsorize(w, 0.05, by=t)", absorb: "region[trend()]"}
+  Rate: {formula: "x + C(region, base=2)", estimator: poisson, offset: z / 4}
+methods: [{method: ewc, terms: 8}, {method: im, groups: 3}]
+hypotheses:
+  Percent: 100 * (exp(x) - 1) = 20
+  Regions: C(region) = 0
+"""
+MODELS = {
+    "Trends": ("x + winsorize(w, 0.05, by=t)", {"absorb": "region[trend()]"}),
+    "Rate": ("x + C(region, base=2)", {"estimator": "poisson", "offset": "z / 4"}),
+}
+
+
+def test_a_study_of_cross_sections_with_trends_an_offset_and_nonlinear_tests(tmp_path):
+    data = balanced(12, 30).assign(region=lambda d: d.i % 3).drop(columns="i")
+    data["count"] = np.exp(1 + data.x / 4 + data.y / 3).round()
+    run(tmp_path, "harflow", "init", ".")
+    (tmp_path / "config/studies/first_study.yaml").write_text(STUDY)
+    data.to_csv(tmp_path / "data/survey.csv", index=False)
+    snakemake(tmp_path)
+    results = pd.read_csv(tmp_path / "reports/first_study/results.csv")
+    for model, (terms, keys) in MODELS.items():
+        fit = harflow.fit(f"count ~ {terms}", data, time="t", **keys)
+        for result in (fit.infer("ewc", terms=8), fit.infer("im", groups=3)):
+            own = (results.model == model) & (results.method == result.settings["label"])
+            rows, percent = results[own].set_index("term"), result.test("100 * (exp(x) - 1) = 20")
+            assert_allclose(rows.loc[result.table.index, NUMBERS], result.table)
+            assert_allclose(rows[NUMBERS].loc["Percent"], [getattr(percent, k) for k in NUMBERS])
+            if model == "Rate":
+                assert rows.p_value["Regions"] == pytest.approx(result.test("C(region)").p_value)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support import NEEDED, ar1
+from support import NEEDED, ar1, warned
 
 import harflow
 from harflow.inference.estimators import VARIANCE_ESTIMATORS
@@ -98,6 +98,8 @@ class Case:
             return None
         if whole:
             assert all(words.endswith((".", "?")) for words in result.warnings)
+            missing = result.table[["estimate", "std_error"]].isna().any(axis=None)
+            assert warned(result, "is not positive") == missing, method
         slopes = ["x", "w", "e"][: 2 + bool(self.instruments)]
         table = result.table.to_numpy()[result.table.index.get_indexer(slopes)][:, :5].copy()
         table[:, :2] *= [[self.units.get(term, 1)] for term in slopes]
@@ -190,7 +192,6 @@ def test_a_cell_is_refused_or_invariant(estimator, mix, record_property):
         if expected is None:
             continue
         answered += 1
-        assert np.isfinite(expected[:, 0]).all()
         if not has_rule(method):
             agree(rescaled.answer(method), expected, f"{method}: units and origins")
         if dummies and as_with_dummies(method, case):

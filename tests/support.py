@@ -5,12 +5,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from harflow.inference.estimators import VARIANCE_ESTIMATORS
+from harflow.inference.method import presets
+from harflow.inference.sources import CRITICAL_SOURCES
+
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
 EXPECTED = ROOT / "tests" / "expected"
 NUMBERS = ["estimate", "std_error", "statistic", "p_value", "critical_value"]
 NUMBERS += ["conf_low", "conf_high"]
 NEEDED = {"groups": 6, "cutoff": 1.0, "draws": 99}  # for options that have no default
+
+
+def asking(name, values=NEEDED, **options):
+    """The method with what it needs to run on one series."""
+    preset = presets()[name]
+    owners = [VARIANCE_ESTIMATORS[preset.estimator], CRITICAL_SOURCES.get(options.get("critical"))]
+    own = {option.name for owner in owners if owner for option in owner.options}
+    needed = {key: value for key, value in values.items() if key in own}
+    needed |= {"groups": [6, "region"]} if name == "two-way" else {}
+    return {"method": name, **needed, **options}
 
 
 def ar1(generator, shape, rho):

@@ -3,28 +3,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from support import NEEDED, ar1, panel, series
+from support import ar1, asking, panel, series
 
 import harflow
 from harflow.inference.estimators import VARIANCE_ESTIMATORS
 from harflow.inference.method import criticals, presets, resolve
 from harflow.inference.procedure import make_procedure
-from harflow.inference.sources import CRITICAL_SOURCES
 from harflow.inference.studentized import run_batch, studentize
 from harflow.models.design import Design
 from harflow.models.solve import solve
 
 PLACED = {"time": "date", "coordinates": ["z1", "z2"]}
-
-
-def asking(name, **options):
-    """The method with what it needs to run on one series."""
-    preset = presets()[name]
-    owners = [VARIANCE_ESTIMATORS[preset.estimator], CRITICAL_SOURCES.get(options.get("critical"))]
-    own = {option.name for owner in owners if owner for option in owner.options}
-    needed = {key: value for key, value in NEEDED.items() if key in own}
-    needed |= {"groups": [6, "region"]} if name == "two-way" else {}
-    return {"method": name, **needed, **options}
 
 
 def fitted(formula, data):

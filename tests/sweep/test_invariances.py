@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support import NEEDED, ar1, warned
+from support import NEEDED, ar1, asking, warned
 
 import harflow
 from harflow.inference.estimators import VARIANCE_ESTIMATORS
@@ -23,15 +23,10 @@ FEATURES = ("weights", "absorbed", "gaps", "panel")
 MIXES = [mix for size in range(5) for mix in combinations(FEATURES, size)]
 INSTRUMENTS = {"2sls": ("z1", "z2"), "gmm": ("z1", "z2")}
 OUTCOMES = {"logit": "won", "probit": "won", "poisson": "count"}
-SMALL = NEEDED | {"draws": 39}
 
 
 def asked(name, critical=None):
-    owners = [VARIANCE_ESTIMATORS[presets()[name].estimator], CRITICAL_SOURCES.get(critical)]
-    own = {option.name for owner in owners if owner for option in owner.options}
-    options = {key: value for key, value in SMALL.items() if key in own}
-    options |= {"groups": [6, "region"]} if name == "two-way" else {}
-    return {"method": name, "critical": critical, **options}
+    return asking(name, NEEDED | {"draws": 39}, critical=critical)
 
 
 METHODS = [asked(name, critical) for name in VARIANCE_ESTIMATORS for critical in CRITICAL_SOURCES]

@@ -77,8 +77,8 @@ def _autocorrelations(model: Model) -> dict[str, Any]:
     lags = min(periods.count // 4, int(10 * np.log10(periods.count)))
     sums = periods.sums(model.fitted.scores(np.eye(k)))
     products = np.array([lagged_products(sums[:, [i]], lags)[:, 0, 0] for i in range(k)])
-    if periods.occupied < periods.count:
-        products *= pair_factors(periods.sizes > 0)[: lags + 1]
+    if (observed := model.layout.observed) is not None:
+        products *= pair_factors(observed)[: lags + 1]
     ratios = (products[:, 1:] / np.maximum(products[:, :1], 1e-300)).ravel()
     steps = [*range(1, lags + 1)]
     return {"term": np.repeat(model.terms, lags), "lag": steps * k, "autocorrelation": ratios}

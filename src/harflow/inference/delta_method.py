@@ -16,7 +16,7 @@ _MOST_PROBED = 20  # coefficients
 
 def own_coefficients(procedure: Procedure, fitted: Fitted) -> Array:
     """A method's estimates, which are not the fit's if it refits or is GMM."""
-    if not (procedure.variance.own_estimate(procedure) or procedure.estimator == "gmm"):
+    if not procedure.own_estimate:
         return fitted.coefficients
     return studentize(procedure, fitted, np.eye(procedure.k)).estimates.values
 

@@ -63,6 +63,11 @@ class Procedure:
         return np.asarray(self.cells.sums(self.weights[:, None])[:, 0] / self.weights.sum())
 
     @property
+    def own_estimate(self) -> bool:
+        """Whether its coefficients differ from the fit's, because it refits or is GMM."""
+        return self.variance.own_estimate(self) or self.estimator == "gmm"
+
+    @property
     def fewest_groups(self) -> int:
         return min((way.grouping.occupied for way in self.groups), default=0) - len(self.left_out)
 

@@ -50,7 +50,7 @@ class Effects:
                 variables, level_bases(effect, variables, None)[1:], strict=True
             ):
                 alike = [other for other, values in earlier if (values == variable).all()]
-                alike += [other for other in self.groupings if _is_level(variable, other)]
+                alike += [other for other in self.groupings if other.is_constant(variable)]
                 varying = np.bincount(effect.codes, basis**2, effect.count) > 0
                 shared = (_components(effect, other, varying) for other in alike)
                 yield int(varying.sum()) - max(shared, default=0)
@@ -78,13 +78,6 @@ class Effects:
         else:
             remove_levels(flat, self.by_size, weights)
         return series.mT
-
-
-def _is_level(variable: Array, effect: Grouping) -> bool:
-    """Whether a variable is constant within each level."""
-    values = np.zeros(effect.count)
-    values[effect.codes] = variable
-    return bool((values[effect.codes] == variable).all())
 
 
 def _components(one: Grouping, other: Grouping, among: Mask | None = None) -> int:

@@ -25,9 +25,14 @@ class Witness(NamedTuple):
     frame: Indices
 
 
+def rows_dropped(model: Any) -> Indices:
+    """The places of the rows that statsmodels left out for a missing value."""
+    return np.asarray(getattr(model.data, "missing_row_idx", None) or (), dtype=np.intp)
+
+
 def rows_used(model: Any) -> Indices:
-    """Their places among the rows that statsmodels was given."""
-    dropped = np.asarray(getattr(model.data, "missing_row_idx", None) or (), dtype=np.intp)
+    """The places of the others, among the rows that statsmodels was given."""
+    dropped = rows_dropped(model)
     return np.delete(np.arange(len(model.endog) + len(dropped)), dropped)
 
 
@@ -38,7 +43,7 @@ def suggested_rows(name: str, index: pd.Index, labelled: bool, model: Any) -> In
         return np.asarray(index.get_indexer(labels))
     if len(index) == len(used):
         return np.arange(len(used))
-    if len(index) == len(used) + len(getattr(model.data, "missing_row_idx", None) or ()):
+    if len(index) == len(used) + len(rows_dropped(model)):
         return used
     raise InputError(f"`{name}` has {counted(len(index), 'row')}, and the model has {len(used):,}.")
 

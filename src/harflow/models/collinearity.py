@@ -112,10 +112,10 @@ def arguments_of(factor: str) -> tuple[str, list[str]]:
     if not (factor.startswith("C(") and factor.endswith(")")):
         return factor, []
     values, *base = split(factor[2:-1], ",")
-    written = split(base[0], "=")[-1] if base else ""
-    return values, split(written[1:-1], ",") if written[:1] in tuple("[(") else [written][
-        : len(base)
-    ]
+    if not base:
+        return values, []
+    written = split(base[0], "=")[-1]
+    return values, split(written[1:-1], ",") if written.startswith(("[", "(")) else [written]
 
 
 def literal(level: object) -> str:

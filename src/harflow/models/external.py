@@ -1,6 +1,5 @@
 """Takes over the estimates, scores and Hessian of a model that statsmodels has fitted."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,13 @@ import pandas as pd
 from harflow.arrays import Array, Indices
 from harflow.data.frames import clock_of
 from harflow.errors import InputError, counted
-from harflow.models.alignment import check_values, matched_rows, rows_used, suggested_rows
+from harflow.models.alignment import (
+    check_values,
+    matched_rows,
+    rows_dropped,
+    rows_used,
+    suggested_rows,
+)
 from harflow.models.coding import Regressor
 from harflow.models.design import Design, Fitted
 from harflow.models.identification import Named, checked_fit, fit_notes
@@ -41,7 +46,7 @@ def adopt(result: Any, time: Any, unit: Any, data: pd.DataFrame | None, gaps: st
     terms = [str(name) for name in getattr(result.params, "index", model.exog_names)]
     fitted = _fitted(result, rows.indices, terms)
     layout = rows.layout(None, planar=False)
-    dropped = len(getattr(model.data, "missing_row_idx", None) or ())
+    dropped = len(rows_dropped(model))
     notes += [f"{counted(dropped, 'row')} dropped by statsmodels."] * bool(dropped)
     outcome, named = str(model.endog_names), Named(fitted.design, [*map(Regressor.plain, terms)])
     notes += [*clock.notes, *time_notes(clock, layout), *fit_notes(fitted, terms)]
@@ -85,17 +90,10 @@ def _fitted(result: Any, order: Indices, terms: list[str]) -> Fitted:
         weights = np.asarray(model.weights, dtype=float)[order] if kind == "WLS" else None
         if weights is not None and (weights <= 0).any():
             raise InputError("Some weights are zero or less. Leave those rows out of the fit.")
-        # statsmodels keeps the log of an exposure.
-        added = [
-            one for k in ("offset", "exposure") if (one := getattr(model, k, None)) is not None
-        ]
-        offset = (
-            (np.zeros(len(y)) + sum(added))[order] if added and _REFITTED[kind] != "ols" else None
-        )
-        design = Design(y, x, None, weights, None, _REFITTED[kind], bool((x[:, 0] == 1).all()))
-        fitted = checked_fit(Named(replace(design, offset=offset), [*map(Regressor.plain, terms)]))[
-            0
-        ]
+        estimator, intercept = _REFITTED[kind], bool((x[:, 0] == 1).all())
+        offset = None if estimator == "ols" else _offset(model, order)
+        design = Design(y, x, None, weights, None, estimator, intercept, offset=offset)
+        fitted, _ = checked_fit(Named(design, [*map(Regressor.plain, terms)]))
         step = np.linalg.solve(fitted.root, fitted.coefficients - coefficients)
         unsettled = not fitted.perfect and step @ step > 1e-4 * np.mean(fitted.residuals**2)
     else:
@@ -111,6 +109,13 @@ def _fitted(result: Any, order: Indices, terms: list[str]) -> Fitted:
             " not converged. Refit it, with more iterations if need be."
         )
     return fitted
+
+
+def _offset(model: Any, order: Indices) -> Array | None:
+    """Its offset plus its exposure, which statsmodels keeps as a log."""
+    given = (getattr(model, name, None) for name in ("offset", "exposure"))
+    added = [one for one in given if one is not None]
+    return (np.zeros(len(order)) + sum(added))[order] if added else None
 
 
 def _by_parameter(x: Array, terms: list[str]) -> Array:

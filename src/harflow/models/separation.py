@@ -64,9 +64,8 @@ def _one_sided_levels(x: Array, columns: Sequence[Regressor], pull: Array) -> di
             base = ~np.any([rows for _, rows in dummies], axis=0)
             dummies.insert(0, (dummies[0][0]._replace(place=0), base))
     kept, found, before = np.ones(len(pull), dtype=bool), dict[str, list[str]](), 0
-    while before != (
-        before := int(kept.sum())
-    ):  # losing some rows can make another level one-sided
+    while kept.sum() != before:  # losing some rows can make another level one-sided
+        before = int(kept.sum())
         for factor, dummies in main.items():
             values, bases = arguments_of(factor)
             for part, rows in dummies:

@@ -31,8 +31,8 @@ class Variables:
         parts = [absorbed_parts(clock, text) for text in specification.absorb]
         self.slopes = [slopes for _, slopes in parts]
         self.effects = [dict(self._effect(effect)) for effect, _ in parts]
-        evaluator, chooser = self._evaluator(None), self._evaluator(dated)
-        where = specification.where
+        evaluator, where = self._evaluator(None), specification.where
+        chooser = Evaluator(clock) if where is None else self._evaluator(dated)
         self.condition = None if where is None else chooser.numbers(where)
         self.shared, self.outcomes = self._evaluate(evaluator, outcomes)
         self.centred = bool(evaluator.statistics.kept) or self._centred_weights

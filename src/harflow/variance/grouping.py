@@ -48,9 +48,13 @@ class Grouping:
 
     def within(self, other: "Grouping") -> bool:
         """Whether each of these groups lies inside one group of `other`."""
-        home = np.zeros(self.count, dtype=np.intp)
-        home[self.codes] = other.codes
-        return bool((home[self.codes] == other.codes).all())
+        return self.is_constant(other.codes)
+
+    def is_constant(self, values: np.ndarray) -> bool:
+        """Whether `values`, one for each row, are the same throughout each group."""
+        own = np.zeros(self.count, dtype=values.dtype)
+        own[self.codes] = values
+        return bool((own[self.codes] == values).all())
 
     def sums(self, columns: Array) -> Array:
         """(..., n, k) -> (..., count, k)."""

@@ -63,7 +63,7 @@ def tests(case: Case, estimated: Record) -> Record:
     inference = {
         "settings": settings,
         "variance": json.dumps(alike, sort_keys=True),
-        "own_estimate": procedure.variance.own_estimate(procedure) or procedure.estimator == "gmm",
+        "own_estimate": procedure.own_estimate,
         "warnings": warnings + method_cautions(t, model, settings),
         "df": table.df,
     }

@@ -12,19 +12,19 @@ Reads = frozenset[tuple[str, int]]  # columns, each with its lag
 
 def reads(text: str, variables: Mapping[str, str]) -> Reads:
     """`diff(log(x))` reads x now and one period ago."""
-    walked = _walk(text, variables, 0)
+    walked = _walk(text, variables)
     return frozenset((folded(n), lag) for node, lag in walked if (n := column_name(node)))
 
 
 def calls(text: str, variables: Mapping[str, str]) -> list[tuple[str, int]]:
     """The functions that it calls, each with its number of arguments."""
-    nodes = (node for node, _ in _walk(text, variables, 0) if isinstance(node, ast.Call))
+    nodes = (node for node, _ in _walk(text, variables) if isinstance(node, ast.Call))
     return [(ast.unparse(node.func), len(node.args) + len(node.keywords)) for node in nodes]
 
 
-def _walk(text: str, variables: Mapping[str, str], lag: int) -> Iterator[tuple[ast.expr, int]]:
+def _walk(text: str, variables: Mapping[str, str]) -> Iterator[tuple[ast.expr, int]]:
     defined, seen = {folded(name): value for name, value in variables.items()}, set()
-    pending = [(_tree(text), lag)]
+    pending = [(_tree(text), 0)]
     while pending:
         node, lag = pending.pop()
         if (name := column_name(node)) is not None and folded(name) in defined:

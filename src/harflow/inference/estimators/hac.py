@@ -208,8 +208,8 @@ class KernelWeighted(Smoothed):
 
     def if_noisy(self, procedure: Procedure) -> str:
         fixed = procedure.estimator != "gmm" and kernel_of(procedure).definite
-        law = self.critical if not np.ptp(procedure.periods.sizes) else "fixed-g"
-        return f"Use fewer lags, or {f'`critical: {law}`' if fixed else '`ewc`'}."
+        other = f"critical: {self.default_critical(procedure)}" if fixed else "ewc"
+        return f"Use fewer lags, or `{other}`."
 
     def smoothing_cautions(self, procedure: Procedure, smoothing: float) -> Iterator[str]:
         yield from super().smoothing_cautions(procedure, smoothing)

@@ -80,11 +80,12 @@ class SeparateEstimates(VarianceEstimator):
     def sample_cautions(self, procedure: Procedure, model: Model) -> Iterator[str]:
         if lost := procedure.left_out:
             rows = counted(int(procedure.cells.sizes[list(lost)].sum()), "row")
-            names = listing(map(procedure.groups[0].name, lost[:5]), 4) if len(lost) < 5 else ""
+            name = procedure.groups[0].name
+            names = listing(map(name, lost)) if len(lost) < 5 else f"the first is {name(lost[0])}"
             yield (
                 f"{len(lost):,} of {counted(procedure.cells.count, 'period')}, with {rows}, had too"
                 " few rows or too little variation to estimate the model, and were left out:"
-                f" {names or 'the first is ' + procedure.groups[0].name(lost[0])}."
+                f" {names}."
             )
         if not (_by_period(procedure) and procedure.layout.panel):
             yield from super().sample_cautions(procedure, model)

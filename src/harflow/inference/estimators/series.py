@@ -51,6 +51,6 @@ def slope_columns(fitted: Fitted) -> Array:
 
 def observed_sums(procedure: Procedure, fitted: Fitted, by: Array) -> Array:
     """The scores times `by`, summed by period, with missing periods closed up."""
-    periods = procedure.periods
-    sums = periods.sums(gmm.row_scores(procedure, fitted, by))
-    return sums[..., periods.sizes > 0, :] if periods.occupied < periods.count else sums
+    sums = procedure.periods.sums(gmm.row_scores(procedure, fitted, by))
+    observed = procedure.layout.observed
+    return sums if observed is None else sums[..., observed, :]

@@ -62,7 +62,7 @@ class Fit:
         values = self._model.fitted.design.y - prediction.residuals(self._model)
         return prediction.by_row(self._model, values, "fitted")
 
-    def predict(self, data: pd.DataFrame) -> pd.Series:
+    def predict(self, data: Any) -> pd.Series:
         """The outcome's fitted mean in each row of `data`, which need not hold the outcome.
 
         Lags are taken within `data`. Levels, absorbed effects, `trend()`, `center`, `scale` and
@@ -166,9 +166,9 @@ Fit.infer.__doc__ = cleandoc(Fit.infer.__doc__ or "") + methods_help()
 
 def fit(
     formula: str,
-    data: pd.DataFrame,
+    data: Any,
     *,
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
     unit: str | None = None,
     absorb: str | Sequence[str] | None = None,
     weights: str | None = None,
@@ -189,11 +189,12 @@ def fit(
         `lag(x, 1:4)` is four lags, `x:w` a product, `I(x^2)` any arithmetic, and `[x ~ z1 + z2]`
         instruments `x`. Lags follow the calendar, and never cross units.
     data : DataFrame
-        In any order. A row that lacks a value is dropped, and `warnings` reports it.
-    time : str, optional
-        The column, or level of the index, that holds dates or whole numbers of periods. An index
-        of dates, or the column that `read` found, needs no naming. With no `unit`, many rows in
-        each period are repeated cross-sections.
+        Of pandas or polars, or an Arrow table, in any order. A row that lacks a value is dropped,
+        and `warnings` reports it.
+    time : str or list of str, optional
+        The column, or level of the index, that holds dates or whole numbers of periods, or a date's
+        parts, such as `["year", "month"]`. An index of dates, or the column that `read` found,
+        needs no naming. With no `unit`, many rows in each period are repeated cross-sections.
     unit : str, optional
         The column or level of firms, states, ... that makes the data a panel.
     absorb : str or list of str, optional
@@ -237,10 +238,11 @@ def fit(
     >>> fit.infer().table["p_value"].lt(0.05).tolist()
     [False, True, False]
     """
-    named = {"time": time, "unit": unit, "weights": weights, "gaps": gaps, "estimator": estimator}
+    named = {"unit": unit, "weights": weights, "gaps": gaps, "estimator": estimator}
     named |= {"latitude": latitude, "longitude": longitude, "offset": offset}
     for key, value in named.items():
         _names(key, value if value is None or isinstance(value, str) else [value])
+    _names("time", time)
     if not isinstance(sample, Mapping | None):
         raise InputError(
             "`sample` must be a mapping, such as {'from': '1983Q1', 'where': 'x > 0'}."

@@ -94,10 +94,12 @@ def check(
 
 @app.command()
 def infer(
-    file: Annotated[str, Argument(help="CSV, workbook, Stata or Parquet; a path or a URL.")],
+    file: Annotated[str, Argument(help="A data file's path or URL.")],
     formula: Annotated[str, Argument(help="Such as 'y ~ x + lag(x, 1:4)' or 'y ~ w + [x ~ z]'.")],
     more: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = None,
-    time: Annotated[str | None, _column("The dates.")] = None,
+    time: Annotated[
+        list[str] | None, _column("The dates. Repeat it for their parts, such as year and month.")
+    ] = None,
     method: Annotated[
         list[str] | None,
         Option(
@@ -147,8 +149,9 @@ def infer(
     if more and not method:
         raise InputError(f"`{more[0]}` is one argument too many. Put quotes round the formula.")
     place = "url" if file.lower().startswith(("http://", "https://")) else "path"
+    dates = time[0] if time and len(time) == 1 else time or None
     keys = {
-        "data": {place: file, "time": time, "unit": unit} | one_regression.assignments(read or ()),
+        "data": {place: file, "time": dates, "unit": unit} | one_regression.assignments(read or ()),
         "methods": [one_regression.method_keys(text) for text in (*(method or ()), *(more or ()))],
         "hypotheses": test,
         "samples": {"Sample": {"from": start, "to": end, "where": where}},

@@ -162,4 +162,6 @@ class Result:
         from harflow.report.single import render_result
 
         settings = self.settings | {"df": self._tests.df}
-        return render_result(self.table, settings, self.warnings, form)
+        origin = self._model.origin  # on screen, terms keep the names that a hypothesis must use
+        labels = origin[0].labels if origin and form == "latex" else {}
+        return render_result(self.table.rename(labels), settings, self.warnings, form)

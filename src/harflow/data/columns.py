@@ -12,6 +12,11 @@ if TYPE_CHECKING:
     from harflow.arrays import Indices
 
 
+# What a frame's `attrs` may hold for each column: why it is unusable, its description, and the
+# numbers in it that look like codes for no value.
+BY_COLUMN = ("faults", "labels", "suspects")
+
+
 def folded(name: object) -> str:
     """A name without its letter case and padding."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).split()).casefold()
@@ -42,15 +47,21 @@ def refuse_spoilt(column: "pd.Series") -> None:
         raise InputError(fault)
 
 
+def refuse_missing(values: "pd.Series") -> None:
+    if values.hasnans:
+        row = place(values.index, int(values.isna().argmax()))
+        raise InputError(f"{row}: {quoted(values.name)} is missing. Fill it in, or remove the row.")
+
+
 def distinct_names(names: dict[int, str], notes: list[str]) -> list[str]:
     """A name of its own for each column, given by its position."""
     taken, final, changes = set(names.values()), dict[str, None](), []
+    copies: dict[str, int] = {}
     for position, written in names.items():
         name = stem = written or f"column{position + 1}"
-        copy = 1
         while name in final or (name != written and name in taken):
-            copy += 1
-            name = f"{stem}_{copy}"
+            copies[stem] = copies.get(stem, 1) + 1
+            name = f"{stem}_{copies[stem]}"
         final[name] = None
         if name != written:
             changes.append(quoted(name))
@@ -76,3 +87,8 @@ def quoted(text: object, most: int = 60) -> str:
     """A cell's text for a message: on one line, printable, and cut short."""
     words = "".join(c if c.isprintable() else " " for c in str(text)[: most + 1])
     return f"`{words[:most]}{'...' if len(words) > most else ''}`"
+
+
+def spelt(name: str) -> str:
+    """A column's name as an expression must write it."""
+    return name if name.isidentifier() else f"`{name}`"

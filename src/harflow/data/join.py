@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from harflow.data.columns import folded, quoted
+from harflow.data.columns import BY_COLUMN, folded, quoted
 from harflow.data.dates.calendar import timeline
-from harflow.data.dates.frequency import usual_weekday, week_of
+from harflow.data.dates.weeks import are_yearly_weeks, usual_weekday, week_of
+from harflow.data.dtypes import is_long
 from harflow.errors import InputError, counted, listing, located
 
 # Past this many rows, a series is not spread over dates at which a unit has no row of its own.
@@ -35,8 +36,9 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     _refuse_clashes(parts, [key for key in (time, unit) if key])
     notes = [f"{p.name}: {n}" for p, f in zip(parts, frames, strict=True) for n in f.attrs["notes"]]
     attrs = {"time": time, "unit": unit, "notes": notes, "source": listing(p.name for p in parts)}
-    if faults := {name: text for f in frames for name, text in f.attrs.get("faults", {}).items()}:
-        attrs["faults"] = faults
+    for key in BY_COLUMN:
+        if merged := {name: one for f in frames for name, one in f.attrs.get(key, {}).items()}:
+            attrs[key] = merged
     if time:
         frequency = _align_times([part for part in parts if time in part.keys], time, notes)
         if any(frame.attrs.get("frequency") == frequency for frame in frames):
@@ -80,6 +82,9 @@ def _part(frame: pd.DataFrame, time: str | None, unit: str | None) -> _Part:
                 f"{name}: The column {quoted(key)} has the name of another source's time or unit. "
                 "Rename it, or list this source first."
             )
+    # A row with no partner would turn long identifiers into floats, which merge them.
+    whole = (c for c, kind in frame.dtypes.items() if kind == np.int64 and c not in names)
+    frame = frame.astype({column: "Int64" for column in whole if is_long(frame[column])})
     return _Part(str(name), frame.rename(columns=names), list(names.values()))
 
 
@@ -110,8 +115,9 @@ def _align_times(parts: list[_Part], time: str, notes: list[str]) -> str:
                 f"{parts[0].name} is {frequencies[0]} and {part.name} is {frequency}. Give the "
                 "finer one a `convert` key, such as {to: quarterly, by: mean}, or set `frequency`."
             )
-    if frequencies[0] == "weekly":
-        days = [part.frame[time].to_numpy().astype("M8[D]").view(np.int64) for part in parts]
+    weekly = parts if frequencies[0] == "weekly" else []
+    days = [part.frame[time].to_numpy().astype("M8[D]").view(np.int64) for part in weekly]
+    if not all(map(are_yearly_weeks, days)):
         if len({usual_weekday(own) for own in days}) > 1:
             notes.append(
                 "Weekly dates fall on different days, and were matched within weeks "

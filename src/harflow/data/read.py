@@ -5,29 +5,21 @@ import re
 from inspect import cleandoc
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from harflow.data.cells.to_frame import read_table
-from harflow.data.columns import find_column, quoted
+from harflow.data.cells.column_types import retyped
+from harflow.data.columns import BY_COLUMN, find_column, quoted, refuse_missing
 from harflow.data.dates.convert import convert
-from harflow.data.dates.time_column import refuse_missing, set_time
+from harflow.data.dates.time_column import find_time
 from harflow.data.files.archives import contents
-from harflow.data.files.delimited import read_text
 from harflow.data.files.download import check_sum, fetch
-from harflow.data.files.typed import is_stata, read_typed
-from harflow.data.files.workbook import read_sheet
+from harflow.data.files.formats import read_file
+from harflow.data.missing_codes import blank_codes
+from harflow.data.raw_table import RawTable
 from harflow.data.source import Source
-from harflow.errors import InputError, counted, listing, section
+from harflow.data.where import keep_rows, split_joined_names
+from harflow.errors import InputError, section
 from harflow.validation import validated
-
-_GRID_KEYS = ("decimal", "header", "first_line", "last_line", "years_across")
-_FOREIGN_KEYS = {
-    "a text file": ("sheet",),
-    "a workbook": ("encoding", "separator"),
-    "a Stata or Parquet file": ("sheet", "encoding", "separator", *_GRID_KEYS),
-}
-_USUAL_CODES = (-99.99, -999.0, -9999.0, -99999.0)
 
 
 def read(path: str | os.PathLike[str], **options: object) -> pd.DataFrame:
@@ -39,7 +31,8 @@ def read(path: str | os.PathLike[str], **options: object) -> pd.DataFrame:
     Parameters
     ----------
     path : str or path
-        A CSV or other text file, workbook, Stata or Parquet file, packed or not, or its URL.
+        A text file or workbook, or a Stata, SAS, SPSS, R, Parquet or Feather file, packed or not,
+        or its URL.
     **options
         What the file does not make plain, from the list below. A study's `data` has the same keys.
 
@@ -47,7 +40,8 @@ def read(path: str | os.PathLike[str], **options: object) -> pd.DataFrame:
     -------
     DataFrame
         Its `attrs["time"]` names the column of dates, if there is one, and `attrs["notes"]` lists
-        every guess, repair and skipped line.
+        every guess, repair and skipped line. A column of numbers with a stray word in it is left
+        as text, and `fit` refuses it by its line.
 
     Examples
     --------
@@ -60,7 +54,11 @@ def read(path: str | os.PathLike[str], **options: object) -> pd.DataFrame:
     """
     remote = isinstance(path, str) and path.lower().startswith(("http://", "https://"))
     source = validated(Source, {"url" if remote else "path": path, **options}, "option")
-    return read_source(source)
+    frame = read_source(source)
+    faults = frame.attrs.get("faults", {})
+    if faults and set(frame) <= {*faults, frame.attrs["time"], frame.attrs["unit"]}:
+        raise InputError(next(iter(faults.values())))  # there is nothing else to use
+    return frame
 
 
 _OPTIONS = {k: f.description for k, f in Source.model_fields.items() if k not in ("path", "url")}
@@ -72,75 +70,57 @@ def read_source(source: Source, panel: bool = False) -> pd.DataFrame:
     path = fetch(source.url, source.sha256) if source.url else Path(source.name).expanduser()
     notes: list[str] = []
     try:
-        data = contents(path, source.member, notes)
-        check_sum(path, source.sha256)
-        frame, declared = _table(data, source, notes)
-        unit = find_column(source.unit, frame) if source.unit else None
-        if unit:
-            refuse_missing(frame[unit])
-        time = set_time(frame, source, unit, panel, notes)
-        if time and time == unit:
-            raise InputError(f"{quoted(time)} cannot be both `time` and `unit`.")
-        _blank_codes(frame, source, declared, (time, unit), notes)
-        faults = frame.attrs.get("faults", {})
-        frame = frame.reset_index(drop=True)
-        frame.attrs = {"time": time, "unit": unit, "notes": notes, "source": source.name}
-        if faults:
-            frame.attrs["faults"] = {k: f"{source.name}, {text}" for k, text in faults.items()}
-        if source.frequency:
-            frame.attrs["frequency"] = source.frequency
+        with contents(path, source.member, notes) as (file, member):
+            check_sum(path, source.sha256)
+            table = read_file(file, source.model_copy(update={"member": member}), notes)
+        frame, parts = _arranged(table, source, panel, notes)
         if source.convert:
-            parts = source.time if isinstance(source.time, tuple) else ()
-            parts = tuple(find_column(part, frame) for part in parts)
-            frame = convert(frame.drop(columns=[p for p in parts if p != time]), source.convert)
-        if source.rename:
-            frame = _renamed(frame, source.rename)
+            frame = convert(frame.drop(columns=parts), source.convert)
+        return _renamed(frame, source.rename) if source.rename else frame
+    except MemoryError:
+        raise InputError(
+            f"{source.name}: The file is past the limit of this computer's memory. Keep only the"
+            " rows and columns that the study needs."
+        ) from None
     except InputError as error:
-        joint = ", " if re.match(r"(line|row) \d", str(error)) else ": "
-        raise InputError(f"{source.name}{joint}{error}") from None
-    return frame
+        message = str(error).removeprefix(f"{source.name}, ")
+        joint = ", " if re.match(r"(line|row) \d", message) else ": "
+        raise InputError(f"{source.name}{joint}{message}") from None
 
 
-def _table(data: bytes, source: Source, notes: list[str]) -> tuple[pd.DataFrame, list[str]]:
-    typed = is_stata(data) or data.startswith(b"PAR1\x15")
-    workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-    kind = "a Stata or Parquet file" if typed else "a workbook" if workbook else "a text file"
-    for key in _FOREIGN_KEYS[kind]:
-        if getattr(source, key):
-            raise InputError(f"`{key}` does not apply to {kind}. Remove it.")
-    if typed:
-        return read_typed(data, source, notes), []
-    return read_table((read_sheet if workbook else read_text)(data, source, notes), source, notes)
-
-
-def _blank_codes(
-    frame: pd.DataFrame,
-    source: Source,
-    declared: list[str],
-    keys: tuple[str | None, ...],
-    notes: list[str],
-) -> None:
-    """Make missing the numbers that the source, or else the file, says are missing."""
-    words = declared if source.missing is None else source.missing
-    codes = [float(word) for word in words if re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", word)]
-    suspects = _USUAL_CODES if source.missing is None else ()
-    counts = dict.fromkeys([*codes, *suspects], 0)
-    for name in frame:
-        if name in keys or frame[name].dtype.kind not in "if":
-            continue
-        values = frame[name].to_numpy()
-        for code in counts:
-            # Stata keeps -99.99 in single precision.
-            found = (values == code) | (values == float(np.float32(code)) if code % 1 else False)
-            counts[code] += int(found.sum())
-            if code in codes and found.any():
-                frame[name] = frame[name].mask(found)
-    cells = {code: f"{code:.10g} ({counted(n, 'cell')})" for code, n in counts.items() if n}
-    if blanked := listing(text for code, text in cells.items() if code in codes):
-        why = ", as the file's notes say; `missing` overrides this" * (source.missing is None)
-        notes.append(f"Read as missing: {blanked}{why}.")
-    if kept := listing(text for code, text in cells.items() if code not in codes):
-        notes.append(f"Kept as a number: {kept}. If it is a code for no value, set `missing`.")
+def _arranged(
+    table: RawTable, source: Source, panel: bool, notes: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The rows that are wanted, on their calendar, and any columns that are parts of time."""
+    split_joined_names(table, source, notes)
+    count = len(table.frame)
+    if source.where:
+        keep_rows(table, source, notes)
+    unit = find_column(source.unit, table.frame) if source.unit else None
+    if unit:
+        refuse_missing(table.frame[unit])
+    time, parts = None, []
+    if found := find_time(table, source, unit, panel, notes):
+        time, table.frame = str(found.times.name), found.frame
+        parts = [part for part in found.parts if part != time]
+        table.frame[time] = found.times.array
+        table.faults.pop(time, None)
+    if time and time == unit:
+        raise InputError(f"{quoted(time)} cannot be both `time` and `unit`.")
+    if len(table.frame) < count:
+        retyped(table, list(table.faults), source, notes)
+    notes.extend(f"{quoted(name)} cannot be used: {text}" for name, text in table.faults.items())
+    suspects = blank_codes(table.frame, source, table.missing, (time, unit), notes)
+    frame = table.frame.reset_index(drop=True)
+    frame.attrs = {"time": time, "unit": unit, "notes": notes, "source": source.name}
+    extras = {
+        "faults": {name: f"{source.name}, {text}" for name, text in table.faults.items()},
+        "labels": {name: label for name, label in table.labels.items() if name in frame},
+        "suspects": suspects,
+        "frequency": source.frequency,
+    }
+    frame.attrs |= {key: value for key, value in extras.items() if value}
+    return frame, parts
 
 
 def _renamed(frame: pd.DataFrame, rename: dict[str, str]) -> pd.DataFrame:
@@ -150,6 +130,6 @@ def _renamed(frame: pd.DataFrame, rename: dict[str, str]) -> pd.DataFrame:
         twice = quoted(frame.columns[frame.columns.duplicated()][0])
         raise InputError(f"`rename` leaves two columns called {twice}. Choose another name.")
     frame.attrs |= {key: names.get(frame.attrs[key], frame.attrs[key]) for key in ("time", "unit")}
-    if faults := frame.attrs.get("faults"):
-        frame.attrs["faults"] = {names.get(name, name): text for name, text in faults.items()}
+    for key in set(BY_COLUMN) & set(frame.attrs):
+        frame.attrs[key] = {names.get(name, name): one for name, one in frame.attrs[key].items()}
     return frame

@@ -9,11 +9,13 @@ from pydantic import Field, field_validator, model_validator
 from harflow.errors import unknown
 from harflow.validation import Keys, optional, read_by
 
-_COUNTS = ("spreadsheet", "stata-daily", "stata-monthly", "stata-quarterly")
-DATE_STYLES = ("day-first", "month-first", "year-first", *_COUNTS)
+# Each of Stata's counts of periods, with the letter of its format.
+STATA_COUNTS = {f"stata-{name}": name[0] for name in ("daily", "weekly", "monthly", "quarterly")}
+DATE_STYLES = ("day-first", "month-first", "year-first", "unix", "spreadsheet", *STATA_COUNTS)
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
 Rule = Literal["mean", "sum", "last", "compound", "compound-percent"]
+Line = Annotated[int, Field(ge=1, le=10**9)]
 Frequency = Literal["annual", "quarterly", "monthly", "weekly", "daily", "integer"]
 
 
@@ -49,16 +51,21 @@ class Source(Keys):
         "The column of dates, or its parts in order, such as [year, month]."
     )
     unit: str | None = optional("In a panel, the column of firms, countries, ...")
+    where: str | None = optional(
+        "A condition that picks the rows to keep, such as series == 'GDP'.", min_length=1
+    )
     sheet: str | None = optional("A workbook's sheet: its name, or number from 1.")
-    member: str | None = optional("The file to read from a zip archive.")
+    member: str | None = optional("The file to read from an archive, or the object from an R file.")
     encoding: str | None = optional("The text encoding, such as cp1252.")
     separator: str | None = optional("What parts the cells: one character, or `tab` or `space`.")
     decimal: Literal[".", ","] | None = optional(
         "The decimal mark. The other of the two is then a thousands mark."
     )
-    header: int | None = optional("The line that holds the column names.", ge=1)
-    first_line: int | None = optional("The first line of data.", ge=2)
-    last_line: int | None = optional("The last line of data.", ge=2)
+    header: Line | Annotated[tuple[Line, ...], Field(min_length=1, max_length=5)] | None = optional(
+        "The line that holds the column names, or several lines to merge."
+    )
+    first_line: Line | None = optional("The first line of data.")
+    last_line: Line | None = optional("The last line of data.")
     missing: Words | None = optional(
         "Words or numbers that mean a missing value, besides the usual ones. "
         "They replace any that the file's own notes declare."
@@ -71,10 +78,11 @@ class Source(Keys):
         "The earliest year that a two-digit year can mean.", ge=1, le=9900
     )
     frequency: Frequency | None = optional(
-        "The frequency that the file has. To change it, use `convert`."
+        "The frequency that the file has, or the one to pick if it mixes several. To change it,"
+        " use `convert`."
     )
     years_across: bool | str = optional(
-        "True if each period has a column of its own, or a name for the values, "
+        "True if each year, quarter or month has a column of its own, or a name for the values, "
         "which are otherwise called `value`.",
         False,
     )

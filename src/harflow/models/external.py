@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array, Indices
-from harflow.data.frames import clock_of
+from harflow.data.frames import as_pandas, clock_of
 from harflow.errors import InputError, counted
 from harflow.models.alignment import (
     check_values,
@@ -32,7 +32,7 @@ def adopt(result: Any, time: Any, unit: Any, data: pd.DataFrame | None, gaps: st
     model: Any = getattr(result, "model", None)
     if not hasattr(model, "endog") or np.ndim(getattr(result, "params", 0)) != 1:
         raise InputError("Give the result of a statsmodels `fit()` with one vector of parameters.")
-    frame, index, notes = _frame(model, data)
+    frame, index, notes = _frame(model, None if data is None else as_pandas(data))
     names = {}
     for key, given in (("time", time), ("unit", unit)):
         names[key] = given
@@ -49,7 +49,7 @@ def adopt(result: Any, time: Any, unit: Any, data: pd.DataFrame | None, gaps: st
     dropped = len(rows_dropped(model))
     notes += [f"{counted(dropped, 'row')} dropped by statsmodels."] * bool(dropped)
     outcome, named = str(model.endog_names), Named(fitted.design, [*map(Regressor.plain, terms)])
-    notes += [*clock.notes, *time_notes(clock, layout), *fit_notes(fitted, terms)]
+    notes += [*clock.notes, *clock.warnings, *time_notes(clock, layout), *fit_notes(fitted, terms)]
     notes += trap_notes(named, fitted.design.y, outcome, layout, Specification("1"))
     formula = getattr(model, "formula", None) or f"{outcome} ~ {' + '.join(terms)}"
     place = (layout, rows.indices, dropped)
@@ -64,8 +64,6 @@ def _frame(model: Any, data: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.Inde
     if isinstance(source, pd.DataFrame):
         rows, notes = matched_rows(source, model)
         frame = source.iloc[rows]
-    elif data is not None:
-        raise InputError("`data` must be a DataFrame.")
     return frame.assign(**{" row": used}), index, notes  # so that no row is blank
 
 

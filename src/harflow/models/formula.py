@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from harflow.data.expressions.syntax import closing, first_range, masked, nesting, split
 from harflow.errors import InputError, located
+from harflow.models.term_count import within_limit
 
 Term = tuple[str, ...]  # the factors that are multiplied; none for the intercept
 _FACTOR = re.compile(r"`[^`]*`|\{|(?<![\w.])(?!\d+(?![\w.]))\w[\w.]*(\s*\()?")
@@ -58,7 +59,7 @@ def tidy(factor: str) -> str:
     if "(" in factor and not set("^&|~") & set(factor) and factor.isascii():
         try:
             return ast.unparse(ast.parse(factor))
-        except SyntaxError:
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
             pass
     return " ".join(factor.split())
 
@@ -123,8 +124,8 @@ def _algebra(text: str) -> list[tuple[str, ...]]:
     from formulaic.errors import FormulaicError
 
     try:
-        parsed = Formula(text, _ordering="none")
-    except FormulaicError:
+        parsed = Formula(within_limit(text), _ordering="none")
+    except (FormulaicError, RecursionError):
         raise InputError(
             "This is not a model. Join terms with +, and put a name with spaces or signs in"
             " `backticks`."

@@ -9,7 +9,7 @@ from harflow.data.dates.calendar import timeline
 from harflow.data.dates.clock import Clock
 from harflow.data.expressions.evaluator import Evaluator
 from harflow.data.expressions.statistics import SampleStatistics
-from harflow.data.frames import flat_frame
+from harflow.data.frames import as_pandas, flat_frame
 from harflow.errors import InputError, counted, located
 from harflow.models.absorb import Effects
 from harflow.models.design import LIKELIHOODS
@@ -40,7 +40,7 @@ def predict(model: Model, data: pd.DataFrame) -> pd.Series:
             "harflow lacks this model's formula. Use its statsmodels result's predict."
         )
     (old, asked), design = model.origin, model.fitted.design
-    new = _placed(data, old)
+    new = _placed(data := as_pandas(data), old)
     evaluator = Evaluator(new, SampleStatistics(kept=dict(model.statistics)), strict=False)
     values = {
         part.factor: (evaluator.numbers if part.levels is None else evaluator.labels)(part.factor)

@@ -5,15 +5,18 @@ One mask covers everything that the regression reads, and every dropped row is r
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from harflow.arrays import Array, Indices, Mask
+from harflow.data.columns import folded
 from harflow.data.dates.clock import Clock
 from harflow.data.dates.frequency import common_step
+from harflow.data.expressions.provenance import reads
+from harflow.data.missing_codes import is_code
 from harflow.errors import InputError, counted, listing
 from harflow.models.absorb import Effects
 from harflow.models.formula import tidy
@@ -128,7 +131,8 @@ def choose_samples(variables: Variables) -> Iterator[Sample]:
             more + time_notes(rows.clock, layout),
             int(np.count_nonzero(inside)) - layout.n,
         )
-        noted = {outcome: words + more for outcome, words in noted.items()}
+        codes = partial(_code_notes, variables, rows)
+        noted = {outcome: words + more + codes(outcome) for outcome, words in noted.items()}
         effects = rows.effects(variables, taken)
         yield Sample(rows, taken, effects, layout, dropped, noted, statistics)
 
@@ -136,7 +140,7 @@ def choose_samples(variables: Variables) -> Iterator[Sample]:
 def _window(variables: Variables) -> tuple[Mask, list[str]]:
     """The rows within the sample's dates and condition, and a note on any that cannot tell."""
     clock, where, inside = variables.clock, variables.specification.where, variables.dated
-    notes, span = [*clock.notes, *variables.notes], ""
+    notes, span = [*clock.notes, *clock.warnings, *variables.notes], ""
     if (condition := variables.condition) is not None:
         _refuse_infinite(Rows(clock, np.flatnonzero(inside)), str(where), condition[inside])
         if not np.isin(condition[np.isfinite(condition)], (0, 1)).all():
@@ -177,6 +181,28 @@ def _missing_note(missing: Mapping[str, Mask], inside: Mask, kept: Mask) -> list
     total, used = (int(np.count_nonzero(mask)) for mask in (inside, kept))
     dropped, among = total - used, counted(total, "row")
     return [f"{dropped:,} of {among} dropped for missing values: {causes}."] * bool(dropped)
+
+
+def _code_notes(variables: Variables, rows: Rows, outcome: str) -> list[str]:
+    """A warning for each column that is read with a number like -999 still in it."""
+    frame, notes = rows.clock.frame, []
+    if not (suspects := frame.attrs.get("suspects")):
+        return []
+    defined = variables.specification.variables
+    read = {pair for text in (outcome, *variables.shared) for pair in reads(text, defined)}
+    for name, codes in suspects.items():
+        lags = {lag for column, lag in read if column == folded(name)}
+        if not lags or name not in frame or frame[name].dtype.kind not in "if":
+            continue
+        values = frame[name].to_numpy(float, na_value=np.nan)
+        used = values if any(lags) else rows.of(values)
+        if found := [f"{code:.10g}" for code in codes if is_code(used, code).any()]:
+            notes.append(
+                f"`{name}` holds {listing(found)}, which may be a code for no value, and was used"
+                " as a number. List it under the source's `missing`, or set that to [] if it is"
+                " real."
+            )
+    return notes
 
 
 def _usable_rows(variables: Variables, kept: Mask) -> tuple[Rows, list[str]]:

@@ -110,6 +110,7 @@ class Catalog:
         self.inferences = {(*key(one), one.method): one for one in inferences}
         self._settings = {one.method: one.settings for one in inferences}
         self._labels = {folded(name): label for name, label in options.labels.items()}
+        self._described = {folded(name): label for name, label in findings.labels.items()}
         self._estimates: dict[tuple[str, str, str], dict[str, TermResults]] = {
             key(regression): {} for regression in regressions
         }
@@ -158,7 +159,8 @@ class Catalog:
             yield from (self.estimates(regression)[term] for term in terms)
 
     def label(self, name: str) -> Text:
-        label = self.options.labels.get(name, self._labels.get(folded(name), name))
+        default = self.findings.labels.get(name, self._described.get(folded(name), name))
+        label = self.options.labels.get(name, self._labels.get(folded(name), default))
         if isinstance(label, LatexLabel):
             return replace(text(label.text or name), latex=label.latex)
         return text(label)

@@ -95,6 +95,9 @@ class Findings:
     sources: Sequence[SourceRecord] = ()
     data_notes: Sequence[str] = ()  # repairs, guesses and lost rows from reading and joining
     versions: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(
+        default_factory=dict
+    )  # that the data files give their columns
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         """Lets a user's template read a frame as `findings.summary`."""

@@ -25,7 +25,7 @@ def assignments(words: Sequence[str]) -> dict[str, Any]:
         if not equals:
             raise InputError(f"`{word}` is not of the form KEY=VALUE.")
         mark = (len(text) < 2 and not text.isdigit()) or text[:1] in "%#"
-        literal = mark or key in ("sheet", "sha256")
+        literal = mark or key in ("sheet", "sha256", "where")
         with located(f"`{word}`"):
             values[key.strip().replace("-", "_")] = text if literal else yaml_files.parse(text)
     return values
@@ -52,7 +52,8 @@ def infer(formula: str, keys: Mapping[str, Any], form: str) -> tuple[str, list[s
         for case in fits.cases()
     ]
     empty = {k: v for one, _ in study.analyses().values() for k, v in one.completed({}).items()}
-    findings = assemble(model.formula, study, [Regression(**facts(key, model))], tested, empty)
+    regressions = [Regression(**facts(key, model))]
+    findings = assemble(model.formula, study, regressions, tested, empty, labels=data.clock.labels)
     own = [f"{one.method}: {words}" for one in findings.inferences for words in one.warnings]
     unsaid = [] if form in ("text", "json") else [*model.notes, *own]
     return render_results(findings, form), data.notes + unsaid

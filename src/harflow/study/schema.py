@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from functools import cache
+from math import prod
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, create_model, field_validator, model_validator
 
+from harflow import limits
 from harflow.analyses.base import Analysis, analyses
 from harflow.data.source import Source
-from harflow.errors import InputError, located
+from harflow.errors import InputError, counted, listing, located
 from harflow.inference.method import Method, method_schema, resolve
 from harflow.inference.options import DEFAULT_DRAWS, DEFAULT_SEED, Draws, Seed
 from harflow.report.options import ReportOptions
@@ -142,6 +144,20 @@ class Study(EstimationKeys, SharedKeys):
             twice = next(name for name in outcomes if outcomes.count(name) > 1)
             raise InputError(f"`{twice}` is listed twice.")
         return outcomes
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        sizes = {
+            "outcome": len(self.outcomes),
+            "model": len(self.models),
+            "sample": len(self.samples),
+        }
+        if (count := prod(sizes.values())) > limits.REGRESSIONS:
+            raise InputError(
+                f"{listing(counted(n, noun) for noun, n in sizes.items())} make {count:,}"
+                f" regressions, and the limit is {limits.REGRESSIONS:,}. Split the study."
+            )
+        return self
 
     def resolved(self, default: str) -> list[Method]:
         """The methods with every default filled in. `default` serves if the study lists none."""

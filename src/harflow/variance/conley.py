@@ -36,11 +36,7 @@ def conley_meat(
 
     `distance` is `great-circle`, `radial`, or `product` for one kernel along each planar axis.
     """
-    points, reach = coordinates, cutoff
-    if distance == "great-circle":
-        points, cutoff = _on_sphere(coordinates), cutoff / (2 * EARTH_RADIUS)
-        reach = sin(min(cutoff, pi / 2))
-    boxed = points if period is None else np.column_stack([points, period * reach / (lags + 0.5)])
+    points, cutoff, boxed, reach = _boxed(coordinates, cutoff, distance, period, lags)
     tree = scipy.spatial.cKDTree(boxed, leafsize=_LEAF)
     # In the tree's order, neighbours in space are neighbours in memory.
     points, period = points[tree.indices], None if period is None else period[tree.indices]
@@ -54,6 +50,31 @@ def conley_meat(
         smoothed[rows] += weights @ (flat.take(others, axis=0) * share[:, None])
     half = np.moveaxis(by_row, 0, -1) @ np.moveaxis(smoothed.reshape(by_row.shape), 0, -2)
     return np.asarray(half + half.mT)
+
+
+def _boxed(
+    coordinates: Array, cutoff: float, distance: str, period: Indices | None, lags: int
+) -> tuple[Array, float, Array, float]:
+    """Points and the cutoff in their units; then with time as an axis, and a box's half-width."""
+    points, reach = coordinates, cutoff
+    if distance == "great-circle":
+        points, cutoff = _on_sphere(coordinates), cutoff / (2 * EARTH_RADIUS)
+        reach = sin(min(cutoff, pi / 2))
+    boxed = points if period is None else np.column_stack([points, period * reach / (lags + 0.5)])
+    return points, cutoff, boxed, reach
+
+
+def count_pairs(
+    coordinates: Array, cutoff: float, distance: str, period: Indices | None = None, lags: int = 0
+) -> float:
+    """About how many pairs of rows `conley_meat` would weigh, from a sample of the rows."""
+    n = len(coordinates)
+    rows = np.random.default_rng(0).choice(n, min(n, 4000), replace=False)
+    some = None if period is None else period[rows]
+    boxed, reach = _boxed(coordinates[rows], cutoff, distance, some, lags)[2:]
+    tree = scipy.spatial.cKDTree(boxed)
+    near = tree.count_neighbors(tree, reach, p=np.inf) - len(rows)
+    return float(near / 2 * (n / len(rows)) ** 2)
 
 
 def _weights(here: Array, there: Array, kernel: Kernel, cutoff: float, distance: str) -> Array:

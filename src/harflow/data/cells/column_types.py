@@ -1,6 +1,7 @@
 """Columns of text as numbers, truth values or labels."""
 
-import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,15 +11,26 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harflow.arrays import Mask
-from harflow.data.cells.grid import TextColumn, flags, matches
-from harflow.data.cells.patterns import BLANK_LABELS, CURRENCY, MISSING, MONTH, is_among, is_date
+from harflow.data.cells.grid import Distinct, TextColumn, flags, matches, text_cells
+from harflow.data.cells.labels import as_text, as_words
+from harflow.data.cells.ornaments import Ornaments
+from harflow.data.cells.patterns import (
+    AMBIGUOUS,
+    MISSING,
+    MONTH,
+    WITHHELD,
+    is_among,
+    is_date,
+    iso_moments,
+)
+from harflow.data.cells.plain_numbers import PlainNumbers
 from harflow.data.columns import line_list, quoted
+from harflow.data.dtypes import is_long
+from harflow.data.raw_table import RawTable
+from harflow.data.source import Source
 from harflow.errors import InputError, counted, listing
 
-_PLAIN_FORMS = str.maketrans(
-    "０１２３４５６７８９．，－＋−–’\xa0\u202f\u2009", "0123456789.,-+--'   "
-)
-_AMBIGUOUS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+Cells = TextColumn | PlainNumbers
 _MARKS = {".": "point", ",": "comma"}
 
 
@@ -34,12 +46,16 @@ def _number(decimal: str, thousands: str) -> str:
 _NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
 
 
+class _Spoilt(InputError):
+    """A cell that is no number, among numbers. It matters only if the column is used."""
+
+
 @dataclass
 class _Scan:
-    """A column's cells without their ornaments, and which are numbers under each decimal mark."""
+    """A column's distinct cells, bare, and which are numbers under each decimal mark."""
 
     name: str
-    column: TextColumn
+    column: Distinct
     cells: pa.Array
     blank: Mask
     fits: dict[str, Mask]
@@ -47,169 +63,200 @@ class _Scan:
     plain: bool
     notes: list[str] = field(default_factory=list)
 
-    def votes(self, mark: str) -> int:
-        return int((self.fits[mark] & ~self.fits["," if mark == "." else "."]).sum())
+    def count(self, cells: Mask) -> int:
+        return int(self.column.counts[cells].sum()) if cells.any() else 0
 
-    def at(self, rows: Mask) -> str:
-        row = int(rows.argmax())
-        cell = quoted(self.column.cells[row].as_py())
-        return f"line {self.column.lines[row]}: {cell} in column {quoted(self.name)}"
+    def votes(self, mark: str) -> int:
+        return self.count(self.fits[mark] & ~self.fits["," if mark == "." else "."])
+
+    def at(self, cells: Mask) -> str:
+        cell = quoted(self.column.cells[int(cells.argmax())].as_py())
+        return f"{self.column.place(cells)}: {cell} in column {quoted(self.name)}"
+
+
+@dataclass
+class TypedColumns:
+    values: dict[str, Any] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)  # of those that had to stay text
+    decimal: str | None = None  # the one mark that the numbers prove, if there is one
 
 
 def convert_columns(
-    columns: dict[str, TextColumn],
-    missing: tuple[str, ...],
-    decimal: str | None,
-    separator: str | None,
-    notes: list[str],
-) -> tuple[dict[str, Any], dict[str, str]]:
-    """Each column in the type that its cells show, and the faults of those that are unusable.
-
-    The file's columns settle doubts about the decimal mark together.
-    """
-    faults: dict[str, str] = {}
-    values: dict[str, Any] = {}
-    scans = []
+    columns: Mapping[str, Cells], source: Source, separator: str | None, notes: list[str]
+) -> TypedColumns:
+    """Each column in the type that its cells show. They settle the decimal mark together."""
+    typed, missing, decimal = TypedColumns(), source.missing or (), source.decimal
+    numeric: dict[str, _Scan | PlainNumbers] = {}
     for name, column in columns.items():
-        scan = _scan(name, column, missing)
-        if fault := _turned_to_dates(scan):
-            values[name], faults[name] = as_text(column.cells), fault
-            notes.append(f"{quoted(name)} cannot be used: {fault}")
-        elif _is_numeric(scan, notes):
-            scans.append(scan)
+        if isinstance(column, PlainNumbers):
+            numeric[name] = column
+        elif plain := _plain(column, source):
+            numeric[name] = plain
+        elif iso_moments(column.cells) is not None:
+            typed.values[name] = as_text(column.cells)
         else:
-            values[name] = _labels(name, column.cells, missing, notes)
-    shown = {mark: {scan.name for scan in scans if scan.votes(mark)} for mark in _MARKS}
-    used = set()
-    marked: dict[str, int] = {}
-    for scan in scans:
-        others = {mark for mark, names in shown.items() if len(names) > (scan.name in names)}
-        mark = decimal or _decimal(scan, others, separator)
-        values[scan.name] = _numbers(scan, mark)
-        notes.extend(scan.notes)
+            scan = _scan(name, Distinct.of(column), missing)
+            try:
+                if _is_numeric(scan, notes):
+                    numeric[name] = scan
+                else:
+                    typed.values[name] = as_words(name, scan.column, missing, notes)
+            except _Spoilt as fault:
+                typed.values[name], typed.faults[name] = as_text(column.cells), str(fault)
+    shown = {mark: {name for name, one in numeric.items() if _shows(one, mark)} for mark in _MARKS}
+    used, marked = set(), Counter[str]()
+    for name, one in numeric.items():
+        if isinstance(one, PlainNumbers):
+            typed.values[name] = one.values
+            used |= {","} & {one.mark}
+            marked.update(one.marked)
+            continue
+        others = {mark for mark, names in shown.items() if len(names) > (name in names)}
+        mark = decimal or _decimal(one, others, separator)
+        try:
+            typed.values[name] = _numbers(one, mark)
+        except _Spoilt as fault:
+            typed.values[name], typed.faults[name] = as_text(one.column.column.cells), str(fault)
+            continue
+        notes.extend(one.notes)
         unproven = separator == "\t" and not shown["."]
-        if mark == "," or (scan.ambiguous.any() and (unproven or not scan.plain)):
+        if mark == "," or (one.ambiguous.any() and (unproven or not one.plain)):
             used.add(mark)
-        for found in pc.value_counts(scan.column.cells.filter(scan.blank)).to_pylist():
-            marked[found["values"]] = marked.get(found["values"], 0) + found["counts"]
-    if not decimal:
-        for mark in sorted(used):
-            notes.append(f"Numbers were read with a decimal {_MARKS[mark]}; `decimal` sets it.")
+        for cell, count in zip(
+            one.column.cells.filter(one.blank).to_pylist(),
+            one.column.counts[one.blank],
+            strict=True,
+        ):
+            marked[cell] += int(count)
+    for mark in () if decimal else sorted(used):
+        notes.append(f"Numbers were read with a decimal {_MARKS[mark]}; `decimal` sets it.")
     if counts := [f"{quoted(mark)} ({counted(n, 'cell')})" for mark, n in marked.items() if mark]:
         notes.append(f"Read as missing: {listing(counts)}.")
-    return {name: values[name] for name in columns}, faults
+    proven = [mark for mark, names in shown.items() if names]
+    typed.decimal = proven[0] if len(proven) == 1 else None
+    return typed
 
 
-def as_text(cells: pa.Array, blank: Mask | None = None) -> Any:
-    blank = flags(pc.equal(cells, "")) if blank is None else blank
-    return pd.array(pc.if_else(blank, None, cells), dtype="str")
+def retyped(table: RawTable, names: Iterable[str], source: Source, notes: list[str]) -> None:
+    """Look again at columns of text, which may be numbers now that rows have gone."""
+    frame, columns = table.frame, {}
+    for name in names:
+        columns[name] = TextColumn(text_cells(frame[name]), frame.index, np.zeros(len(frame), bool))
+        table.faults.pop(name, None)
+    source = source.model_copy(update={"decimal": source.decimal or table.decimal})
+    typed = convert_columns(columns, source, None, notes)
+    for name, values in typed.values.items():
+        frame[name] = values
+    table.faults |= typed.faults
 
 
-def as_labels(name: str, cells: pa.Array, blank: Mask | None, notes: list[str]) -> Any:
-    """Text whose spellings matter, since each is a category or a unit of its own."""
-    distinct = cells.unique()
-    # A word processor curls some apostrophes and not others.
-    plain = pc.replace_substring_regex(distinct, "[‘’]", "'")
-    if len(plain.unique()) < len(distinct):
-        notes.append(f"In {quoted(name)}, curly apostrophes were made straight.")
-        cells, distinct = pc.replace_substring_regex(cells, "[‘’]", "'"), plain.unique()
-    bare = pc.replace_substring_regex(pc.utf8_lower(distinct), r"[\s\p{Pd}]+", " ")
-    if len(bare.unique()) < len(distinct):
-        twin = bare[int(pd.Index(bare.to_pylist()).duplicated().argmax())]
-        twins = listing(map(quoted, distinct.filter(pc.equal(bare, twin)).to_pylist()), 3)
-        notes.append(f"In {quoted(name)}, {twins} count as different labels.")
-    return as_text(cells, blank)
+def _plain(column: TextColumn, source: Source) -> PlainNumbers | None:
+    if isinstance(column.cells, pa.ChunkedArray):  # a long file's, which has been tried already
+        return None
+    stored = column.stored.any()
+    if stored and not (column.stored | flags(pc.equal(column.cells, ""))).all():
+        return None
+    plain = PlainNumbers(len(column.cells), source.missing or (), "." if stored else source.decimal)
+    if not (plain.add(column.cells) and plain.settled):
+        return None
+    plain.proven &= not stored  # a workbook's own numbers say nothing of those that were typed
+    return plain
 
 
-def _scan(name: str, column: TextColumn, missing: tuple[str, ...]) -> _Scan:
-    cells, notes = column.cells, list[str]()
+def _shows(column: _Scan | PlainNumbers, mark: str) -> bool:
+    if isinstance(column, PlainNumbers):
+        return column.proven and column.mark == mark
+    return column.votes(mark) > 0
+
+
+def _scan(name: str, column: Distinct, missing: tuple[str, ...]) -> _Scan:
+    cells, stored, notes = column.cells, column.stored, list[str]()
     blank = is_among(cells, (*MISSING, *missing))
-    simple = matches(cells, r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?") | column.stored
+    if all(
+        (matches(cells[:n], "[a-hj-z].*|i(?:[^n]|n[^f]).*") | blank[:n]).all() for n in (9, None)
+    ):
+        none = np.zeros(len(cells), bool)  # words, which spares many distinct ones the rest
+        return _Scan(name, column, cells, blank, dict.fromkeys(_MARKS, none), none, False)
+    blank |= matches(cells, WITHHELD)
+    simple = matches(cells, r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?") | stored
     if plain := bool((simple | blank).all()):
         fits = {".": simple, ",": ~flags(pc.match_substring(cells, "."))}
-        fits[","] |= matches(cells, _AMBIGUOUS)
+        fits[","] |= matches(cells, AMBIGUOUS)
         ambiguous = fits[","] & flags(pc.match_substring(cells, "."))
     else:
-        cells = _bare(name, cells, blank, notes)
+        bare = Ornaments(name, cells, blank, column.counts)
+        cells, notes = bare.cells, bare.notes
         fits = {mark: matches(cells, pattern) for mark, pattern in _NUMBERS.items()}
-        ambiguous = matches(cells, _AMBIGUOUS)
-    fits = {mark: (fit | column.stored) & ~blank for mark, fit in fits.items()}
-    ambiguous &= ~column.stored & ~blank
-    return _Scan(name, column, cells, blank, fits, ambiguous, plain, notes)
+        ambiguous = matches(cells, AMBIGUOUS + r"(?:e\d+)?" * bare.scaled)
+    fits = {mark: (fit | stored) & ~blank for mark, fit in fits.items()}
+    return _Scan(name, column, cells, blank, fits, ambiguous & ~stored & ~blank, plain, notes)
 
 
-def _bare(name: str, cells: pa.Array, blank: Mask, notes: list[str]) -> pa.Array:
-    """Cells without currency signs or a unit that all share, and with plain minus signs."""
-    if not flags(pc.string_is_ascii(cells)).all():
-        for fancy, plain in _PLAIN_FORMS.items():
-            cells = pc.replace_substring(cells, chr(fancy), chr(plain))
-    first = cells[int(blank.argmin())].as_py()
-    unit = re.fullmatch(r"[-+(]?[\d.,' ]*\d\)?( ?%| [^\W\d][^\s\d]{0,11})", first)
-    if unit and (flags(pc.ends_with(cells, unit[1])) | blank).all():
-        cells = pc.utf8_slice_codeunits(cells, 0, -len(unit[1]))
-        cut = quoted(unit[1].strip())
-        notes.append(f"{cut} was cut from the numbers in {quoted(name)}, with no rescaling.")
-    signs = pc.extract_regex(cells, f"(?P<sign>{CURRENCY})").drop_null().field("sign").unique()
-    if len(signs) == 1:
-        cells = pc.replace_substring_regex(cells, f" ?{CURRENCY} ?", "")
-        notes.append(f"{quoted(signs[0])} was cut from the numbers in {quoted(name)}.")
-    negative = r"\(([\d.,' ]+)\)|([\d.,' ]+)-"
-    if (found := matches(cells, negative) & ~blank).any():
-        example = quoted(cells[int(found.argmax())])
-        notes.append(f"In {quoted(name)}, numbers written like {example} were read as negative.")
-        cells = pc.replace_substring_regex(cells, f"^(?:{negative})$", r"-\1\2")
-    return cells
-
-
-def _turned_to_dates(scan: _Scan) -> str | None:
-    """Spreadsheets turn 1.02 into 1 February. That spoils a column, but not the whole file."""
-    word = ~scan.fits["."] & ~scan.fits[","] & ~scan.blank
-    if not 0 < 2 * word.sum() < (~scan.blank).sum():
-        return None
+def _refuse_dates(scan: _Scan, word: Mask) -> None:
+    """Spreadsheets turn 1.02 into 1 February."""
+    if not 0 < 2 * scan.count(word) < scan.count(~scan.blank):
+        return
     words = scan.column.cells.filter(word)
-    if not (is_date(words) | matches(words, rf"\d\d?(?:,\d\d?,\d{{4}}|[-. ]+(?:{MONTH}))")).all():
-        return None
-    return (
-        f"{scan.at(word)} is a date among numbers ({counted(len(words), 'such cell')}), as a "
-        "spreadsheet leaves them. Restore the numbers from the original file."
-    )
+    if (is_date(words) | matches(words, rf"\d\d?(?:,\d\d?,\d{{4}}|[-. ]+(?:{MONTH}))")).all():
+        raise _Spoilt(
+            f"{scan.at(word)} is a date among numbers ({counted(scan.count(word), 'such cell')}),"
+            " as a spreadsheet leaves them. Restore the numbers from the original file."
+        )
 
 
 def _is_numeric(scan: _Scan, notes: list[str]) -> bool:
-    """Whether a column holds numbers. One that holds both numbers and words is refused."""
+    """Whether a column holds numbers. One that holds both numbers and words is spoilt."""
     cells, name = scan.column.cells, quoted(scan.name)
     number = scan.fits["."] | scan.fits[","]
     word = ~number & ~scan.blank
-    padded = flags(pc.starts_with(cells, "0"))
-    if padded.any():
-        padded &= flags(pc.ascii_is_decimal(cells)) & (np.asarray(pc.binary_length(cells)) > 1)
-    if (padded.any() or word.any()) and number.any():
-        lengths = np.asarray(pc.binary_length(cells))[~scan.blank]
-        codes = (matches(cells, r"[a-z]*\d[a-z\d]*") | scan.blank).all()
-        if codes and (padded.any() or lengths.min() == lengths.max() > 5):
-            example = quoted(cells[int((padded | word).argmax())])
-            notes.append(f"{name} holds codes like {example}, and was kept as text.")
+    if number.any():
+        _refuse_dates(scan, word)
+        if (code := _code(scan, word)) is not None:
+            notes.append(f"{name} holds codes like {quoted(code)}, and was kept as text.")
             return False
     if not word.any():
         return True
-    numbers, words = cells.filter(number), cells.filter(word)
-    if len(numbers) >= len(words) or len(numbers.unique()) > len(words.unique()):
-        others = f" Nor are {counted(int(word.sum()) - 1, 'other cell')}." if word.sum() > 2 else ""
-        raise InputError(
-            f"{scan.at(word)} is not a number.{others} Correct it; or list it under `missing` if "
+    words = cells.filter(word)
+    varied = number.any() and len(cells.filter(number).unique()) > len(words.unique())
+    if varied or scan.count(number) >= scan.count(word):
+        others = scan.count(word) - 1
+        nor = f" Nor are {counted(others, 'other cell')}." if others > 1 else ""
+        raise _Spoilt(
+            f"{scan.at(word)} is not a number.{nor} Correct it; or list it under `missing` if "
             "it means a missing value; or list the column under `text` if it holds labels."
         )
-    almost = 2 * matches(cells, r"\D{0,4}\d*[.,]\d+\D{0,12}").sum() > word.sum()
+    almost = matches(words[:1000], r"\D{0,4}\d*[.,]\d+\D{0,12}").mean() > 0.5
     if almost or (number.any() and not is_date(cells).any()):
         notes.append(f"{name} was kept as text, since {quoted(words[0])} is not a number.")
     return False
+
+
+def _code(scan: _Scan, word: Mask) -> str | None:
+    """A cell that shows the column to hold identifiers, which numbers would spoil."""
+    cells = scan.column.cells
+    lengths = np.asarray(pc.binary_length(cells))
+    digits = flags(pc.ascii_is_decimal(cells)) & ~scan.column.stored
+    padded = digits & flags(pc.starts_with(cells, "0")) & (lengths > 1)
+    long = digits & (lengths > 18)
+    if long.any():
+        # Round quantities, such as a GDP in a weak currency, lose nothing as floats.
+        long[long] = [_would_round(cell) for cell in cells.filter(long).to_pylist()]
+    even = word.any() and lengths[~scan.blank].min() == lengths[~scan.blank].max() > 5
+    if not (padded.any() or long.any() or even):
+        return None
+    codes = (matches(cells, r"[a-z]*\d[a-z\d]*") | scan.blank).all()
+    return str(cells[int((padded | long | word).argmax())]) if codes else None
+
+
+def _would_round(digits: str) -> bool:
+    return len(digits.rstrip("0")) > 15 or len(digits) > 300
 
 
 def _decimal(scan: _Scan, others: set[str], separator: str | None) -> str:
     """A column's decimal mark, given those that the file's other columns show."""
     votes = {mark: scan.votes(mark) for mark in _MARKS}
     own = max(votes, key=lambda mark: votes[mark])
-    if votes[own] >= scan.ambiguous.sum():
+    if votes[own] >= scan.count(scan.ambiguous):
         return own
     doubted = scan.cells.filter(scan.ambiguous)
     written = "," if flags(pc.match_substring(doubted, ",")).any() else "."
@@ -230,40 +277,24 @@ def _decimal(scan: _Scan, others: set[str], separator: str | None) -> str:
 
 def _numbers(scan: _Scan, mark: str) -> Any:
     if (unfit := ~scan.fits[mark] & ~scan.blank).any():
-        raise InputError(
+        raise _Spoilt(
             f"{scan.at(unfit)} is not a number with a decimal {_MARKS[mark]}. "
             "Correct it, or check `decimal`."
         )
-    cells = scan.cells
+    cells, column = scan.cells, scan.column
     if mark == "," or not scan.plain:
         for ornament in ("." if mark == "," else ",", " ", "'"):
             cells = pc.replace_substring(cells, ornament, "")
-        cells = pc.utf8_ltrim(pc.replace_substring(cells, ",", "."), "+")
-        cells = pc.if_else(scan.column.stored, scan.column.cells, cells)
-    if not scan.blank.any() and matches(cells[:100], r"-?\d+").all():
-        whole = matches(cells, r"-?\d{1,18}")
-        if whole.all():
-            return np.array(cells.cast(pa.int64()))
-    numbers = np.array(pc.if_else(scan.blank, None, cells).cast(pa.float64()))
+        cells = pc.if_else(column.stored, column.cells, pc.replace_substring(cells, ",", "."))
+    cells = pc.if_else(scan.blank, None, pc.utf8_ltrim(cells, "+"))
+    if all(matches(some.drop_null(), r"-?\d{1,18}").all() for some in (cells[:100], cells)):
+        whole = np.array(cells.cast(pa.int64()).fill_null(0))
+        if not scan.blank.any():
+            return whole[column.codes]
+        if is_long(whole):
+            return pd.arrays.IntegerArray(whole[column.codes], scan.blank[column.codes])
+    numbers = np.array(cells.cast(pa.float64()))[column.codes]
     if (infinite := np.isinf(numbers)).any():
-        lines = line_list(scan.column.lines[infinite])
+        lines = line_list(np.asarray(column.column.lines[infinite]))
         scan.notes.append(f"{quoted(scan.name)} is infinite on {lines}.")
     return numbers
-
-
-def _labels(name: str, cells: pa.Array, missing: tuple[str, ...], notes: list[str]) -> Any:
-    blank = is_among(cells, (*BLANK_LABELS, *missing))
-    distinct = cells.filter(~blank).unique()
-    if len(distinct) and is_among(distinct, ("true", "false")).all():
-        truth = is_among(cells, ("true",))
-        return np.where(blank, np.nan, truth) if blank.any() else truth
-    namibia = flags(pc.equal(cells, "NA")) & ("NA" not in missing)
-    if namibia.any() and matches(distinct, "(?-i:[A-Z]{2,4})").all():
-        notes.append(
-            f"`NA` in {quoted(name)} was kept as a code; list it under `missing` if it is not."
-        )
-        blank &= ~namibia
-    if marks := [quoted(mark) for mark in cells.filter(blank).unique().to_pylist() if mark]:
-        found = listing(marks)
-        notes.append(f"In {quoted(name)}, {found} counted as missing; `text` prevents that.")
-    return as_labels(name, cells, blank, notes)

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from harflow import limits
 from harflow.arrays import Indices, Mask
+from harflow.data.columns import place
 
 ROWS = pa.large_list(pa.large_string())
 _PADDING = " \t\r\n\0\x1a\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
@@ -23,13 +26,56 @@ def flags(answers: pa.Array) -> Mask:
     return np.array(answers.fill_null(False), dtype=bool)
 
 
+def chunks(cells: pa.Array) -> list[pa.Array]:
+    return list(cells.chunks) if isinstance(cells, pa.ChunkedArray) else [cells]
+
+
+def text_cells(values: pd.Series | pd.Index) -> pa.Array:
+    """Any values as one array of text, with an empty cell where one is missing."""
+    cells = pa.array(values.astype("str"), pa.large_string())
+    return trimmed(pa.concat_arrays([pa.array([], cells.type), *chunks(cells)])).fill_null("")
+
+
+def trimmed(cells: pa.Array) -> pa.Array:
+    return pc.utf8_trim(cells, _PADDING)
+
+
 @dataclass(frozen=True)
 class TextColumn:
     """Cells as text. `stored` marks those that a workbook holds as numbers."""
 
     cells: pa.Array
-    lines: Indices
+    lines: pd.Index
     stored: Mask
+
+    def take(self, rows: Indices) -> "TextColumn":
+        return TextColumn(self.cells.take(rows), self.lines[rows], self.stored[rows])
+
+
+@dataclass(frozen=True)
+class Distinct:
+    """A column's different cells, so that each is read once. Row i holds `cells[codes[i]]`."""
+
+    column: TextColumn
+    cells: pa.Array
+    codes: Indices
+    stored: Mask
+
+    @classmethod
+    def of(cls, column: TextColumn) -> "Distinct":
+        if column.stored.any():  # the same text may be stored as a number in one cell only
+            return cls(column, column.cells, np.arange(len(column.cells)), column.stored)
+        parts = chunks(column.cells.dictionary_encode())
+        cells, codes = parts[-1].dictionary, np.concatenate([part.indices for part in parts])
+        return cls(column, cells, codes, np.zeros(len(cells), bool))
+
+    @cached_property
+    def counts(self) -> Indices:
+        return np.bincount(self.codes, minlength=len(self.cells))
+
+    def place(self, cells: Mask) -> str:
+        """Where the first of the marked cells is."""
+        return place(self.column.lines, int(cells[self.codes].argmax()))
 
 
 @dataclass(frozen=True)
@@ -53,7 +99,7 @@ class Grid:
         starts = np.asarray(rows.offsets, dtype=np.int64)
         limits.check(len(rows), limits.ROWS, "rows")
         limits.check(int(np.diff(starts).max(initial=0)), limits.COLUMNS, "columns")
-        cells = pc.utf8_trim(rows.flatten(), _PADDING)
+        cells = trimmed(rows.flatten())
         marks = np.zeros(len(cells), bool) if stored is None else np.array(stored, dtype=bool)
         return cls(cells, starts, lines, marks, separator)
 
@@ -75,9 +121,16 @@ class Grid:
         running = np.cumsum(np.asarray(pc.binary_length(self.cells)) > 0)
         return np.diff(np.concatenate([[0], running])[self.starts])
 
-    def column(self, position: int, rows: Indices) -> TextColumn:
-        """One column of `rows`, with empty cells where a row is too short."""
-        absent = self.widths(rows) <= position
-        places = np.where(absent, 0, self.starts[rows] + position)
+    def columns(self, positions: Sequence[int], rows: Indices) -> tuple[pa.Array, Mask]:
+        """These columns of `rows`, end to end, and which cells are stored as numbers.
+
+        A row that is too short has empty cells.
+        """
+        across = np.array(positions, np.int64)[:, None]
+        absent = (self.widths(rows) <= across).ravel()
+        places = np.where(absent, 0, (self.starts[rows] + across).ravel())
         cells = self.cells.take(pa.array(places, mask=absent)).fill_null("")
-        return TextColumn(cells, self.lines[rows], self.stored[places] & ~absent)
+        return cells, self.stored[places] & ~absent
+
+    def column(self, position: int, rows: Indices) -> pa.Array:
+        return self.columns([position], rows)[0]

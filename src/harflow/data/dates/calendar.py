@@ -1,7 +1,7 @@
 """Numbers a column's dates as consecutive periods, called ticks, and prints them again."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,21 @@ from harflow import limits
 from harflow.arrays import Indices
 from harflow.data.columns import place, quoted
 from harflow.data.dates.date_text import Reading
-from harflow.data.dates.frequency import MONTHS, common_step, on_calendar, usual_weekday, week_of
+from harflow.data.dates.fiscal import fiscal_periods
+from harflow.data.dates.frequency import MONTHS, common_step, on_calendar
 from harflow.data.dates.spellings import extent, parse_dates
+from harflow.data.dates.weeks import (
+    are_yearly_weeks,
+    usual_weekday,
+    week_of,
+    yearly_week_of,
+    yearly_week_starts,
+)
 from harflow.errors import InputError, unknown
 
 _SPAN_MONTHS = {"week": 0, "month": 1, "quarter": 3, "year": 12}
 _YEARS = range(1000, 2400)
+_FAR = 20  # ticks
 
 
 @dataclass(frozen=True)
@@ -26,12 +35,14 @@ class Calendar:
 
     Ordinals are integers or years as they stand, and otherwise count quarters, months, days
     (weekly and daily data) or nanoseconds (intraday data, shown in the time `zone`) from 1970.
+    Where weeks are `yearly`, as Stata's are, ordinals count those.
     """
 
     frequency: str
     step: int = 1
     origin: int = 0
     zone: str | None = None
+    yearly: bool = False
 
     def label(self, tick: int) -> str:
         """The period as it is printed: 1983, 1983Q1, 1983-01, 1983-01-31."""
@@ -54,7 +65,7 @@ class Calendar:
             case "quarterly" | "monthly":
                 return (ordinals * MONTHS[self.frequency]).astype("M8[M]")
             case "weekly" | "daily":
-                return ordinals.astype("M8[D]")
+                return (yearly_week_starts(ordinals) if self.yearly else ordinals).astype("M8[D]")
         utc = pd.DatetimeIndex(ordinals.astype("M8[ns]"), tz="UTC")
         return utc.tz_convert(self.zone or "UTC").tz_localize(None).to_numpy()
 
@@ -68,8 +79,20 @@ class Calendar:
                 raise InputError(f"Time is a whole number in these data; {quoted(value)} is not.")
             first = last = int(str(value).strip().removesuffix(".0"))
         else:
-            first, last = (self._ordinal(moment) for moment in extent(value))
+            start, end = extent(value)
+            first, last = self._ordinal(start), self._ordinal(end)
+            if self.yearly:  # a week belongs to the period of its first day
+                first = self._ordinal(start - np.timedelta64(1, "D")) + 1
         return -((self.origin - first) // self.step), (last - self.origin) // self.step
+
+    def ticks_before(self, days: NDArray[Any]) -> Indices:
+        """The first tick that starts on or after each day. Time must be days or coarser."""
+        if months := MONTHS.get(self.frequency):
+            ordinals = days.astype("M8[M]").view(np.int64) // months
+        else:
+            counts = days.view(np.int64)
+            ordinals = np.asarray(yearly_week_of(counts - 1) + 1 if self.yearly else counts)
+        return np.asarray(-((self.origin - ordinals) // self.step))
 
     def spans(self, ticks: Indices, name: str) -> Indices:
         """A code, rising with time, for the `week`, `month`, `quarter` or `year` of each tick."""
@@ -94,12 +117,15 @@ class Calendar:
             periods = int(moment.astype("M8[M]").astype(np.int64)) // MONTHS[self.frequency]
             return periods + 1970 * (self.frequency == "annual")
         if self.frequency != "intraday":
-            return int(moment.astype("M8[D]").astype(np.int64))
+            day = np.array([moment], "M8[D]").view(np.int64)
+            return int((yearly_week_of(day) if self.yearly else day)[0])
         local = pd.Timestamp(moment).tz_localize(self.zone, True, "shift_forward")
         return 1000 * int(local.to_datetime64().astype("M8[us]").astype(np.int64))
 
 
-def timeline(values: pd.Series) -> tuple[Calendar, Indices]:
+def timeline(
+    values: pd.Series, units: Indices | None = None, notes: list[str] | None = None
+) -> tuple[Calendar, Indices]:
     """The calendar of a time column, and the tick of each row.
 
     The column may hold periods, datetimes, dates, integers or text, in any order, with repeats.
@@ -111,11 +137,16 @@ def timeline(values: pd.Series) -> tuple[Calendar, Indices]:
         column = "the time" if values.name is None else f"`{values.name}`"
         raise InputError(f"{row}: {column} is missing. Fill it in, or remove the row.")
     stated = _stated_frequency(values)
-    frequency, times = on_calendar(parse_dates(values, Reading(frequency=stated)), stated)
+    times = parse_dates(values, Reading(frequency=stated))
+    fiscal = None if stated else fiscal_periods(times, units, [] if notes is None else notes)
+    frequency, times = on_calendar(times if fiscal is None else fiscal, stated)
     if frequency == "intraday":
         return _intraday(times)
     if frequency == "weekly":
         days = _ordinals(times, "D")
+        if are_yearly_weeks(days):
+            weeks, ticks = _counted(frequency, yearly_week_of(days))
+            return replace(weeks, yearly=True), ticks
         weeks, ticks = _counted(frequency, week_of(days))
         origin = 7 * weeks.origin - 3 + usual_weekday(days)
         return Calendar(frequency, 7 * weeks.step, origin), ticks
@@ -127,9 +158,22 @@ def timeline(values: pd.Series) -> tuple[Calendar, Indices]:
     return _counted(frequency, ordinals)
 
 
+def are_scattered(ticks: Indices) -> bool:
+    """Whether rows lie so far apart that no lag of a method would reach from one to the next."""
+    if int(ticks.max()) - int(ticks.min()) < _FAR * len(np.unique(ticks[:1000])):
+        return False
+    steps = np.diff(np.sort(pd.unique(ticks)))
+    return len(steps) > 1 and bool(np.median(steps) >= _FAR)
+
+
 def check_span(calendar: Calendar, ticks: Indices) -> None:
-    """Refuse a span that one mistyped year or number has blown up."""
+    """Refuse a span that one mistyped year or number has blown up, or that is all but empty."""
     span = int(ticks.max()) - int(ticks.min()) + 1
+    if span > max(10**6, 1000 * len(ticks)) and are_scattered(ticks):
+        raise InputError(
+            f"The times are irregular: {len(ticks):,} rows would lie on a calendar of {span:,}"
+            " periods, too far apart for any lag. Set `gaps` to `close`, or `convert` the data."
+        )
     # No hole is wider than the widest in a sample, which spares most data a sort.
     some = np.sort([ticks.min(), ticks.max(), *ticks[:: max(1, len(ticks) // 1000)]])
     if span <= limits.SPAN and 2 * int(np.diff(some).max()) <= span:

@@ -1,5 +1,6 @@
 """A frame with each row's period and unit, which lags, samples and messages rely on."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,8 +9,9 @@ import pandas as pd
 
 from harflow.arrays import Array, Indices, Mask
 from harflow.data.columns import find_column, folded
-from harflow.data.dates.calendar import Calendar, check_span, timeline
+from harflow.data.dates.calendar import Calendar, are_scattered, check_span, timeline
 from harflow.data.dates.repeats import are_cross_sections
+from harflow.data.dtypes import label_codes
 from harflow.errors import InputError, counted, located, unknown
 
 GAPS = ("calendar", "close", "error")
@@ -27,6 +29,7 @@ class Clock:
     units: Indices | None = None  # from 0, in the order of their labels
     gaps: str = "calendar"
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # on how time was taken, for every result to carry
     cross_sections: bool = False  # dates repeat by design, and there is no unit
     index: pd.Index | None = None  # the rows' labels in the user's own frame
     # New data, placed on the calendar of a fit, have these given.
@@ -42,16 +45,28 @@ class Clock:
         units = None if unit is None else label_codes(frame[unit])[0]
         if time is None:
             return cls(frame, None, unit, units=units)
+        notes: list[str] = []
         with located(f"Time column `{time}`"):
-            calendar, ticks = timeline(frame[time])
+            calendar, ticks = timeline(frame[time], units, notes)
         if units is not None and calendar.frequency == "intraday":
             days = calendar.instants(ticks).astype("M8[D]")
             if _once_a_day(days.view(np.int64), ticks, units):
                 daily = cls.of(frame.assign(**{time: days.astype("M8[s]")}), time, unit, gaps)
                 note = f"Each {unit} has one row a day, so the hours in `{time}` were ignored."
                 return replace(daily, notes=(note,))
-        gaps = gaps or ("close" if calendar.frequency in ("daily", "intraday") else "calendar")
-        clock = cls(frame, time, unit, calendar, ticks, units, gaps)
+        gaps, warnings = (
+            gaps or ("close" if calendar.frequency in ("daily", "intraday") else None),
+            [],
+        )
+        if not gaps and calendar.frequency == "integer" and are_scattered(ticks):
+            gaps = "close"
+            warnings.append(
+                f"The values of `{time}` are far apart and irregular, so each counts as the period"
+                " after the last. If they are dates, set the source's `dates`; to keep their"
+                " distance, set `gaps` to `calendar`."
+            )
+        gaps = gaps or "calendar"
+        clock = cls(frame, time, unit, calendar, ticks, units, gaps, tuple(notes), tuple(warnings))
         if gaps != "close":
             with located(f"Time column `{time}`"):
                 check_span(calendar, ticks)
@@ -60,6 +75,22 @@ class Clock:
                 return replace(clock, cross_sections=True)
             clock._refuse_repeats()
         return clock
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The descriptions that a file gave its columns, less any that two of them share."""
+        given = self.frame.attrs.get("labels")
+        given = (
+            {k: v for k, v in given.items() if isinstance(v, str)}
+            if isinstance(given, dict)
+            else {}
+        )
+        counts = Counter(given.values())
+        return {
+            name: " ".join(text.split())
+            for name, text in given.items()
+            if counts[text] == 1 and text.strip()
+        }
 
     def where(self, row: int) -> str:
         """A row, as a user would look for it."""
@@ -177,22 +208,3 @@ def _once_a_day(days: Indices, ticks: Indices, units: Indices) -> bool:
         if moments.drop_duplicates().duplicated(["unit", "day"]).any():
             return False
     return len(rows) > 2 * (int(units.max()) + 1)
-
-
-def label_codes(values: pd.Series) -> tuple[Indices, pd.Index]:
-    """Codes from 0 in the order of the labels, -1 where one is missing or blank, and the labels."""
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "i" and len(values):
-        # Small integers need no hashing.
-        numbers = values.to_numpy().astype(np.intp, copy=False)
-        low, high = int(numbers.min()), int(numbers.max())
-        if high - low < 2 * len(numbers):
-            shifted = numbers - low
-            present = np.bincount(shifted) > 0
-            codes = shifted if present.all() else (np.cumsum(present) - 1)[shifted]
-            return codes, pd.Index(np.flatnonzero(present) + low)
-    codes, labels = pd.factorize(values, sort=True)
-    if not pd.api.types.is_numeric_dtype(labels.dtype):
-        blank = np.array([isinstance(label, str) and not label.strip() for label in labels], bool)
-        if blank.any():
-            return label_codes(values.mask(np.append(blank, True)[codes]))
-    return codes, pd.Index(labels)

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Indices, Mask
-from harflow.data.columns import find_column, quoted
+from harflow.data.columns import find_column, quoted, refuse_spoilt
 from harflow.data.dates.calendar import Calendar, timeline
-from harflow.data.dates.frequency import MONTHS, week_of
-from harflow.data.dates.time_column import refuse_repeats
+from harflow.data.dates.frequency import MONTHS
+from harflow.data.dates.repeats import has_repeats, refuse_repeats
+from harflow.data.dates.weeks import week_of
 from harflow.data.source import Conversion
 from harflow.errors import InputError, counted, listing
 
@@ -24,8 +25,9 @@ def convert(frame: pd.DataFrame, conversion: Conversion) -> pd.DataFrame:
         raise InputError(
             f"`convert` needs a lower frequency, and these data are {calendar.frequency}."
         )
-    refuse_repeats(frame[time], frame[unit] if unit else None)
     units = pd.factorize(frame[unit])[0] if unit else np.zeros(len(frame), np.int64)
+    if has_repeats(frame[time], units):
+        refuse_repeats(frame[time], frame, unit, [time])
     order = np.lexsort((ticks, units))
     frame, ticks, units = frame.iloc[order], ticks[order], units[order]
     rules = _rules(frame.drop(columns=[time, *filter(None, [unit])]), conversion)
@@ -45,7 +47,10 @@ def convert(frame: pd.DataFrame, conversion: Conversion) -> pd.DataFrame:
             if count := int((whole & ~usable & (np.bincount(spans.groups, known) > 0)).sum()):
                 some = counted(count, "period")
                 notes.append(f"{quoted(name)} is missing in {some} that it covers only in part.")
-        elif name == unit or (values.groupby(spans.groups).nunique() <= 1).all():
+        elif (
+            name in (unit, *frame.attrs.get("faults", ()))
+            or (values.groupby(spans.groups).nunique() <= 1).all()
+        ):
             result[name] = firsts[name]
         else:
             notes.append(
@@ -94,13 +99,8 @@ class _Spans:
             return self._no_long_hole(known) & self._not_cut() & self._covered(known)
         if only_last:
             return np.asarray(known[self.ends])
-        expected = self._ticks_before(self.after) - self._ticks_before(self.first)
+        expected = self.calendar.ticks_before(self.after) - self.calendar.ticks_before(self.first)
         return np.asarray(np.bincount(self.groups, known) == expected)
-
-    def _ticks_before(self, days: Indices) -> Indices:
-        months = MONTHS.get(self.calendar.frequency)
-        ordinals = days.astype("M8[M]").view(np.int64) // months if months else days.view(np.int64)
-        return np.asarray(-((self.calendar.origin - ordinals) // self.calendar.step))
 
     def _no_long_hole(self, known: Mask) -> Mask:
         days, groups = self.days[known], self.groups[known]
@@ -156,6 +156,7 @@ def _rules(frame: pd.DataFrame, conversion: Conversion) -> dict[str, str]:
         return dict.fromkeys(numeric, conversion.by)
     rules: dict[str, str] = {find_column(name, frame): by for name, by in conversion.by.items()}
     for name, rule in rules.items():
+        refuse_spoilt(frame[name])
         if name not in numeric and rule != "last":
             raise InputError(f"{quoted(name)} does not hold numbers, so its only rule is `last`.")
     return rules

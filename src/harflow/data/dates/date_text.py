@@ -1,6 +1,5 @@
 """Dates written with separators or words. Each function sees the distinct values only."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,8 +9,10 @@ import pyarrow.compute as pc
 
 from harflow.arrays import Indices, Mask
 from harflow.data.cells.grid import flags, matches
-from harflow.data.cells.patterns import MONTH, MONTH_NAMES, WEEKDAY
+from harflow.data.cells.patterns import MONTH, MONTH_NAMES, WEEK, WEEKDAY, iso_moments
 from harflow.data.columns import quoted
+from harflow.data.dates.weeks import yearly_week_starts
+from harflow.data.dates.zones import in_one_zone
 
 # With no `first_year`, two-digit years end by this one. The clock must not change a result.
 LATEST_YEAR = 2035
@@ -32,7 +33,9 @@ _FORMS = (
     rf"(?P<quarter>\d)q{_GAP}{_ANY_YEAR}",
     rf"{_YEAR}(?:{_GAP}m|[-/:._ 年]){_MONTH}月?",
     rf"{_MONTH}[-/. ]{_YEAR}",
-    rf"{_YEAR}-w(?P<week>\d\d)",
+    rf"{_YEAR}{_GAP}{WEEK}(?P<week>\d\d?)(?:-(?P<weekday>[1-7]))?",
+    rf"{WEEK}(?P<week>\d\d?)[-/:._, ]+{_YEAR}",
+    rf"\d{{4}}-\d\d-\d\d/{_YEAR}-{_MONTH}-{_DAY}",  # a week as pandas writes it
     rf"{WEEKDAY}(?P<first>\d\d?)[-/.] ?(?P<middle>\d\d?)[-/.] ?{_ANY_YEAR}{_CLOCK}",
     rf"{_NAME}{_GAP}{_ANY_YEAR}",
     rf"{_YEAR}{_GAP}{_NAME}\.?",
@@ -42,8 +45,8 @@ _FORMS = (
     rf"{_YEAR}年?",
 )
 _TIME = ("hour", "minute", "second")
-_NUMERIC = ("year", "quarter", "month", "week", "day", "first", "middle", *_TIME)
-_ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
+_NUMERIC = ("year", "quarter", "month", "week", "weekday", "day", "first", "middle", *_TIME)
+ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 _ABSENT = -1
 Parts = dict[str, Indices]
 
@@ -56,6 +59,8 @@ class Reading:
     first_year: int | None = None
     frequency: str | None = None
     notes: list[str] = field(default_factory=list)
+    from_1904: bool = False  # the origin of a workbook's day numbers
+    to_days: bool = False  # whether the times are to be converted to days or longer periods
 
 
 class DateError(Exception):
@@ -67,10 +72,8 @@ class DateError(Exception):
 
 
 def from_text(texts: pa.Array, reading: Reading) -> pd.Index:
-    if matches(texts, r"\d{4}-\d\d-\d\d(?:[ t]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?").all():
-        # The general way below finds the date that does not exist.
-        with suppress(pa.ArrowInvalid):
-            return pd.DatetimeIndex(np.array(texts.cast(pa.timestamp("us"))))
+    if (moments := iso_moments(texts)) is not None:
+        return pd.DatetimeIndex(moments)
     parts = _split(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")))
     has = {name: parts[name] != _ABSENT for name in _NUMERIC}
     daily = has["day"] | has["first"]
@@ -89,11 +92,15 @@ def from_text(texts: pa.Array, reading: Reading) -> pd.Index:
     if daily.any():
         return _with_clock(days(year, month, parts["day"]), parts, reading)
     if has["week"].any():
-        return _iso_weeks(year, parts["week"])
+        iso = matches(texts, r"\d{4}-w\d\d.*").all()
+        starts = _iso_weeks(year, parts["week"]) if iso else weeks(year, parts["week"], reading)
+        return pd.DatetimeIndex(starts + (parts["weekday"].clip(1) - 1).astype("m8[D]"))
     if has["quarter"].any():
         return periods(year, parts["quarter"], "Q")
     if not has["month"].any():
         return pd.Index(year)
+    if reading.frequency == "weekly" and matches(texts, r"\d{4}[-/:._ ]\d\d?").all():
+        return weeks(year, month, reading)
     if len(year) > 1 and (month == (year + 1) % 100).all():
         reading.notes.append(f"Years like {quoted(texts[0])} were dated by their first part.")
         return pd.Index(year)
@@ -118,7 +125,7 @@ def _split(texts: pa.Array) -> Parts:
             if name == "year":
                 parts["short"][rows] = np.array([len(word) == 2 for word in words])[which]
             if name == "zone":
-                parts["offset"][rows] = np.array([_minutes(word) for word in words])[which]
+                parts["offset"][rows] = np.array([offset_minutes(word) for word in words])[which]
     if len(left):
         raise DateError(
             np.isin(np.arange(len(texts)), left),
@@ -136,7 +143,7 @@ def _number(name: str, word: str) -> int:
     return _MONTHS[word] if name == "name" else int(word.ljust(9, "0") if name == "part" else word)
 
 
-def _minutes(zone: str) -> int:
+def offset_minutes(zone: str) -> int:
     digits = zone.replace(":", "")
     if not digits[1:].isdecimal():
         return 0
@@ -147,15 +154,15 @@ def _settle_order(parts: Parts, rows: Mask, reading: Reading) -> None:
     """Fill in the year, month and day of dates like 01/02/2003."""
     fields = [parts[name][rows] for name in ("first", "middle", "year")]
     short = bool((parts["short"][rows] == 1).all())
-    orders = {way: order for way, order in _ORDERS.items() if short or way != "year-first"}
+    orders = {way: order for way, order in ORDERS.items() if short or way != "year-first"}
     ways = {way: [fields[position] for position in order] for way, order in orders.items()}
     if reading.style in ways:
         way = str(reading.style)
     else:
-        exist = {way: _exist(y + 2000 * short, m, d) for way, (y, m, d) in ways.items()}
+        real = {way: exist(y + 2000 * short, m, d) for way, (y, m, d) in ways.items()}
         # If no way fits all dates, the best one leads to an error at the odd date.
-        fitting = [way for way in ways if exist[way].all()]
-        fitting = fitting or [max(ways, key=lambda way: int(exist[way].sum()))]
+        fitting = [way for way in ways if real[way].all()]
+        fitting = fitting or [max(ways, key=lambda way: int(real[way].sum()))]
         if "year-first" in fitting[1:] and _year_comes_last(fields[0], fields[2]):
             fitting.remove("year-first")
         if (fields[0] == fields[1]).all() and "year-first" not in fitting:
@@ -203,15 +210,15 @@ def full_years(years: Indices, short: Mask, reading: Reading) -> Indices:
     return np.where(short, first + (years - first) % 100, years)
 
 
-def _exist(year: Indices, month: Indices, day: Indices) -> Mask:
+def exist(year: Indices, month: Indices, day: Indices) -> Mask:
     start = (12 * (year - 1970) + month - 1).astype("M8[M]")
     length = ((start + 1).astype("M8[D]") - start.astype("M8[D]")).astype(np.int64)
     return np.asarray((year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= length))
 
 
 def days(year: Indices, month: Indices, day: Indices) -> pd.DatetimeIndex:
-    if not (exist := _exist(year, month, day)).all():
-        raise DateError(~exist, "is not a day of the calendar. Correct it, or check `dates`.")
+    if not (real := exist(year, month, day)).all():
+        raise DateError(~real, "is not a day of the calendar. Correct it, or check `dates`.")
     start = (12 * (year - 1970) + month - 1).astype("M8[M]").astype("M8[D]")
     return pd.DatetimeIndex((start + (day - 1)).astype("M8[us]"))
 
@@ -234,7 +241,18 @@ def months_or_quarters(year: Indices, within: Indices, reading: Reading) -> pd.I
     return periods(year, within, "Q" if quarters else "M")
 
 
-def _iso_weeks(year: Indices, week: Indices) -> pd.Index:
+def weeks(year: Indices, week: Indices, reading: Reading) -> pd.DatetimeIndex:
+    """ISO weeks, unless a year that has 53 of those runs straight on from its 52nd."""
+    mondays, counted = _iso_weeks(year, week), 52 * (year - 1970) + week - 1
+    order = np.argsort(counted)
+    skips = (np.diff(counted[order]) == 1) & (np.diff(mondays[order]) > np.timedelta64(7, "D"))
+    if week.max() > 52 or not skips.any():
+        return mondays
+    reading.notes.append("No year has a week 53, so weeks were counted from each 1 January.")
+    return pd.DatetimeIndex(yearly_week_starts(counted).astype("M8[D]").astype("M8[us]"))
+
+
+def _iso_weeks(year: Indices, week: Indices) -> pd.DatetimeIndex:
     fourth = days(year, np.ones_like(year), np.full_like(year, 4))
     mondays = fourth + pd.to_timedelta(7 * (week - 1) - fourth.day_of_week, unit="D")
     if (wrong := (mondays + pd.Timedelta(days=3)).year != year).any():
@@ -249,13 +267,13 @@ def _with_clock(dates: pd.DatetimeIndex, parts: Parts, reading: Reading) -> pd.I
     if (wrong := (seconds > 86400) | (minute > 59) | (second > 59)).any():
         raise DateError(wrong, "is not a time of day. Correct it.")
     local = dates + (10**6 * seconds + part // 1000).astype("m8[us]")
-    if (part % 1000).any():
+    if (part % 1000).any() and 1678 < dates.year.min() <= dates.year.max() < 2262:
         local = local + (part % 1000).astype("m8[ns]")
+    if (wrong := np.abs(parts["offset"]) > 18 * 60).any():
+        raise DateError(wrong, "has an offset that no time zone has. Correct it.")
     zoned = parts["zone"] != _ABSENT
     if not zoned.any() or dates.is_unique:
         return pd.DatetimeIndex(local)
     if not zoned.all():
         raise DateError(~zoned, "has no offset from UTC, while other times have one. Add it.")
-    if parts["offset"].any():
-        reading.notes.append("Times with an offset were converted to UTC.")
-    return pd.DatetimeIndex(local - parts["offset"].astype("m8[m]")).tz_localize("UTC")
+    return in_one_zone(pd.DatetimeIndex(local), parts["offset"], reading.to_days, reading.notes)

@@ -5,19 +5,11 @@ import pandas as pd
 
 from harflow.arrays import Indices
 from harflow.data.columns import place
+from harflow.data.dates.weeks import are_yearly_weeks, usual_weekday, week_of
 from harflow.errors import InputError
 
 _PERIODS = {"Y": "annual", "Q": "quarterly", "M": "monthly", "W": "weekly", "D": "daily"}
 MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
-
-
-def week_of(days: Indices) -> Indices:
-    """Weeks from Monday to Sunday. Day 0, 1970-01-01, was a Thursday."""
-    return (days + 3) // 7
-
-
-def usual_weekday(days: Indices) -> int:
-    return int(np.bincount((days + 3) % 7).argmax())
 
 
 def common_step(ordinals: Indices) -> int:
@@ -45,7 +37,7 @@ def on_calendar(times: pd.Series, frequency: str | None = None) -> tuple[str, pd
     local = times.dt.tz_localize(None) if times.dt.tz else times
     stamps = local.to_numpy()
     days = stamps.astype("M8[D]").view(np.int64)
-    if frequency is None and _share_a_day(stamps.view(np.int64), days):
+    if frequency is None and _share_a_day(np.asarray(times.array.view("i8")), days):
         return "intraday", times
     first = int(days.min())
     counts = np.bincount(days - first)
@@ -99,6 +91,8 @@ def _frequency(days: Indices, panel: bool) -> str:
     if len(months) > 1 and _once_a_month(days, months, firsts, panel):
         step = common_step(months)
         return "annual" if step % 12 == 0 else "quarterly" if step % 3 == 0 else "monthly"
+    if len(days) > 3 and are_yearly_weeks(days):
+        return "weekly"
     weekdays = (days + 3) % 7
     on_one_weekday = (weekdays == usual_weekday(days)).mean() >= 0.75
     once_a_week = panel or np.diff(week_of(days)).all()

@@ -5,41 +5,49 @@ import re
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from harflow.data.cells.grid import matches
-from harflow.data.columns import place, quoted
-from harflow.data.dates.date_numbers import could_be_dates, from_numbers
-from harflow.data.dates.date_text import DateError, Reading, from_text
+from harflow.data.cells.grid import matches, text_cells
+from harflow.data.cells.patterns import iso_moments
+from harflow.data.columns import place, quoted, refuse_missing
+from harflow.data.dates.date_numbers import from_integers, from_numbers
+from harflow.data.dates.date_text import DateError, Reading, from_text, offset_minutes
+from harflow.data.dates.zones import in_one_zone
 from harflow.errors import InputError
 
 
 def parse_dates(values: pd.Series, reading: Reading | None = None) -> pd.Series:
-    """`values`, none of them missing, in a type that `on_calendar` takes."""
+    """`values`, of which none may be missing, in a type that `on_calendar` takes."""
     reading = reading or Reading()
+    refuse_missing(values)
     if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
         return values
-    if values.dtype.kind in "iu" and not could_be_dates(values.to_numpy(np.int64), reading):
-        return values
+    whole = values.dtype.kind in "iu"
+    if whole and (plain := from_integers(values.to_numpy(np.int64), reading)) is not None:
+        return values if plain.dtype.kind == "i" else _like(values, plain)
+    written = values.dtype == "str" and "%" not in (reading.style or "")
+    if written and (moments := iso_moments(pa.array(values))) is not None:
+        return _like(values, pd.DatetimeIndex(moments, copy=False))
     codes, distinct = pd.factorize(values)
     if distinct.dtype == object and isinstance(distinct[0], pd.Period):
         distinct = distinct.map(str)
-    texts = pc.utf8_trim_whitespace(pa.array(distinct.astype("str"), pa.large_string()))
-    if isinstance(texts, pa.ChunkedArray):
-        texts = texts.combine_chunks()
+    texts = text_cells(distinct)
     try:
         times = _parse(texts, reading)
     except DateError as error:
         row = place(values.index, int(np.argmax(codes == error.position)))
         column = "" if values.name is None else f" in column {quoted(values.name)}"
         raise InputError(f"{row}: {quoted(texts[error.position])}{column} {error}") from None
-    return pd.Series(times.take(codes), values.index, name=values.name)
+    return _like(values, times.take(codes))
+
+
+def _like(values: pd.Series, times: pd.Index) -> pd.Series:
+    return pd.Series(times.array, values.index, name=values.name, copy=False)
 
 
 def _parse(texts: pa.Array, reading: Reading) -> pd.Index:
     if reading.style and "%" in reading.style:
-        return _by_pattern(texts, reading.style, reading.first_year)
-    number = matches(texts, r"[-+]?\d{1,18}(?:[.,]\d+)?")
+        return _by_pattern(texts, reading.style, reading)
+    number = matches(texts, r"[-+]?\d{1,19}(?:[.,]\d+)?")
     if number.all():
         return from_numbers(texts, reading)
     if 2 * number.sum() > len(number) or reading.frequency == "integer":
@@ -51,7 +59,8 @@ def _parse(texts: pa.Array, reading: Reading) -> pd.Index:
     return from_text(texts, reading)
 
 
-def _by_pattern(texts: pa.Array, pattern: str, first_year: int | None) -> pd.Index:
+def _by_pattern(texts: pa.Array, pattern: str, reading: Reading) -> pd.Index:
+    first_year = reading.first_year
     try:
         listed, utc = texts.to_pylist(), "%z" in pattern
         times = pd.DatetimeIndex(pd.to_datetime(listed, format=pattern, errors="coerce", utc=utc))
@@ -61,6 +70,12 @@ def _by_pattern(texts: pa.Array, pattern: str, first_year: int | None) -> pd.Ind
         raise DateError(
             np.asarray(times.isna()), f"does not fit the pattern `{pattern}` given as `dates`."
         )
+    if utc:
+        zones = (re.findall(r"[-+]\d\d:?\d\d(?![\d-])", text) or ["z"] for text in listed)
+        offsets = np.array([offset_minutes(found[-1]) for found in zones])
+        times = times.tz_localize(None) + offsets.astype("m8[m]")
+        if not times.normalize().is_unique:
+            times = in_one_zone(times, offsets, reading.to_days, reading.notes)
     if "%y" in pattern and first_year:
         years = [first_year + (time.year - first_year) % 100 for time in times]
         return pd.DatetimeIndex([t.replace(year=y) for t, y in zip(times, years, strict=True)])

@@ -20,7 +20,7 @@ from harflow.errors import InputError, located, unknown
 _ELEMENTWISE = ["log", "log10", "log2", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "floor"]
 _ELEMENTWISE += ["ceil", "sin", "cos", "arcsinh", "minimum", "maximum"]
 _NUMERIC_OBJECTS = ("decimal", "boolean", "mixed-integer-float", "integer", "floating")
-_CALENDAR = ("year", "quarter", "month", "weekday")
+CALENDAR_PARTS = ("year", "quarter", "month", "weekday")
 FROM_SAMPLE = ("center", "scale", "winsorize")
 _METHODS = ("I", "C", "lag", "lead", "diff", *FROM_SAMPLE, "where", "missing", "trend")
 _STEPPED = ("C", "floor", "ceil", "sign")  # a last digit can move these by a whole step
@@ -115,9 +115,9 @@ class Evaluator(Functions):
             raise InputError("An offset is not a term. Give its expression as `offset`.")
         if name in _HINTS:
             raise InputError(f"Write `{_HINTS[name]}` for `{name}`.")
-        if name not in (known := [*_ELEMENTWISE, *_CALENDAR, *_METHODS]):
+        if name not in (known := [*_ELEMENTWISE, *CALENDAR_PARTS, *_METHODS]):
             raise unknown("function", name, [*known, "sum"])
-        if name in _CALENDAR:
+        if name in CALENDAR_PARTS:
             return self._calendar(name, nodes)
         read = self._levels if name == "C" else self._evaluate
         arguments = [*map(read, nodes)]

@@ -8,7 +8,9 @@ from harflow.errors import InputError
 
 _QUOTED = re.compile(r"`[^`]*`|'[^']*'|\"[^\"]*\"")
 _SHIFT = re.compile(r"(?<![\w.])(lag|lead)\s*\(")
-_RANGE = re.compile(r"(?P<what>.*),\s*(?P<first>-?\d+)\s*:\s*(?P<last>-?\d+)\s*", re.DOTALL)
+_RANGE = re.compile(
+    r"(?P<what>.*),\s*(?P<first>-?\d{1,18})\s*:\s*(?P<last>-?\d{1,18})\s*", re.DOTALL
+)
 _PAIRS = {")": "(", "]": "[", "}": "{"}
 
 
@@ -27,6 +29,8 @@ def nesting(text: str) -> Iterator[tuple[int, str, tuple[int, ...]]]:
         yield place, character, tuple(opened)
         if character in _PAIRS.values():
             opened.append(place)
+            if len(opened) > limits.BRACKETS:
+                raise InputError(f"Brackets are nested over {limits.BRACKETS} deep, the limit.")
     if opened:
         raise InputError(f"`{text}` has a `{plain[opened[-1]]}` that nothing closes.")
 
@@ -38,7 +42,10 @@ def split(text: str, separator: str) -> list[str]:
 
 
 def closing(text: str, opening: int) -> int:
-    return next(p for p, _, opened in nesting(text) if p > opening and opening not in opened)
+    try:
+        return opening + next(p for p, _, opened in nesting(text[opening:]) if p and not opened)
+    except StopIteration:
+        raise InputError(f"`{text}` has a bracket that nothing closes.") from None
 
 
 def first_range(text: str) -> tuple[int, int, list[str]] | None:
@@ -54,6 +61,7 @@ def first_range(text: str) -> tuple[int, int, list[str]] | None:
                     f" {limits.REGRESSORS:,} periods."
                 )
             what = found["what"].strip()
+            check_length(len(what) * (last - first + 1))
             singles = [f"{call[1]}({what}, {j})" for j in range(first, last + 1)]
             return call.start(), end + 1, singles
     return None
@@ -68,6 +76,15 @@ def expand_sums(text: str) -> str:
         if not found:
             raise InputError("`sum` adds up a range of lags or leads, as in sum(lag(x, 1:12)).")
         start, stop, singles = found
+        check_length(len(text) + len(inner) * len(singles))
         total = " + ".join(inner[:start] + single + inner[stop:] for single in singles)
         text = f"{text[: call.start()]}({total}){text[end + 1 :]}"
     return text
+
+
+def check_length(characters: int) -> None:
+    if characters > limits.EXPRESSION_CHARACTERS:
+        raise InputError(
+            f"Written out, this would have some {characters:,} characters, and the limit is"
+            f" {limits.EXPRESSION_CHARACTERS:,}. Define the inner sum as a variable of its own."
+        )

@@ -14,8 +14,6 @@ from harflow.data.cells.grid import ROWS, Grid, matches
 from harflow.data.cells.patterns import is_value
 from harflow.data.columns import quoted
 from harflow.data.files.download import is_web_page
-from harflow.data.files.encodings import decode
-from harflow.data.source import Source
 from harflow.errors import InputError
 
 # In order of preference: a comma or a space is the likeliest to be part of a cell.
@@ -24,8 +22,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 _BATCH = 500
 
 
-def read_text(data: bytes, source: Source, notes: list[str]) -> Grid:
-    text = decode(data, source.encoding, notes)
+def split_text(text: str, separator: str | None, notes: list[str]) -> Grid:
     start = text[:4096].lstrip()
     if is_web_page(start.encode()) or start.startswith("<?xml"):
         raise InputError(
@@ -35,7 +32,6 @@ def read_text(data: bytes, source: Source, notes: list[str]) -> Grid:
     if re.match(r'(\[\s*)?\{\s*"', start):
         raise InputError("This is JSON, not a table. Download or save the data as CSV.")
     limits.check(text.count("\n"), limits.ROWS, "rows")
-    separator = source.separator
     if declared := re.match(r'"?sep=([\t !#-~])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
     lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()

@@ -1,7 +1,10 @@
 """Downloads, cached under data/downloads/. The Snakefile imports this, so it loads little."""
 
+import gzip
 import hashlib
 import re
+import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
@@ -13,6 +16,7 @@ if TYPE_CHECKING:
     import requests
 
 TIMEOUT_SECONDS = 60
+_CHUNK = 2**20
 _PAGE = re.compile(
     rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*+"
     rb"<(!doctype\s+html|html|head|body|script|title|h1|table)\b",
@@ -39,7 +43,7 @@ def fetch(url: str, sha256: str | None = None, refresh: bool = False) -> Path:
     with located(url):
         try:
             with files.atomic(path) as partial:
-                _download(url, partial)
+                _download(url, partial, sha256)
                 check_sum(partial, sha256)
         except OSError as error:
             raise InputError(f"{path} cannot be written: {error.strerror}.") from None
@@ -67,8 +71,9 @@ def _checked_path(url: str) -> str:
     raise InputError(f"`{url}` is not an http(s) address. Give a file on this computer as `path`.")
 
 
-def _download(url: str, target: Path) -> None:
+def _download(url: str, target: Path, sha256: str | None) -> None:
     import requests
+    import urllib3
 
     try:
         with requests.get(url, stream=True, timeout=TIMEOUT_SECONDS) as response:
@@ -77,8 +82,14 @@ def _download(url: str, target: Path) -> None:
                     f"The server answered {response.status_code} {response.reason}. "
                     "Check the address in a browser."
                 )
-            _save(response, target)
-    except requests.exceptions.ChunkedEncodingError:
+            _save(response, target, sha256)
+    except (
+        requests.exceptions.ChunkedEncodingError,
+        urllib3.exceptions.HTTPError,
+        EOFError,
+        gzip.BadGzipFile,
+        zlib.error,
+    ):
         raise InputError("The transfer was cut off before its end. Try again.") from None
     except (requests.RequestException, UnicodeError) as error:
         raise InputError(
@@ -93,10 +104,21 @@ def _download(url: str, target: Path) -> None:
         )
 
 
-def _save(response: "requests.Response", target: Path) -> None:
+def _save(response: "requests.Response", target: Path, sha256: str | None) -> None:
     declared = response.headers.get("Content-Length", "")
     limits.check_bytes(int(declared) if declared.isdecimal() else 0)
+    if not sha256 or response.headers.get("Content-Encoding", "").lower() not in ("gzip", "x-gzip"):
+        return _write(response.iter_content(_CHUNK), target)
+    # Some servers call a .gz file an encoding, so the checksum may be of either form.
+    _write(response.raw.stream(_CHUNK, decode_content=False), target)
+    if files.sha256(target) != sha256.lower():
+        with files.atomic(target) as unpacked, gzip.open(target) as packed:
+            _write(iter(lambda: packed.read(_CHUNK), b""), unpacked)
+    return None
+
+
+def _write(chunks: Iterable[bytes], target: Path) -> None:
     with target.open("wb") as file:
-        for chunk in response.iter_content(2**20):
+        for chunk in chunks:
             file.write(chunk)
             limits.check_bytes(file.tell())

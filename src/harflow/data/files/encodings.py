@@ -14,10 +14,10 @@ _ESCAPED = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """The text, with composed accents and one kind of line end."""
-    encoding = encoding or _marked(data)
+    encoding = encoding or marked_encoding(data)
     if not encoding and re.search(rb"[\x01-\x08\x0e-\x19]", data[:4096]):
         raise InputError(
-            "This is not a kind of file that harflow reads. Save it as CSV, xlsx, Stata or Parquet."
+            "This is not a kind of file that harflow reads. Save it as CSV, xlsx or Parquet."
         )
     try:
         text = data.decode(encoding or "utf-8")
@@ -26,6 +26,10 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"line {line}: The text is not {encoding}. Set `encoding`.") from None
         text = _legacy(data, notes)
+    return normalised(text)
+
+
+def normalised(text: str) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
@@ -33,7 +37,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     return text
 
 
-def _marked(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

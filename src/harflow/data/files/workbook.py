@@ -1,30 +1,28 @@
-"""A workbook's sheet as a grid. Formulas give their saved values, and are never calculated."""
+"""A workbook's sheet as a table. Formulas give their saved values, and are never calculated."""
 
 import datetime
 import io
-import re
 import unicodedata
-import zipfile
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from harflow import limits
 from harflow.data.cells.grid import ROWS, Grid
 from harflow.data.cells.patterns import is_value
+from harflow.data.cells.to_frame import read_table
 from harflow.data.columns import folded, quoted
-from harflow.data.files.archives import DAMAGE
+from harflow.data.files.archives import DAMAGE, File
+from harflow.data.files.sheet_survey import Survey, survey
+from harflow.data.raw_table import RawTable
 from harflow.data.source import Source
 from harflow.errors import InputError, counted, listing, unknown
 
-_ERROR = re.compile(rb'<(?:\w+:)?c r="(\w+)"[^>]* t="e"')
-_UNSAVED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
-_FAULTS = {_ERROR: "an error such as #N/A", _UNSAVED: "a formula with no saved value"}
 
-
-def read_sheet(data: bytes, source: Source, notes: list[str]) -> Grid:
+def read_workbook(file: File, source: Source, notes: list[str]) -> RawTable:
+    data = file.read()
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -34,9 +32,12 @@ def read_sheet(data: bytes, source: Source, notes: list[str]) -> Grid:
         elif len(names) == 1:
             name = names[0]
         else:
-            name = _only_table({n: _grid(book, data, n, [], 200) for n in names}, source)
+            starts = {one: _grid(book, one, survey(data, one), [], 200) for one in names}
+            name = _only_table(starts, source)
             notes.append(f"The sheet {quoted(name)} was read; `sheet` sets another.")
-        return _grid(book, data, name, notes)
+        found = survey(data, name)
+        notes.extend(found.notes)
+        grid = _grid(book, name, found, notes)
     except InputError:
         raise
     except (CalamineError, ElementTree.ParseError, KeyError, *DAMAGE):
@@ -44,6 +45,9 @@ def read_sheet(data: bytes, source: Source, notes: list[str]) -> Grid:
             "The workbook cannot be opened: it is damaged or locked by a password. "
             "Save it again as xlsx."
         ) from None
+    table = read_table(grid, source, notes)
+    table.from_1904 = found.from_1904
+    return table
 
 
 def _named(wanted: str, names: list[str], visible: list[str]) -> str:
@@ -74,14 +78,39 @@ def _is_table(grid: Grid) -> bool:
 
 
 def _grid(
-    book: CalamineWorkbook, data: bytes, name: str, notes: list[str], most: int | None = None
+    book: CalamineWorkbook, name: str, found: Survey, notes: list[str], most: int | None = None
 ) -> Grid:
-    if data.startswith(b"PK"):
-        _inspect(zipfile.ZipFile(io.BytesIO(data)), name, notes)
-    rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=most)
+    if found.mended:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(found.mended))
+    sheet = book.get_sheet_by_name(name)
+    rows = sheet.to_python(skip_empty_area=False, nrows=most)
+    rows = [row if row.count("") < len(row) else [] for row in rows]
+    if count := _fill_merged(rows, sheet.merged_cell_ranges or []):
+        notes.append(f"Merged cells were filled with their value, in {counted(count, 'range')}.")
     stored = [type(cell) in (int, float) for row in rows for cell in row]
     cells = pa.array([[_text(cell) for cell in row] for row in rows], ROWS)
-    return Grid.of(cells, np.arange(1, len(rows) + 1), None, stored)
+    return Grid.of(cells, found.lines(len(rows)), None, stored)
+
+
+def _fill_merged(rows: list[list[Any]], ranges: list[Any]) -> int:
+    """Give each merged cell's value to its whole range, and count the ranges that changed."""
+    if not ranges:
+        return 0
+    # A column with nothing of its own is there for the layout, as is a title's width.
+    used = {j for row in rows for j, cell in enumerate(row) if cell != ""}
+    alone = [row.count("") == len(row) - 1 for row in rows]
+    count = 0
+    for (top, left), (bottom, right) in ranges:
+        if top >= len(rows) or left >= len(rows[top]) or (value := rows[top][left]) == "":
+            continue
+        banner = alone[top] and left == min(used) and right > left
+        width = len(rows[top])
+        columns = [j for j in range(left, min(right + 1, width)) if j in used and not banner]
+        places = [(row, j) for row in rows[top : bottom + 1] if row for j in columns]
+        count += len(places) > 1
+        for row, j in places:
+            row[j] = value
+    return count
 
 
 def _text(cell: object) -> str:
@@ -90,29 +119,3 @@ def _text(cell: object) -> str:
     if isinstance(cell, datetime.datetime):
         return str(cell).removesuffix(" 00:00:00")
     return unicodedata.normalize("NFC", str(cell).replace("\xa0", " "))
-
-
-def _inspect(archive: zipfile.ZipFile, name: str, notes: list[str]) -> None:
-    """See what calamine would not tell: an extent too large to hold, and cells it leaves empty."""
-    if "xl/workbook.xml" not in archive.namelist():
-        return
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    keys = next((sheet.attrib for sheet in sheets if sheet.get("name") == name), {})
-    link = next((value for key, value in keys.items() if key.endswith("}id")), None)
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = {entry.get("Id"): entry.get("Target", "") for entry in links}[link]
-    xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    # Cells that hold only a format close at once, and take no room.
-    places = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', xml)
-    letters = max({column for column, _ in places}, key=lambda c: (len(c), c), default=b"")
-    width = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
-    height = max((int(row) for _, row in places), default=0)
-    if width * height > limits.SHEET_CELLS:
-        raise InputError(
-            f"The sheet {quoted(name)} reaches to {letters.decode()}{height}, and the limit is "
-            f"{limits.SHEET_CELLS:,} cells. Delete the stray cells far from the table."
-        )
-    for pattern, what in _FAULTS.items():
-        if cells := [cell.decode() for cell in pattern.findall(xml)]:
-            some = counted(len(cells), "cell")
-            notes.append(f"Read as missing: {some} with {what} ({listing(cells, 5)}).")

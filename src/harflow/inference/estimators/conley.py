@@ -1,12 +1,14 @@
 """Conley's spatial HAC: each pair of rows is weighted by a kernel of distance over a cutoff."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from math import inf
 from typing import Any, Literal
 
 import numpy as np
 
-from harflow.arrays import Array
+from harflow import limits
+from harflow.arrays import Array, Indices
 from harflow.citations import Work
 from harflow.critical.laws import Student
 from harflow.errors import InputError, listing
@@ -20,13 +22,15 @@ from harflow.inference.procedure import Procedure
 from harflow.inference.wording import SettingsRange
 from harflow.models.design import Fitted
 from harflow.models.model import Model
-from harflow.variance.conley import conley_meat
+from harflow.variance.conley import conley_meat, count_pairs
 from harflow.variance.kernels import KERNELS
 
 CONLEY_1999 = Work(
     "Conley, T. G. (1999). GMM estimation with cross sectional dependence."
     " *Journal of Econometrics* 92, 1–45."
 )
+_PAIRS_A_MINUTE = 1.5e9  # on one core, with the passes that the warnings need
+_MANY_PAIRS = 2 * _PAIRS_A_MINUTE
 CUTOFF = Option(
     "cutoff", Positive, "The distance at which weights end: km, or the units of `coordinates`."
 )
@@ -62,6 +66,8 @@ class Spatial(Sandwich):
         if kernel_of(procedure).support == inf:
             choices = listing(name for name in KERNELS if KERNELS[name].support < inf)
             raise InputError(f"`{method.kernel}` weights every pair of rows. Use one of {choices}.")
+        if layout.n**2 > _MANY_PAIRS:
+            _check_pairs(count_pairs(layout.coordinates, method.cutoff, *_reach(procedure)))
 
     def sample_cautions(self, procedure: Procedure, model: Model) -> Iterator[str]:
         layout, n = procedure.layout, procedure.layout.n
@@ -102,14 +108,27 @@ def _distance(procedure: Procedure) -> str:
     return procedure.method.distance or ("radial" if procedure.layout.planar else "great-circle")
 
 
-def _spatial_meat(procedure: Procedure, scores: Array) -> Array:
+def _check_pairs(pairs: float) -> None:
+    found = f"The cutoff takes in about {pairs / 1e9:,.0f} billion pairs of rows"
+    mend = "Shorten it, or cluster by spatial blocks."
+    if pairs > limits.PAIRS:
+        raise InputError(f"{found}, and the limit is {limits.PAIRS / 1e9:,.0f} billion. {mend}")
+    if pairs > _MANY_PAIRS:
+        minutes = f"{pairs / _PAIRS_A_MINUTE:,.0f} minutes"
+        warnings.warn(f"{found}, so Conley's errors may take {minutes}. {mend}", stacklevel=2)
+
+
+def _reach(procedure: Procedure) -> tuple[str, Indices | None, int]:
     """Time separates the rows of a panel, and those of other data only if `lags` is given."""
-    layout, cutoff, lags = procedure.layout, procedure.method.cutoff, procedure.method.lags
-    assert layout.coordinates is not None
+    layout, lags = procedure.layout, procedure.method.lags
     timed = layout.periods and (layout.panel or lags is not None)
-    period, kernel = procedure.periods.codes if timed else None, kernel_of(procedure)
-    distance = _distance(procedure)
-    return conley_meat(scores, layout.coordinates, kernel, cutoff, distance, period, lags or 0)
+    return _distance(procedure), procedure.periods.codes if timed else None, lags or 0
+
+
+def _spatial_meat(procedure: Procedure, scores: Array) -> Array:
+    places, cutoff = procedure.layout.coordinates, procedure.method.cutoff
+    assert places is not None
+    return conley_meat(scores, places, kernel_of(procedure), cutoff, *_reach(procedure))
 
 
 CONLEY = Spatial(

@@ -34,6 +34,7 @@ def collect(work: Workspace) -> Findings:
         for one, rows in zip(study.data, data["rows"], strict=True)
     ]
     provenance = {"sources": sources, "data_notes": data["notes"], "versions": versions()}
+    provenance["labels"] = data["labels"]
     regressions = [Regression(**facts[key]) for key in keys]
     return assemble(work.name, study, regressions, tested, frames, **provenance)
 

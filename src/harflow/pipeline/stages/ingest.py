@@ -13,4 +13,5 @@ def ingest(work: Workspace) -> None:
             raise InputError(f"{path} changed while the workflow was running. Run it again.")
     with atomic(work.folder / "data.parquet") as partial:
         found.clock.frame.to_parquet(partial, index=False)
-    work.save("data", {"files": found.files, "rows": found.rows, "notes": found.notes})
+    record = {"files": found.files, "rows": found.rows, "notes": found.notes}
+    work.save("data", record | {"labels": found.clock.labels})

@@ -1,0 +1,21 @@
+"""A file's table with typed columns, and what the file says of them, before its dates are read."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass
+class RawTable:
+    """The frame's index holds each row's line in the file, or its number from 1."""
+
+    frame: pd.DataFrame
+    time: str | None = None  # the column of periods, where `years_across` made it
+    dated: list[str] = field(default_factory=list)  # whole numbers that are declared to be years
+    labels: dict[str, str] = field(default_factory=dict)  # each variable's description
+    value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)
+    missing: list[str] = field(default_factory=list)  # numbers that the file's notes call missing
+    faults: dict[str, str] = field(default_factory=dict)  # why a column of numbers is left as text
+    decimal: str | None = None  # the mark that its numbers showed
+    from_1904: bool = False  # a workbook that counts its days from 1904

@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from harflow.arrays import Indices
 
 
 @dataclass
@@ -18,4 +21,16 @@ class RawTable:
     missing: list[str] = field(default_factory=list)  # numbers that the file's notes call missing
     faults: dict[str, str] = field(default_factory=dict)  # why a column of numbers is left as text
     decimal: str | None = None  # the mark that its numbers showed
+    # Of long columns of text: rows with one code, numbered as they first come, hold one value.
+    codes: dict[str, Indices] = field(default_factory=dict)
     from_1904: bool = False  # a workbook that counts its days from 1904
+
+    def each_once(self, name: str) -> tuple[pd.Series, Indices | slice]:
+        """A column less its repeats, where they are known, and the rows that restore them."""
+        values, codes = self.frame[name], self.codes.get(name)
+        if codes is None or len(codes) != len(values):  # rows have gone since
+            return values, slice(None)
+        highest = np.maximum.accumulate(codes)
+        return values.iloc[
+            np.searchsorted(highest, np.arange(highest[-1] + 1, dtype=codes.dtype))
+        ], codes

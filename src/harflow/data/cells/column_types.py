@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harflow.arrays import Mask
-from harflow.data.cells.grid import Distinct, TextColumn, flags, matches, text_cells
+from harflow.data.cells.grid import WORD_STARTS, Distinct, TextColumn, flags, matches, text_cells
 from harflow.data.cells.labels import as_text, as_words
 from harflow.data.cells.ornaments import Ornaments
 from harflow.data.cells.patterns import (
@@ -24,6 +24,7 @@ from harflow.data.cells.patterns import (
     iso_moments,
 )
 from harflow.data.cells.plain_numbers import PlainNumbers
+from harflow.data.cells.raw_bytes import start_with
 from harflow.data.columns import line_list, quoted
 from harflow.data.dtypes import is_long
 from harflow.data.raw_table import RawTable
@@ -92,7 +93,7 @@ def convert_columns(
             numeric[name] = column
         elif plain := _plain(column, source):
             numeric[name] = plain
-        elif iso_moments(column.cells) is not None:
+        elif _are_moments(column.cells, missing):
             typed.values[name] = as_text(column.cells)
         else:
             scan = _scan(name, Distinct.of(column), missing)
@@ -157,10 +158,19 @@ def _plain(column: TextColumn, source: Source) -> PlainNumbers | None:
     if stored and not (column.stored | flags(pc.equal(column.cells, ""))).all():
         return None
     plain = PlainNumbers(len(column.cells), source.missing or (), "." if stored else source.decimal)
-    if not (plain.add(column.cells) and plain.settled):
+    if not (plain.add(plain.read(column.cells)) and plain.settled):
         return None
     plain.proven &= not stored  # a workbook's own numbers say nothing of those that were typed
     return plain
+
+
+def _are_moments(cells: pa.Array, missing: tuple[str, ...]) -> bool:
+    """Whether a sample shows ISO dates, and no cell is short enough to mark a missing one."""
+    if iso_moments(cells[:20]) is None or pc.min(pc.binary_length(cells)).as_py() < 10:
+        return False
+    spread = [cells[row].as_py() for row in range(0, len(cells), len(cells) // 20 + 1)]
+    long = tuple(mark for mark in missing if len(mark) >= 10)
+    return iso_moments(pa.array(spread)) is not None and not (long and is_among(cells, long).any())
 
 
 def _shows(column: _Scan | PlainNumbers, mark: str) -> bool:
@@ -172,8 +182,10 @@ def _shows(column: _Scan | PlainNumbers, mark: str) -> bool:
 def _scan(name: str, column: Distinct, missing: tuple[str, ...]) -> _Scan:
     cells, stored, notes = column.cells, column.stored, list[str]()
     blank = is_among(cells, (*MISSING, *missing))
-    if all(
-        (matches(cells[:n], "[a-hj-z].*|i(?:[^n]|n[^f]).*") | blank[:n]).all() for n in (9, None)
+    unsure = ~blank & ~start_with(cells, WORD_STARTS)
+    if (
+        not (unsure & ~start_with(cells, b"iI")).any()
+        and matches(cells.filter(unsure), "i(?:[^n]|n[^f]).*").all()
     ):
         none = np.zeros(len(cells), bool)  # words, which spares many distinct ones the rest
         return _Scan(name, column, cells, blank, dict.fromkeys(_MARKS, none), none, False)

@@ -11,23 +11,34 @@ import pyarrow.compute as pc
 
 from harflow import limits
 from harflow.arrays import Indices, Mask
+from harflow.data.cells.raw_bytes import chunks, has_edge, start_with
 from harflow.data.columns import place
 
 ROWS = pa.large_list(pa.large_string())
 _PADDING = " \t\r\n\0\x1a\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+_PADDING_EDGES = b"".join(mark.encode()[:1] + mark.encode()[-1:] for mark in _PADDING)
+# No number starts with one of these, as infinity does with an i.
+WORD_STARTS = b"abcdefghjklmnopqrstuvwxyzABCDEFGHJKLMNOPQRSTUVWXYZ"
+_GLANCE = 20_000  # rows that show whether a column repeats itself
 
 
 def matches(cells: pa.Array, pattern: str) -> Mask:
     """Which cells match `pattern` from end to end, in any letter case."""
+    if not len(cells):
+        return np.zeros(0, bool)  # Arrow would compile the pattern all the same
     return flags(pc.match_substring_regex(cells, f"(?is)^(?:{pattern})$"))
+
+
+def matches_among(cells: pa.Array, pattern: str, rows: Mask) -> Mask:
+    """The same, where only `rows` are worth a look."""
+    found = np.zeros(len(cells), bool)
+    if rows.any():
+        found[rows] = matches(cells.filter(rows), pattern)
+    return found
 
 
 def flags(answers: pa.Array) -> Mask:
     return np.array(answers.fill_null(False), dtype=bool)
-
-
-def chunks(cells: pa.Array) -> list[pa.Array]:
-    return list(cells.chunks) if isinstance(cells, pa.ChunkedArray) else [cells]
 
 
 def text_cells(values: pd.Series | pd.Index) -> pa.Array:
@@ -37,7 +48,7 @@ def text_cells(values: pd.Series | pd.Index) -> pa.Array:
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
-    return pc.utf8_trim(cells, _PADDING)
+    return pc.utf8_trim(cells, _PADDING) if has_edge(cells, _PADDING_EDGES) else cells
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,27 @@ class TextColumn:
     def take(self, rows: Indices) -> "TextColumn":
         return TextColumn(self.cells.take(rows), self.lines[rows], self.stored[rows])
 
+    @cached_property
+    def repeats(self) -> bool:
+        """Whether it is long, and its first rows show that few of its cells differ."""
+        return len(self.cells) > _GLANCE and 2 * len(self.cells[:_GLANCE].unique()) < _GLANCE
+
+    @cached_property
+    def coded(self) -> tuple[pa.Array, Indices]:
+        """The different cells, in the order in which they first come, and each row's among them."""
+        head = self.cells[:1000]
+        if len(head) < 1000 or flags(pc.equal(head[1:], head[:-1])).mean() < 0.9:
+            return _coded(self.cells)
+        # Sorted labels come in runs, and comparing neighbours is quicker than hashing.
+        starts = np.append(True, flags(pc.not_equal(self.cells[1:], self.cells[:-1])))
+        cells, codes = _coded(self.cells.filter(starts))
+        return cells, np.repeat(codes, np.diff(np.flatnonzero(starts), append=len(starts)))
+
+
+def _coded(cells: pa.Array) -> tuple[pa.Array, Indices]:
+    parts = chunks(cells.dictionary_encode())
+    return parts[-1].dictionary, np.concatenate([part.indices for part in parts])
+
 
 @dataclass(frozen=True)
 class Distinct:
@@ -63,10 +95,12 @@ class Distinct:
 
     @classmethod
     def of(cls, column: TextColumn) -> "Distinct":
-        if column.stored.any():  # the same text may be stored as a number in one cell only
-            return cls(column, column.cells, np.arange(len(column.cells)), column.stored)
-        parts = chunks(column.cells.dictionary_encode())
-        cells, codes = parts[-1].dictionary, np.concatenate([part.indices for part in parts])
+        cells = column.cells
+        names = len(cells) > _GLANCE and not column.repeats
+        # The same text may be stored as a number in one cell only; names are not worth hashing.
+        if column.stored.any() or (names and start_with(cells, WORD_STARTS, True).all()):
+            return cls(column, cells, np.arange(len(cells), dtype=np.int32), column.stored)
+        cells, codes = column.coded
         return cls(column, cells, codes, np.zeros(len(cells), bool))
 
     @cached_property

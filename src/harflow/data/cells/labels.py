@@ -10,8 +10,11 @@ import pyarrow.compute as pc
 from harflow.arrays import Mask
 from harflow.data.cells.grid import Distinct, flags, matches
 from harflow.data.cells.patterns import BLANK_LABELS, is_among
+from harflow.data.cells.raw_bytes import characters
 from harflow.data.columns import quoted
 from harflow.errors import listing
+
+_SIMPLE = bytes(range(ord("!"), ord("~") + 1)).replace(b"-", b"")
 
 
 def as_text(cells: pa.Array, blank: Mask | None = None) -> Any:
@@ -22,16 +25,16 @@ def as_text(cells: pa.Array, blank: Mask | None = None) -> Any:
 def as_labels(name: str, column: Distinct, blank: Mask | None, notes: list[str]) -> Any:
     """Text in which each spelling is a category or a unit. `blank` marks distinct cells."""
     cells, words = column.column.cells, column.cells
-    fancy = flags(pc.match_substring_regex(words, r"[^!-,.-~]"))
-    if fancy.any():
+    if fancy := any(text.translate(None, _SIMPLE) for text in characters(words)):
         # A word processor curls some apostrophes and not others.
         plain = pc.replace_substring_regex(words, "[‘’]", "'")
         if not plain.equals(words) and len(plain.unique()) < len(words.unique()):
             notes.append(f"In {quoted(name)}, curly apostrophes were made straight.")
             cells, words = plain.take(column.codes), plain
-    bare = pc.utf8_lower(words)
-    if fancy.any() or not (bare.equals(words) or pc.utf8_upper(words).equals(words)):
-        bare = pc.replace_substring_regex(bare, r"[\s\p{Pd}]+", " ") if fancy.any() else bare
+    cases = (bytes.lower, bytes.upper)
+    if fancy or all(any(case(text) != text for text in characters(words)) for case in cases):
+        bare = pc.utf8_lower(words)
+        bare = pc.replace_substring_regex(bare, r"[\s\p{Pd}]+", " ") if fancy else bare
         if len(bare.unique()) < len(bare):
             _note_twins(name, words, bare, notes)
     return as_text(cells, None if blank is None else blank[column.codes])
@@ -48,7 +51,7 @@ def as_words(name: str, column: Distinct, missing: tuple[str, ...], notes: list[
     """Truth values if that is all they are, and otherwise labels, less the marks for none."""
     cells = column.cells
     blank = is_among(cells, (*BLANK_LABELS, *missing))
-    known = cells.filter(~blank)
+    known = cells.filter(~blank) if blank.any() else cells
     if len(known) and all(is_among(some, ("true", "false")).all() for some in (known[:9], known)):
         truth = is_among(cells, ("true",))
         return (np.where(blank, np.nan, truth) if blank.any() else truth)[column.codes]

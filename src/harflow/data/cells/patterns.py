@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from harflow.arrays import Mask
-from harflow.data.cells.grid import flags, matches
+from harflow.data.cells.grid import flags, matches, matches_among
+from harflow.data.cells.raw_bytes import start_with
 from harflow.data.columns import folded
 
 # Marks that no label is likely to be, and then those that count only among numbers.
@@ -53,16 +54,20 @@ _NUMBER = (
     rf"[-+−–(]?{CURRENCY}? ?[-−]?[.,]?\d(?:[.,'’]?\d|[ \x{{202f}}\x{{2009}}]\d{{3}})*\.?"
     rf"(?:e[-+]?\d+)? ?(?:%|{CURRENCY})?[-)]?"
 )
-_DATE = (
+_DATE_IN_FIGURES = (
     r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?)"
     r"(?:[ t,]+\d{1,2}:\d\d.{0,22})?"
     r"|\d{4}[-/:]\d{1,2}|\d{1,2}[-/]\d{4}|\d{4}年.{0,8}"
     r"|\d{4}[-/:._ ]*[qmw]\d{1,2}|(?:q[1-4]|[1-4]q)[-/:.' ]*\d{2,4}"
     rf"|\d{{4}}[-/:._, ]*{WEEK}\d\d?(?:-[1-7])?|{WEEK}\d\d?[-/:._, ]+\d{{4}}"
     r"|\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d"
-    rf"|{WEEKDAY}(?:\d{{1,4}}[a-z]{{0,2}}[-/., ]*)?(?:{MONTH})[-/.,' ]*\d[-\d/.,: stndrhapm]*"
+)
+_DATE_IN_WORDS = (
+    rf"{WEEKDAY}(?:\d{{1,4}}[a-z]{{0,2}}[-/., ]*)?(?:{MONTH})[-/.,' ]*\d[-\d/.,: stndrhapm]*"
     rf"|\d{{4}}[-/., ]*(?:{MONTH})\.?"
 )
+_DATE = f"{_DATE_IN_FIGURES}|{_DATE_IN_WORDS}"
+_COMMON_DATE = r"\d{4}-\d\d-\d\d(?:[ t]\d\d:\d\d(?::\d\d)?)?|\d\d?[/.]\d\d?[/.]\d{4}"
 _TIME_NAMES = re.compile(
     r"(.*[^a-z])?(dates?|time|period|year|quarter|month|week|day)([^a-z].*)?|.*date|timestamp"
     r"|datetime|t|yr|qtr|ym|yyyy(mm(dd)?|q)?|datum|jahr|monat|quartal|année|mois|fecha|año"
@@ -71,11 +76,21 @@ _TIME_NAMES = re.compile(
 
 def is_date(cells: pa.Array) -> Mask:
     """Dates that could not be taken for numbers."""
-    return matches(cells, _DATE)
+    return _screened(cells, _COMMON_DATE, _DATE_IN_FIGURES)
 
 
 def is_value(cells: pa.Array) -> Mask:
-    return matches(cells, rf"{_NUMBER}(?:{FLAG})?|\d+[.,]\d+ ?[kmbt]n?|{_DATE}")
+    rare = rf"{_NUMBER}(?:{FLAG})?|\d+[.,]\d+ ?[kmbt]n?|{_DATE_IN_FIGURES}"
+    return _screened(cells, rf"-?\d+(?:\.\d+)?|{_COMMON_DATE}", rare)
+
+
+def _screened(cells: pa.Array, common: str, rare: str) -> Mask:
+    """Cells that match either pattern, or are dates in words. Long patterns are slow to compile."""
+    found = matches(cells, common)
+    left = matches_among(cells, r".*\d.*", ~found)
+    found |= matches_among(cells, rare, left)
+    worded = matches_among(cells, r".*[^ -@]{3}.*", left & ~found)
+    return found | matches_among(cells, _DATE_IN_WORDS, worded)
 
 
 def iso_moments(cells: pa.Array) -> NDArray[np.datetime64] | None:
@@ -88,8 +103,14 @@ def iso_moments(cells: pa.Array) -> NDArray[np.datetime64] | None:
 
 
 def is_among(cells: pa.Array, marks: tuple[str, ...]) -> Mask:
+    """Which cells are one of `marks`, in any letter case."""
     known = pa.array([mark.lower() for mark in marks], cells.type)
-    return flags(pc.is_in(pc.utf8_lower(cells), known))
+    if len(cells) < 1000:
+        return flags(pc.is_in(pc.utf8_lower(cells), known))
+    starts = b"".join(mark.lower().encode()[:1] for mark in marks)
+    found = start_with(cells, starts + starts.upper() + bytes(range(128, 256)), True)
+    found[found] = flags(pc.is_in(pc.utf8_lower(cells.filter(found)), known))
+    return found
 
 
 def names_time(name: str) -> bool:

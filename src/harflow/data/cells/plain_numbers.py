@@ -1,18 +1,32 @@
 """The quick way to read a column that holds only plain numbers and marks for missing values."""
 
+import re
 from collections import Counter
 from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from harflow.arrays import Mask
 from harflow.data.cells.grid import flags, matches, trimmed
 from harflow.data.cells.patterns import AMBIGUOUS, MISSING, is_among
+from harflow.data.cells.raw_bytes import characters, start_with
 from harflow.data.dtypes import is_long
 
 _SWAPPED = bytes.maketrans(b".,", b",.")
+
+
+@dataclass
+class Batch:
+    """Some of a column's numbers, with NaN for the cells that `marked` counts."""
+
+    values: NDArray[np.generic]
+    mark: str | None
+    proven: bool
+    marked: dict[str, int] = field(default_factory=dict)
 
 
 class PlainNumbers:
@@ -24,7 +38,7 @@ class PlainNumbers:
         self.proven = False  # whether that mark could not be a thousands mark
         self.marked: Counter[str] = Counter()  # the cells that were read as missing
         self._missing, self._decimal, self._done = missing, decimal, 0
-        self._blanks, self._padded = set(missing), False
+        self._blanks, self._padded = frozenset(missing), False
 
     @property
     def whole(self) -> bool:
@@ -35,66 +49,76 @@ class PlainNumbers:
         """Whether no other column could change how these are read."""
         return bool(self.proven or self._decimal or not self.mark)
 
-    def add(self, cells: pa.Array) -> bool:
-        """Whether these cells, too, are plain."""
-        if self._take(trimmed(cells) if self._padded else cells):
-            return True
-        bare = trimmed(cells)
-        self._padded |= not bare.equals(cells)
-        self._blanks.update(
-            bare.filter(is_among(bare, (*MISSING, *self._missing))).unique().to_pylist()
-        )
-        return self._take(bare)
+    @property
+    def style(self) -> tuple[str, tuple[str, ...]] | None:
+        """The decimal mark once it is proven, and the mark for no value if there is at most one."""
+        blanks = tuple(self._blanks)
+        simple = len(blanks) < 2 and not (blanks and self._padded)
+        simple &= not re.search(r"\d", "".join(blanks))  # a padded -99 would pass as a number
+        return (self.mark, blanks) if self.mark and self.proven and simple else None
 
-    def _take(self, cells: pa.Array) -> bool:
-        known, blank = cells, None
-        if self._blanks:
-            blank = flags(pc.is_in(cells, pa.array(self._blanks, cells.type)))
-            known, blank = (cells.filter(~blank), blank) if blank.any() else (cells, None)
-        if (numbers := self._parsed(known)) is None:
+    def read(self, cells: pa.Array) -> Batch | None:
+        """None unless all are plain. Threads may call this: what it learns only saves time."""
+        if batch := self._batch(trimmed(cells) if self._padded else cells, self._blanks):
+            return batch
+        bare = trimmed(cells)
+        found = bare.filter(is_among(bare, (*MISSING, *self._missing))).unique().to_pylist()
+        self._padded |= not bare.equals(cells)
+        self._blanks = blanks = self._blanks | set(found)
+        return self._batch(bare, blanks)
+
+    def add(self, batch: Batch | None) -> bool:
+        """Whether the column is still plain with its next batch."""
+        if not batch or (batch.mark and batch.mark != (self.mark or batch.mark)):
             return False
-        if self.whole and (blank is not None or numbers.dtype.kind == "f"):
+        self.mark, self.proven = self.mark or batch.mark, self.proven or batch.proven
+        if self.whole and batch.values.dtype.kind == "f":
             if is_long(self.values[: self._done]):
                 return False
             floats = self.values.view(np.float64)
             floats[: self._done] = self.values[: self._done].astype(np.float64)
             self.values = floats
-        if not (self.whole or self.mark) and is_long(numbers):
+        if not (self.whole or self.mark) and is_long(batch.values):
             return False
-        rows = self.values[self._done : self._done + len(cells)]
-        if blank is None:
-            rows[:] = numbers
-        else:
-            rows[blank], rows[~blank] = np.nan, numbers
-            for found in pc.value_counts(cells.filter(blank)).to_pylist():
-                self.marked[found["values"]] += found["counts"]
-        self._done += len(cells)
+        self.values[self._done : self._done + len(batch.values)] = batch.values
+        self.marked.update(batch.marked)
+        self._done += len(batch.values)
         return True
 
-    def _parsed(self, cells: pa.Array) -> NDArray[np.generic] | None:
-        mark = self.mark
-        if not mark:
-            text = _text(cells)
-            mark = "." if b"." in text else "," if b"," in text else None
-        if not mark:
-            return _integers(cells)
+    def _batch(self, cells: pa.Array, marks: frozenset[str]) -> Batch | None:
+        if not marks or not (blank := _among(cells, marks)).any():
+            return self._parsed(cells)
+        batch = self._parsed(cells.filter(~blank))
+        if not batch or (not batch.mark and is_long(batch.values)):
+            return None
+        values = np.full(len(cells), np.nan)
+        values[~blank] = batch.values
+        counts = pc.value_counts(cells.filter(blank)).to_pylist()
+        marked = {found["values"]: found["counts"] for found in counts}
+        return Batch(values, batch.mark, batch.proven, marked)
+
+    def _parsed(self, cells: pa.Array) -> Batch | None:
+        text = next(characters(cells))
+        if not (mark := "." if b"." in text else "," if b"," in text else None):
+            whole = _integers(cells, text)
+            return None if whole is None else Batch(whole, None, False)
         if mark != (self._decimal or mark):
             return None
         pointed = cells if mark == "." else _with_points(cells)
         with suppress(pa.ArrowInvalid):
-            pointed[:20].cast(pa.float64())  # a cast is slow to fail on every cell
+            if len(cells) > 1000:
+                pointed[:20].cast(pa.float64())  # a cast is slow to fail on every cell
             numbers = np.asarray(pointed.cast(pa.float64()))
             if np.isfinite(numbers).all():
-                self.mark = mark
-                self.proven = self.proven or _proves(cells[:20], mark) or _proves(cells, mark)
-                return numbers
+                proven = self.proven or _proves(cells[:20], mark) or _proves(cells, mark)
+                return Batch(numbers, mark, proven)
         return None
 
 
-def _text(cells: pa.Array) -> bytes:
-    """All the cells' characters, end to end."""
-    ends = np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1, 8 * cells.offset)
-    return bytes(memoryview(cells.buffers()[2] or b"")[ends[0] : ends[-1]])
+def _among(cells: pa.Array, marks: frozenset[str]) -> Mask:
+    found = start_with(cells, b"".join(mark.encode()[:1] for mark in marks), "" in marks)
+    found[found] = flags(pc.is_in(cells.filter(found), pa.array(marks, cells.type)))
+    return found
 
 
 def _with_points(cells: pa.Array) -> pa.Array:
@@ -103,15 +127,14 @@ def _with_points(cells: pa.Array) -> pa.Array:
     return pa.Array.from_buffers(cells.type, len(cells), [None, ends, swapped], 0, cells.offset)
 
 
-def _integers(cells: pa.Array) -> NDArray[np.int64] | None:
+def _integers(cells: pa.Array, text: bytes) -> NDArray[np.int64] | None:
     """None if any has a zero in front, as codes do, or is so long that it may be one."""
-    if _text(cells).translate(None, b"-0123456789"):
+    if text.translate(None, b"-0123456789"):
         return None
     lengths = np.asarray(pc.binary_length(cells))
     if lengths.min(initial=1) == 0 or lengths.max(initial=0) > 18:
         return None
-    padded = flags(pc.starts_with(cells, "0")) & (lengths > 1)
-    if padded.any() or pc.any(pc.starts_with(cells, "-0")).as_py():
+    if (start_with(cells, b"0") & (lengths > 1)).any() or b"-0" in text:
         return None
     with suppress(pa.ArrowInvalid):
         cells[:20].cast(pa.int64())

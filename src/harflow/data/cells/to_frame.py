@@ -85,7 +85,12 @@ def typed_table(
     frame = pd.DataFrame({name: values[name] for name in columns}, lines, copy=len(columns) > 50)
     declarations = (remark for remark in remarks if _DECLARATION.search(remark))
     codes = [code.replace(",", ".") for remark in declarations for code in _CODE.findall(remark)]
-    return RawTable(frame, time, missing=codes, faults=typed.faults, decimal=typed.decimal)
+    table = RawTable(frame, time, missing=codes, faults=typed.faults, decimal=typed.decimal)
+    for name, column in columns.items():
+        words = isinstance(values[name], pd.arrays.ArrowStringArray)
+        if words and isinstance(column, TextColumn) and column.repeats:
+            table.codes[name] = column.coded[1]
+    return table
 
 
 def _are_whole(cells: pa.Array) -> bool:

@@ -114,10 +114,12 @@ def _split(texts: pa.Array) -> Parts:
     parts = {name: np.full(len(texts), _ABSENT) for name in names}
     left = np.arange(len(texts))
     for form in _FORMS:
+        if not len(left):
+            break
         found = pc.extract_regex(texts.take(left), f"^{form}$")
         fits = flags(found.is_valid())
         rows, left, found = left[fits], left[~fits], found.filter(fits)
-        for name in (entry.name for entry in found.type):
+        for name in (entry.name for entry in found.type if len(rows)):
             codes = found.field(name).dictionary_encode()
             words, which = codes.dictionary.to_pylist(), np.asarray(codes.indices)
             numbers = np.array([_number(name, word) for word in words], np.int64)

@@ -28,12 +28,14 @@ def sampled(units: Indices) -> Indices:
 
 def fiscal_periods(times: pd.Series, units: Indices | None, notes: list[str]) -> pd.Series | None:
     """The calendar year or quarter in which each date falls, if the dates end fiscal ones."""
-    if units is None or times.dtype.kind != "M" or times.dt.tz or not len(rows := sampled(units)):
+    if units is None or times.dtype.kind != "M" or times.dt.tz:
         return None
-    days = times.to_numpy()[rows].astype("M8[D]")
-    months = _closing_months(days)
-    closing = (months != _closing_months(days + 15)) & (days != days.astype("M8[M]"))
-    if closing.mean() < 0.75 or not (length := spacing(months, units[rows])):
+    stamps = times.to_numpy()
+    days = stamps[:: len(stamps) // 2000 + 1].astype("M8[D]")
+    turning = _closing_months(days) != _closing_months(days + 15)
+    if (turning & (days != days.astype("M8[M]"))).mean() < 0.75 or not len(rows := sampled(units)):
+        return None
+    if not (length := spacing(_closing_months(stamps[rows].astype("M8[D]")), units[rows])):
         return None
     periods = _closing_months(times.to_numpy().astype("M8[D]")) // length
     if pd.MultiIndex.from_arrays([units, periods]).has_duplicates:

@@ -53,7 +53,17 @@ def _keys(times: pd.Series, units: Indices | None) -> Indices:
     return keys
 
 
+def _rise(outer: Indices, inner: Indices) -> bool:
+    """Whether rows are sorted by two keys, with no tie."""
+    if (outer[1:] < outer[:-1]).any():
+        return False
+    return bool(((outer[1:] > outer[:-1]) | (inner[1:] > inner[:-1])).all())
+
+
 def has_repeats(times: pd.Series, units: Indices | None) -> bool:
+    stamps = _keys(times, None)
+    if units is not None and any(_rise(*pair) for pair in ((units, stamps), (stamps, units))):
+        return False
     if len(times) > _GLANCE and has_repeats(
         times[:_GLANCE], None if units is None else units[:_GLANCE]
     ):

@@ -34,7 +34,10 @@ def find_time(
     table: RawTable, source: Source, unit: str | None, panel: bool, notes: list[str]
 ) -> TimeColumn | None:
     """In a `panel` whose unit is named elsewhere, dates may repeat."""
-    units = label_codes(table.frame[unit], sort=False)[0] if unit else None
+    units = None
+    if unit:
+        labels, rows = table.each_once(unit)
+        units = label_codes(labels, sort=False)[0][rows]
     if not (stated := table.time or source.time):
         return _guess(table, source, unit, units, panel, notes)
     parts = tuple(
@@ -57,7 +60,7 @@ def _read(
 ) -> tuple[TimeColumn, Indices | None]:
     frame, values = table.frame, from_parts(table.frame, parts)
 
-    def parsed() -> pd.Series:
+    def parsed(distinct: pd.Series, rows: Indices | slice) -> pd.Series:
         reading = Reading(
             source.dates,
             source.first_year,
@@ -66,12 +69,13 @@ def _read(
             table.from_1904,
             bool(source.convert),
         )
-        times = _placed(parse_dates(values, reading), units, reading)
+        dates = parse_dates(distinct, reading).array[rows]
+        times = _placed(pd.Series(dates, frame.index, name=values.name, copy=False), units, reading)
         notes.extend(reading.notes)
         return times
 
     try:
-        times = parsed()
+        times = parsed(values, slice(None)) if parts[1:] else parsed(*table.each_once(parts[0]))
     except InputError:
         if values.dtype.kind == "M" or not (
             picked := one_frequency(values, source.frequency, notes)
@@ -79,7 +83,7 @@ def _read(
             raise
         kept, values = picked
         frame, units = frame[kept], None if units is None else units[kept]
-        times = parsed()
+        times = parsed(values, slice(None))
     return TimeColumn(times, parts, frame), units
 
 

@@ -58,6 +58,10 @@ def _separator(lines: pa.Array) -> str:
     """The mark that splits most lines, and leaves the most text as numbers and dates."""
     sample = [line[:20_000] for line in lines[:400].to_pylist() if line.strip()]
     sample = [_QUOTED.sub(lambda cell: "0" * bool(re.search(r"\d", cell[0])), s) for s in sample]
+    text = "".join(sample)
+    marks = [mark for mark in _SEPARATORS[:-1] if mark in text]
+    if len(marks) == 1 and len({line.count(marks[0]) for line in sample}) == 1:
+        return marks[0]
     scores, regular = {}, False
     for mark in _SEPARATORS:
         rows = [line.split(None if mark == " " else mark) for line in sample]

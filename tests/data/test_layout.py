@@ -96,11 +96,11 @@ def test_a_botched_date_is_an_error_even_at_the_edge(load, line, date):
 
 @pytest.mark.parametrize("line", [2, 3, 5])
 @pytest.mark.parametrize("header", ["x,y", "name,x"])
-def test_a_stray_word_is_an_error_even_at_the_edge(load, line, header):
+def test_a_stray_word_is_an_error_even_at_the_edge(use, line, header):
     rows = [f"{i if header == 'x,y' else 'abcd'[i]},{i}.5" for i in range(4)]
     rows[line - 2] = rows[line - 2][:2] + "about 3"
     with pytest.raises(InputError, match=f"line {line}: `about 3`"):
-        load("\n".join([header, *rows]))
+        use("\n".join([header, *rows]), header[-1])
 
 
 def test_a_row_with_too_many_cells_is_refused(load):

@@ -37,7 +37,7 @@ def test_usual_marks_are_missing_and_counted(load, said, mark):
 
 
 @pytest.mark.parametrize(
-    "word", ["abc", "1.5 p", "1.2.3", "1O", "12%", "2²", "=1+1", "1,5", "0x1F"]
+    "word", ["abc", "1.5 or so", "1.2.3", "1O", "12%", "2²", "=1+1", "1,5", "0x1F"]
 )
 def test_a_stray_word_is_refused_by_line(load, word):
     with pytest.raises(InputError, match=r"line 3: .* in column `x`"):

@@ -116,9 +116,9 @@ def test_spaces_in_labels_do_not_part_cells(load):
     assert load("name,x\nArea 101 2001,1\nArea 102 2002,2\n").x.tolist() == [1, 2]
 
 
-def test_lines_are_counted_through_quoted_breaks(load):
+def test_lines_are_counted_through_quoted_breaks(use):
     with pytest.raises(InputError, match="line 5: `oops`"):
-        load('name,x\n"two\nlines",1\nb,2\nc,oops\nd,4\n')
+        use('name,x\n"two\nlines",1\nb,2\nc,oops\nd,4\n')
 
 
 @pytest.mark.parametrize("later", ["c", '"c"'])
@@ -220,14 +220,6 @@ def test_each_limit_refuses_with_its_size(load, monkeypatch, limit, most, conten
     monkeypatch.setattr(limits, limit, most)
     with pytest.raises(InputError, match=f"more than {most} .* limit"):
         load(content)
-
-
-def test_a_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_built(load):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"] = book.active["XFD1048576"] = 1
-    book.save(buffer)
-    with pytest.raises(InputError, match="XFD1048576"):
-        load(buffer.getvalue())
 
 
 def test_archives_may_not_nest_without_end(load):

@@ -42,18 +42,11 @@ def from_arrow(table: Any) -> pd.DataFrame:
         kind = field.type
         if pa.types.is_decimal(kind):
             column = _from_decimals(column)
-        elif pa.types.is_dictionary(kind):  # polars counts its categories unsigned
-            text = pa.large_string() if kind.value_type == pa.string_view() else kind.value_type
-            chunks = [
-                pa.DictionaryArray.from_arrays(
-                    one.indices.cast(pa.int32()), one.dictionary.cast(text), ordered=kind.ordered
-                )
-                for one in column.chunks
-            ]
-            column = pa.chunked_array(chunks, pa.dictionary(pa.int32(), text, kind.ordered))
+        elif pa.types.is_dictionary(kind):
+            column = _categories(column, field.metadata or {})
         elif kind == pa.string_view():
             column = column.cast(pa.large_string())
-        if column.type != kind:
+        if column.type != kind or pa.types.is_dictionary(kind):
             table = table.set_column(place, field.with_type(column.type), column)
         if column.type in (pa.int64(), pa.uint64()) and column.null_count:
             nullable: Any = pd.UInt64Dtype() if column.type == pa.uint64() else pd.Int64Dtype()
@@ -63,6 +56,24 @@ def from_arrow(table: Any) -> pd.DataFrame:
         if list(frame.columns).count(name) == 1:
             frame[name] = exact_integers(pd.Series(values))
     return frame
+
+
+def _categories(column: Any, metadata: dict[bytes, bytes]) -> Any:
+    """With signed codes, as pandas needs. Those of polars come in no order, and are sorted."""
+    import pyarrow as pa
+
+    kind = column.type
+    text = pa.large_string() if kind.value_type == pa.string_view() else kind.value_type
+    chunks = [
+        pa.DictionaryArray.from_arrays(
+            one.indices.cast(pa.int32()), one.dictionary.cast(text), ordered=kind.ordered
+        )
+        for one in column.chunks
+    ]
+    column = pa.chunked_array(chunks, pa.dictionary(pa.int32(), text, kind.ordered))
+    if any(key.startswith(b"_PL_CATEGORICAL") for key in metadata):
+        return pa.array(column.cast(text).to_pandas().astype("category"))
+    return column
 
 
 def _from_decimals(column: Any) -> Any:

@@ -31,6 +31,5 @@ class RawTable:
         if codes is None or len(codes) != len(values):  # rows have gone since
             return values, slice(None)
         highest = np.maximum.accumulate(codes)
-        return values.iloc[
-            np.searchsorted(highest, np.arange(highest[-1] + 1, dtype=codes.dtype))
-        ], codes
+        firsts = np.searchsorted(highest, np.arange(highest[-1] + 1, dtype=codes.dtype))
+        return values.iloc[firsts], codes

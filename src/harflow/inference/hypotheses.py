@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from harflow.arrays import Array
-from harflow.data.expressions.syntax import expand_sums, first_range, split
+from harflow.data.expressions.syntax import expand_sums, first_range, python_tree, split
 from harflow.errors import InputError, located, unknown
 from harflow.inference.restrictions import Restrictions
 from harflow.inference.tangents import FUNCTIONS, Tangent, combined
@@ -47,7 +47,8 @@ def parse_hypotheses(
 
 def _check(matrix: Array, curved: bool) -> None:
     contrasts = matrix[:, :-2]
-    if not np.isfinite(matrix).all() or not contrasts.any(axis=1).all():
+    # A Wald statistic squares them.
+    if not (np.abs(matrix) < 1e100).all() or not contrasts.any(axis=1).all():
         raise InputError(
             "It is undefined or flat at the estimates, so the delta method cannot test it."
             if curved
@@ -102,10 +103,10 @@ class _Reader:
         if re.search("[<>!]", side):
             raise InputError("Tests are two-sided: write an equation, such as x = 0.")
         try:
-            return self._tangent(ast.parse(side.replace("^", "**").strip(), mode="eval").body, at)
+            return self._tangent(python_tree(side.replace("^", "**")), at)
         except OverflowError:
             raise InputError("A number in it is too large.") from None
-        except (SyntaxError, RecursionError, MemoryError):
+        except (SyntaxError, RecursionError):
             if not side.strip():
                 raise InputError("One side of the equation is empty.") from None
             raise self._unknown(side) from None

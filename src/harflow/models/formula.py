@@ -5,7 +5,14 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from harflow.data.expressions.syntax import closing, first_range, masked, nesting, split
+from harflow.data.expressions.syntax import (
+    closing,
+    first_range,
+    masked,
+    nesting,
+    python_tree,
+    split,
+)
 from harflow.errors import InputError, located
 from harflow.models.term_count import within_limit
 
@@ -58,8 +65,8 @@ def tidy(factor: str) -> str:
     # Python would take ^, & and | at its own precedence, and drop brackets that matter.
     if "(" in factor and not set("^&|~") & set(factor) and factor.isascii():
         try:
-            return ast.unparse(ast.parse(factor))
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            return ast.unparse(python_tree(factor))
+        except (SyntaxError, ValueError, RecursionError):
             pass
     return " ".join(factor.split())
 
@@ -138,6 +145,8 @@ def _refuse_traps(algebra: str) -> None:
     """Operators that mean something else in a formula than a user might think."""
     if re.search(r"(f\d+|\(\s*f\d+\s*\))\s*(\^|\*\*)", algebra):
         raise InputError("In a model, a power crosses terms. For a square write I(x^2).")
+    if re.search(r"f\d+\s*f", algebra):
+        raise InputError("Two terms stand side by side. Join them with +.")
     if "/" in algebra:
         raise InputError("For a ratio write I(a / b); for nested terms, a + a:b.")
     if "|" in algebra:
@@ -169,8 +178,9 @@ def _placeholders(text: str) -> tuple[str, dict[str, str]]:
             factors.setdefault(name, one)
         written = " + ".join(singles)
         neighbours = {text[:start].rstrip()[-1:], text[stop:].lstrip()[:1]}
+        # The space keeps a digit that follows from joining the name.
         plain = len(singles) == 1 or neighbours <= {"", "+"}
-        algebra += text[done:start] + (written if plain else f"({written})")
+        algebra += text[done:start] + (f"{written} " if plain else f"({written})")
         done = stop
     return algebra + text[done:], factors
 

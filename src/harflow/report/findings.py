@@ -95,9 +95,7 @@ class Findings:
     sources: Sequence[SourceRecord] = ()
     data_notes: Sequence[str] = ()  # repairs, guesses and lost rows from reading and joining
     versions: Mapping[str, str] = field(default_factory=dict)
-    labels: Mapping[str, str] = field(
-        default_factory=dict
-    )  # that the data files give their columns
+    labels: Mapping[str, str] = field(default_factory=dict)  # of columns, from the data files
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         """Lets a user's template read a frame as `findings.summary`."""

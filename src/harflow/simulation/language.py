@@ -13,6 +13,7 @@ import numpy as np
 
 from harflow.arrays import Array
 from harflow.data.expressions.parsing import ARITHMETIC, COMPARISONS
+from harflow.data.expressions.syntax import python_tree
 from harflow.errors import InputError, unknown
 from harflow.simulation import processes
 
@@ -48,7 +49,7 @@ def evaluate(text: str, names: Mapping[str, Array], functions: Mapping[str, Func
 
     try:
         with np.errstate(all="ignore"):
-            return value(ast.parse(text.strip(), mode="eval").body)
+            return value(python_tree(text))
     except (SyntaxError, RecursionError, MemoryError, OverflowError):
         raise InputError(f"`{text[:80]}` cannot be read as an expression.") from None
 

@@ -89,7 +89,7 @@ def with_upper_names(profile: Profile, header: int, start: int) -> list[int]:
         return len(set(names)) == len(names)
 
     grid = profile.grid
-    if is_distinct([header]):
+    if is_distinct([header]) and not (header + 1 < start and _stands_over(grid, header)):
         return [header]
     for low, high in ((-1, 0), (0, 1), (-2, 0), (-1, 1), (0, 2)):
         rows = range(header + low, header + high + 1)
@@ -97,6 +97,14 @@ def with_upper_names(profile: Profile, header: int, start: int) -> list[int]:
         if above_data and (profile.filled[rows] > 1).all() and is_distinct(rows):
             return list(rows)
     return [header]
+
+
+def _stands_over(grid: Grid, row: int) -> bool:
+    """Whether a row's names head groups of columns, whose own names recur in the next."""
+    upper, lower = grid.row(row)[1:], grid.row(row + 1)[1:]
+    gaps = any(name and not heading for heading, name in zip(upper, lower, strict=False))
+    names = [name for name in lower if name and not _UNITS.fullmatch(folded(name))]
+    return gaps and 0 < 2 * len(set(names)) <= len(names)
 
 
 def find_header(profile: Profile, rows: Indices, head: Indices, source: Source) -> int | None:

@@ -13,7 +13,7 @@ from harflow.data.source import Source
 
 HEAD = 1000  # rows that settle a table's layout
 _PROFILED = 300
-_YEAR_FIRST = r"(?:1[5-9]|2[01])\d\d(?:\d\d|\d{4}|[.,]\d+)?"
+_YEAR_FIRST = r"(?:1[5-9]|2[01])\d\d(?:[1-4]|\d\d|\d{4}|[.,]\d+)?"
 
 
 @dataclass(frozen=True)

@@ -54,10 +54,7 @@ class Clock:
                 daily = cls.of(frame.assign(**{time: days.astype("M8[s]")}), time, unit, gaps)
                 note = f"Each {unit} has one row a day, so the hours in `{time}` were ignored."
                 return replace(daily, notes=(note,))
-        gaps, warnings = (
-            gaps or ("close" if calendar.frequency in ("daily", "intraday") else None),
-            [],
-        )
+        warnings = []
         if not gaps and calendar.frequency == "integer" and are_scattered(ticks):
             gaps = "close"
             warnings.append(
@@ -65,7 +62,7 @@ class Clock:
                 " after the last. If they are dates, set the source's `dates`; to keep their"
                 " distance, set `gaps` to `calendar`."
             )
-        gaps = gaps or "calendar"
+        gaps = gaps or ("close" if calendar.frequency in ("daily", "intraday") else "calendar")
         clock = cls(frame, time, unit, calendar, ticks, units, gaps, tuple(notes), tuple(warnings))
         if gaps != "close":
             with located(f"Time column `{time}`"):
@@ -80,17 +77,10 @@ class Clock:
     def labels(self) -> dict[str, str]:
         """The descriptions that a file gave its columns, less any that two of them share."""
         given = self.frame.attrs.get("labels")
-        given = (
-            {k: v for k, v in given.items() if isinstance(v, str)}
-            if isinstance(given, dict)
-            else {}
-        )
-        counts = Counter(given.values())
-        return {
-            name: " ".join(text.split())
-            for name, text in given.items()
-            if counts[text] == 1 and text.strip()
-        }
+        pairs = given.items() if isinstance(given, dict) else ()  # a user may have set it
+        texts = {name: " ".join(text.split()) for name, text in pairs if isinstance(text, str)}
+        counts = Counter(texts.values())
+        return {name: text for name, text in texts.items() if text and counts[text] == 1}
 
     def where(self, row: int) -> str:
         """A row, as a user would look for it."""

@@ -30,6 +30,8 @@ def parse_dates(values: pd.Series, reading: Reading | None = None) -> pd.Series:
     codes, distinct = pd.factorize(values)
     if distinct.dtype == object and isinstance(distinct[0], pd.Period):
         distinct = distinct.map(str)
+    elif distinct.dtype.kind == "f" and 1e15 < distinct.min() <= distinct.max() < 9e18:
+        distinct = distinct.astype(np.int64)  # nanoseconds, which would print with an exponent
     texts = text_cells(distinct)
     try:
         times = _parse(texts, reading)

@@ -38,7 +38,10 @@ class Evaluator(Functions):
             return self.column(text)
         self._text = text
         with located(f"In `{text}`"):
-            value = self._evaluate(parse(text))
+            try:
+                value = self._evaluate(parse(text))
+            except RecursionError:
+                raise InputError("It is nested too deeply. Define a part as a variable.") from None
             if isinstance(value, pd.Series):
                 return value
             return np.broadcast_to(self._numbers(value), len(self.clock.frame))
@@ -79,6 +82,8 @@ class Evaluator(Functions):
         if (name := column_name(node)) is not None:
             return self.column(name)
         match node:
+            case ast.Constant(int() as whole) if whole > 1e308:
+                raise InputError("A number in it is too large.")
             case ast.Constant(int() | float() | str() as constant):
                 return constant
             case ast.BinOp(op=op):

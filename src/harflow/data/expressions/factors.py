@@ -21,7 +21,7 @@ def as_factor(labels: pd.Series, bases: list[Any], strict: bool) -> pd.Series:
 
     Unless `strict`, the data need not hold them.
     """
-    if labels.dtype == float and (labels.dropna() % 1 == 0).all():
+    if labels.dtype == float and (labels.dropna() % 1 == 0).all() and not labels.abs().max() > 9e18:
         labels = labels.astype("Int64")
     factor = labels.astype("category")
     levels = factor.cat.categories

@@ -75,6 +75,8 @@ class Functions:
         return value
 
     def _call_c(self, value: Value, base: Value = None) -> pd.Series:
+        if isinstance(value, list) or not np.ndim(value):
+            raise InputError("`C` takes a column, with no quotes, or an expression of columns.")
         labels: pd.Series = pd.Series(value).reset_index(drop=True)
         if labels.dtype == float and np.isinf(labels).any():
             row = self.clock.where(int(np.isinf(labels).argmax()))

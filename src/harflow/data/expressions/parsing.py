@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from harflow.data.expressions.syntax import expand_sums, first_range, masked
+from harflow.data.expressions.syntax import expand_sums, first_range, masked, python_tree
 from harflow.errors import InputError
 
 ARITHMETIC: dict[type, Callable[..., Any]] = {
@@ -47,8 +47,8 @@ def parse(text: str) -> ast.expr:
     source = "".join(map(_WORDS.get, masked(source), source))
     source = re.sub(r"`([^`]*)`|'[^']*'|\"[^\"]*\"|(?<![\w.])[^\W\d]\w*", _quote_name, source)
     try:
-        return ast.parse(source.strip(), mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return python_tree(source)
+    except SyntaxError:
         raise InputError(
             "This is not an expression. Put a name with spaces or signs in `backticks`, and"
             " compare with ==."

@@ -25,8 +25,9 @@ class SampleStatistics:
             used = self._usable(values) & (weights > 0) & np.isfinite(weights)
             self.kept[key] = 0.5, 1.0  # too few rows are refused later, with their cause
             if (n := int(used.sum())) > 1:
-                mean = np.average(values[used], weights=weights[used])
-                spread = np.average((values[used] - mean) ** 2, weights=weights[used])
+                with np.errstate(all="ignore"):  # infinity is refused once it reaches a sample
+                    mean = np.average(values[used], weights=weights[used])
+                    spread = np.average((values[used] - mean) ** 2, weights=weights[used])
                 self.kept[key] = mean, np.sqrt(spread * n / (n - 1))
         return self.kept[key][0], self.kept[key][1]
 

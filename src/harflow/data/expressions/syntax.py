@@ -1,6 +1,8 @@
 """The text of formulas and expressions: brackets, quotes and ranges of lags."""
 
+import ast
 import re
+import warnings
 from collections.abc import Iterator
 
 from harflow import limits
@@ -88,3 +90,12 @@ def check_length(characters: int) -> None:
             f"Written out, this would have some {characters:,} characters, and the limit is"
             f" {limits.EXPRESSION_CHARACTERS:,}. Define the inner sum as a variable of its own."
         )
+
+
+def python_tree(text: str) -> ast.expr:
+    """Whatever Python cannot parse is a SyntaxError, and it prints no warnings of its own."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(text.strip(), mode="eval").body
+    except (ValueError, RecursionError, MemoryError):
+        raise SyntaxError from None

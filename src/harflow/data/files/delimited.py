@@ -71,10 +71,13 @@ def _separator(lines: pa.Array) -> str:
         cells = pa.array([cell.strip() for row in split for cell in row], pa.large_string())
         values = int(np.asarray(pc.utf8_length(cells))[is_value(cells)].sum())
         width, even = Counter(map(len, split)).most_common(1)[0]
+        dated = re.fullmatch(r"\d{6,8} -?[\d.]+", " ".join(split[0]))
         if mark != " ":
             scores[mark] = (values, 0 if values else even)
             regular |= even == len(rows)
-        elif values and not regular and 2 * even > len(rows) and len(rows[0]) + width > 3:
+        elif (
+            values and not regular and 2 * even > len(rows) and (dated or len(rows[0]) + width > 3)
+        ):
             # Text and thousands hold spaces too, so spaces must do clearly better.
             scores[mark] = (3 * values // 4, 0)
     return max(scores, key=lambda mark: scores[mark], default=",")

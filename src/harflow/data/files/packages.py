@@ -87,7 +87,9 @@ def _with_dates(
     def opened(encoding: str | None) -> Any:
         about = _opened(kind, file, encoding, metadataonly=True)[1]
         check_size(about.number_rows or 0, about.number_columns)
-        return _opened(kind, file, encoding)
+        frame, about = _opened(kind, file, encoding)
+        check_size(*frame.shape)  # a transport file does not say how many rows it has
+        return frame, about
 
     try:
         frame, about = opened(source.encoding)

@@ -5,6 +5,8 @@ import pytest
 from hypothesis import settings
 from projects import copy_examples, snakemake
 
+import harflow
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -21,3 +23,15 @@ def examples(tmp_path_factory):
             snakemake(copy_examples(folder))
     assert (folder / "reports/index.html").exists(), "The example studies did not build."
     return folder
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Save text or bytes as a file, and read it."""
+
+    def load(content, name="data.csv", **options):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return harflow.read(path, **options)
+
+    return load

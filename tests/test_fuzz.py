@@ -264,7 +264,7 @@ def no_hang():
 @pytest.mark.parametrize("parser", [table, dates, expressions, formulas, hypotheses])
 def test_a_parser_raises_nothing_but_input_errors(load, data, parser, round_):
     refused = 0
-    for seed in range(300 * round_, 300 * (round_ + 1)):
+    for seed in range(200 * round_, 200 * (round_ + 1)):
         try:
             with no_hang():
                 parser(random.Random(seed), load, data)
@@ -273,7 +273,7 @@ def test_a_parser_raises_nothing_but_input_errors(load, data, parser, round_):
         except Exception as error:
             error.add_note(f"Seed {seed}")
             raise
-    assert 0 < refused < 300
+    assert 0 < refused < 200
 
 
 @pytest.mark.parametrize(

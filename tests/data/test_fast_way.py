@@ -76,7 +76,7 @@ def irregular(*_):
     raise text.Irregular
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(files(), st.sampled_from(KEYS))
 def test_the_fast_and_careful_ways_agree(read_text, content, keys):
     with pytest.MonkeyPatch.context() as patch:

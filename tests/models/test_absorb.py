@@ -58,4 +58,4 @@ def test_single_precision_does_not_save_a_regressor_that_the_effects_absorb(wide
 
 def test_a_regressor_with_little_but_real_variation_is_kept():
     data = balanced().assign(x=lambda d: (1000 * d.i + d.x).astype(np.float32))
-    assert harflow.fit("y ~ x", data, absorb="i").warnings == []
+    assert harflow.fit("y ~ x", data.drop(columns="t"), absorb="i").warnings == []

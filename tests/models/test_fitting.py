@@ -82,7 +82,7 @@ def test_one_mask_covers_every_column_and_group_labels_follow_it():
     for method in ({"method": "cluster", "groups": "firm"}, {"method": "conley", "cutoff": 500}):
         assert holed.infer(method).table.equals(clean.infer(method).table)
     assert holed.infer().settings["rows_dropped"] == 7
-    assert holed.warnings[0].startswith(f"7 of {len(data)} rows dropped")
+    assert holed.warnings[-1].startswith(f"7 of {len(data)} rows dropped")
 
 
 def test_outcomes_get_their_own_samples_and_share_a_factorisation_where_they_can():

@@ -115,7 +115,8 @@ def _terms(text: str) -> tuple[Term, ...]:
     _refuse_traps(algebra)
     terms = _algebra(algebra)
     for place, character, opened in nesting(algebra):
-        if character == "-" and not opened and "f" in split(algebra[place + 1 :], "+")[0]:
+        minus = character == "-" and not opened and algebra[place + 1 :].lstrip()[:1] != "-"
+        if minus and "f" in split(algebra[place + 1 :], "+")[0]:
             removed = split(split(algebra[place + 1 :], "+")[0], "-")[0]
             before = algebra[:place].strip() or "1"
             if "f" in removed and _algebra(f"{before} - {removed}") == _algebra(before):
@@ -145,8 +146,6 @@ def _refuse_traps(algebra: str) -> None:
     """Operators that mean something else in a formula than a user might think."""
     if re.search(r"(f\d+|\(\s*f\d+\s*\))\s*(\^|\*\*)", algebra):
         raise InputError("In a model, a power crosses terms. For a square write I(x^2).")
-    if re.search(r"f\d+\s*f", algebra):
-        raise InputError("Two terms stand side by side. Join them with +.")
     if "/" in algebra:
         raise InputError("For a ratio write I(a / b); for nested terms, a + a:b.")
     if "|" in algebra:

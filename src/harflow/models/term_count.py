@@ -46,8 +46,8 @@ def _power(text: str) -> tuple[str, Terms]:
     if powers and not (len(powers) == 1 and re.fullmatch(r"[1-9]\d{0,8}", powers[0])):
         raise InputError("In a model, a power is a whole number from 1, as in (a + b + c)^2.")
     written, terms = f"({inner})", own
-    for _ in range(int(powers[0]) - 1 if powers else 0):
-        if terms == (terms := _crossed(terms, own)):
+    for step in range(int(powers[0]) - 1 if powers else 0):
+        if terms == (terms := _crossed(terms, own)) and step > 8:  # earlier ones can still reorder
             break
         written += f":({inner})"
         check_length(len(written))

@@ -1,5 +1,6 @@
 """Dates written with separators or words. Each function sees the distinct values only."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -74,7 +75,7 @@ class DateError(Exception):
 def from_text(texts: pa.Array, reading: Reading) -> pd.Index:
     if (moments := iso_moments(texts)) is not None:
         return pd.DatetimeIndex(moments)
-    parts = _split(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")))
+    parts = _split(pc.utf8_lower(_normalised(texts)))
     has = {name: parts[name] != _ABSENT for name in _NUMERIC}
     daily = has["day"] | has["first"]
     precision = np.select([daily, has["week"], has["month"], has["quarter"]], [4, 3, 2, 1])
@@ -107,6 +108,13 @@ def from_text(texts: pa.Array, reading: Reading) -> pd.Index:
     if matches(texts, r"\d{4}(?:[-/]\d|[:._ ]\d\d?)").all():
         return months_or_quarters(year, month, reading)
     return periods(year, month, "M")
+
+
+def _normalised(texts: pa.Array) -> pa.Array:
+    """Wide digits as plain ones. Arrow's own function splits accents off, before version 26."""
+    if pc.all(pc.string_is_ascii(texts)).as_py():
+        return texts
+    return pa.array([unicodedata.normalize("NFKC", text) for text in texts.to_pylist()], texts.type)
 
 
 def _split(texts: pa.Array) -> Parts:

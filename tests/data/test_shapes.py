@@ -149,6 +149,11 @@ def test_two_rows_of_names_are_merged(read_text, seed, separator, fields, ticker
     np.testing.assert_array_equal(frame.iloc[:, 1:], data)
 
 
+def test_a_name_that_is_enough_alone_is_not_merged(load):
+    frame = load(",Raw,,Logs,\nyear,IP,UE,LIP,UE\n2001,1.5,2.5,0.4,0.9\n2002,3.5,4.5,1.3,1.5\n")
+    assert list(frame) == ["year", "IP", "Raw UE", "LIP", "Logs UE"]
+
+
 def test_header_may_list_the_rows_to_merge(load):
     frame = load("year,GDP,CPI\n,real,core\n2001,1.5,2.5\n2002,3.5,4.5\n", header=[1, 2])
     assert list(frame) == ["year", "GDP real", "CPI core"]

@@ -176,3 +176,9 @@ def test_a_firm_that_closes_twice_in_a_year_is_not_merged_in_silence(load):
     assert "set the source's `frequency` to annual" in " ".join(
         harflow.fit("y ~ x", frame).infer().warnings
     )
+
+
+def test_years_under_another_name_are_warned_of_and_not_taken(load):
+    data = load(table(x6=np.arange(1947, 1963)))
+    assert data.attrs["time"] is None
+    assert "Set `time` to `x6`" in unused(harflow.fit("y ~ x6", data).infer())[0]

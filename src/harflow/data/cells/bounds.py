@@ -23,6 +23,7 @@ class TableBounds:
     rows: Indices
     remarks: list[str]
     profile: Profile
+    guessed: int | None  # the row of `header` that looked most like one, if none was stated
 
 
 def find_bounds(grid: Grid, source: Source, notes: list[str]) -> TableBounds:
@@ -60,7 +61,7 @@ def find_bounds(grid: Grid, source: Source, notes: list[str]) -> TableBounds:
     if len(empty := body[0] + np.flatnonzero(filled[body[0] : body[-1]] == 0)):
         notes.append(f"Empty rows were skipped: {line_list(grid.lines[empty])}.")
     around = [*above[~np.isin(above, header)][:200], *after[:50], *after[50:][-50:]]
-    return TableBounds(header, body, [grid.text(row) for row in around], profile)
+    return TableBounds(header, body, [grid.text(row) for row in around], profile, found)
 
 
 def _skipped(grid: Grid, rows: Indices, where: str, key: str, notes: list[str]) -> None:

@@ -1,6 +1,7 @@
 """The row, or the rows, that name a table's columns."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -79,6 +80,17 @@ def merged_names(grid: Grid, header: Sequence[int], dated: bool) -> list[str]:
     firsts = list(dict.fromkeys(filter(None, (cells[0] for cells in rows))))
     timely = [name for name in firsts if names_time(name)]
     return [(timely or firsts or [""])[-1] if dated else " ".join(firsts), *names]
+
+
+def unless_enough(grid: Grid, row: int, merged: list[str], lowest: bool) -> list[str]:
+    """The merged names, but a name of `row` alone wherever it tells its column from all others."""
+    own = [*merged_names(grid, [row], False), *[""] * len(merged)][: len(merged)]
+    if not (lowest or all(own[1:])):  # its names head groups of columns
+        return merged
+    counts = Counter(own)
+    once = {name for name in own[1:] if name and counts[name] == 1}
+    enough = {name for name in once if not (period_in(name) or period_of_year(name))}
+    return [name if name in enough else whole for name, whole in zip(own, merged, strict=True)]
 
 
 def with_upper_names(profile: Profile, header: int, start: int) -> list[int]:

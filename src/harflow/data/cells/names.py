@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from harflow import limits
 from harflow.data.cells.bounds import TableBounds
 from harflow.data.cells.grid import Grid, matches
-from harflow.data.cells.header import merged_names
+from harflow.data.cells.header import merged_names, unless_enough
 from harflow.data.cells.patterns import is_date, is_value, names_time
 from harflow.data.columns import distinct_names, folded, line_list, quoted
 from harflow.data.source import Source
@@ -60,6 +60,8 @@ def _written(grid: Grid, bounds: TableBounds) -> list[str]:
     if not bounds.header:
         return []
     names = merged_names(grid, bounds.header, bounds.profile.key == 0)
+    if bounds.header[1:] and bounds.guessed is not None:
+        names = unless_enough(grid, bounds.guessed, names, bounds.guessed == bounds.header[-1])
     if bounds.rows[0] - 1 > bounds.header[-1]:
         # Under a header of several rows, pandas gives the name of the dates a row of its own.
         lead, *rest = grid.row(bounds.rows[0] - 1) or [""]

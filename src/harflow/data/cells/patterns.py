@@ -18,7 +18,7 @@ BLANK_LABELS = ("", ".", "..", "na", "n/a", "#n/a", "<na>", "nan", "null")
 MISSING = (
     *BLANK_LABELS,
     *("nd", "n.d.", "n.a.", "n.a", "#na", "#n/a n/a", "#nv", "none", "nat", "\\n", "(na)"),
-    *("-", "--", "–", "—", "...", "…", ":"),
+    *("-", "--", "---", "–", "—", "...", ".....", "…", ":"),
     *("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
 )
 MONTH_NAMES = (

@@ -29,6 +29,7 @@ class Candidate:
 
     columns: tuple[str, ...]
     dated: bool
+    named: bool = True  # if not, years in it may be a regressor
 
 
 def time_candidates(
@@ -51,7 +52,7 @@ def time_candidates(
     found = [Candidate((name,), name in (*dated, *packed)) for name in dict.fromkeys(singles)]
     found += [Candidate(parts, True)] if parts else []
     unnamed = [name for name in (*packed, *running) if name not in singles and len(head) > 5]
-    return found + [Candidate((name,), True) for name in unnamed]
+    return found + [Candidate((name,), True, False) for name in unnamed]
 
 
 def _run_as_years(values: pd.Series) -> bool:

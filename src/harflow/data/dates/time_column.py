@@ -127,7 +127,10 @@ def _guess(
         try:
             found, own = _read(table, candidate.columns, source, units, said)
             times = found.times
-            counts = times.dtype.kind in "iu" and not 1000 <= times.min() <= times.max() < 2400
+            whole = times.dtype.kind in "iu"
+            if whole and not (candidate.named or needed):
+                continue
+            counts = whole and not 1000 <= times.min() <= times.max() < 2400
             if counts and not (needed or unit or panel or (np.diff(times) == 1).all()):
                 continue
             if (unit or not panel) and has_repeats(times, own):

@@ -113,6 +113,8 @@ def test_months_or_quarters_run_across_with_years_down(
     code, names = parts
     values = draws(seed, count, len(names) + len(extra))
     rows = [["Year", *names, *extra], *([year + i, *row] for i, row in enumerate(values))]
+    if seed % 2:
+        rows = [rows[0], ["", *["index"] * len(names)], *rows[1:], ["Mean", *values.mean(axis=0)]]
     frame = read_text(written([*title, *rows], separator), years_across="cpi")
     assert frame.date.tolist() == pd.period_range(f"{year}-01", None, len(frame), code).tolist()
     np.testing.assert_array_equal(frame.cpi, values[:, : len(names)].ravel())

@@ -7,7 +7,15 @@ import numpy as np
 
 from harflow.arrays import Indices, Mask
 from harflow.data.cells.grid import Grid, matches
-from harflow.data.cells.patterns import MISSING, SUMMARY, WITHHELD, is_among, is_date, is_value
+from harflow.data.cells.patterns import (
+    MISSING,
+    SUMMARY,
+    WITHHELD,
+    is_among,
+    is_date,
+    is_value,
+    names_time,
+)
 from harflow.data.columns import folded
 from harflow.data.source import Source
 
@@ -87,7 +95,8 @@ def profile_of(
         for row in range(max(0, head[0] - 50), head[:100][-1]) if header is None else [header]:
             names = [folded(cell) for cell in grid.row(row)]
             key = next((j for j in values if names[j : j + 1] == [time]), key)
-    if key is None and values and not source.years_across:
+    years_down = header is not None and names_time(grid.row(header)[0])
+    if key is None and values and (years_down or not source.years_across):
         first = values[0]
         leading = not (word[:first] @ weights).any()
         cells = grid.column(first, head)

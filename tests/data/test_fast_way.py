@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import harflow
 from harflow import InputError
 from harflow.data.cells import grid
+from harflow.data.dtypes import few_rows
 from harflow.data.files import text, text_body
 
 ROWS = 2500
@@ -119,3 +120,11 @@ def test_a_clean_file_is_read_fast_and_to_the_last_bit(load, clean):
 def test_a_fault_on_the_last_line_is_named(load, clean, last, message):
     with pytest.raises(InputError, match=f"line 30002: {message}"):
         harflow.fit("y ~ x", load(clean[1] + last, time="date", unit="firm"))
+
+
+def test_a_few_rows_of_long_text_are_those_that_pandas_takes():
+    parts = [pd.Series([f"{i} {j}" for j in range(40_000)], dtype="str") for i in range(3)]
+    values = pd.concat(parts, ignore_index=True).mask(lambda text: text == "1 0")
+    values = pd.concat([values[:5], values[5:70_000], values[70_000:]])
+    rows = np.array([0, 4, 5, 40_000, 69_999, 70_000, 119_999])
+    pd.testing.assert_series_equal(few_rows(values, rows), values.iloc[rows])

@@ -121,3 +121,18 @@ def label_codes(values: pd.Series, sort: bool = True) -> tuple[Indices, pd.Index
         if blank.any():
             return label_codes(values.mask(np.append(blank, True)[codes]), sort)
     return codes, pd.Index(labels)
+
+
+def few_rows(values: pd.Series, rows: Indices) -> pd.Series:
+    """`values.iloc[rows]`, for rising rows. On long text, Arrow would first copy the whole."""
+    if len(values) < 100_000 or not isinstance(values.array, pd.arrays.ArrowStringArray):
+        return values.iloc[rows]
+    import pyarrow as pa
+
+    text = values.array.__arrow_array__()
+    starts = np.cumsum([0, *map(len, text.chunks)])
+    cuts = np.searchsorted(rows, starts)
+    each = zip(text.chunks, starts, cuts, cuts[1:], strict=False)
+    parts = [chunk.take(rows[a:b] - start) for chunk, start, a, b in each if a < b]
+    found: Any = pd.array(pa.chunked_array(parts, text.type), dtype=values.dtype)
+    return pd.Series(found, values.index[rows], name=values.name)

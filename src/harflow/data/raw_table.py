@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Indices
+from harflow.data.dtypes import few_rows
 
 
 @dataclass
@@ -30,6 +31,6 @@ class RawTable:
         values, codes = self.frame[name], self.codes.get(name)
         if codes is None or len(codes) != len(values):  # rows have gone since
             return values, slice(None)
-        highest = np.maximum.accumulate(codes)
+        highest = np.maximum.accumulate(codes[: codes.argmax() + 1])
         firsts = np.searchsorted(highest, np.arange(highest[-1] + 1, dtype=codes.dtype))
-        return values.iloc[firsts], codes
+        return few_rows(values, firsts), codes

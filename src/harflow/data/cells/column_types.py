@@ -230,7 +230,7 @@ def _is_numeric(scan: _Scan, notes: list[str]) -> bool:
         return True
     words = cells.filter(word)
     varied = number.any() and len(cells.filter(number).unique()) > len(words.unique())
-    if varied or scan.count(number) >= scan.count(word):
+    if varied or (number.any() and scan.count(number) >= scan.count(word)):
         others = scan.count(word) - 1
         nor = f" Nor are {counted(others, 'other cell')}." if others > 1 else ""
         raise _Spoilt(

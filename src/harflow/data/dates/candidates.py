@@ -12,6 +12,7 @@ from harflow.data.cells.patterns import is_date, names_time
 from harflow.data.columns import folded, quoted
 from harflow.data.dates.parts import find_parts, is_part
 from harflow.data.dates.repeats import likely_unit
+from harflow.data.dtypes import few_rows
 from harflow.errors import listing
 
 _HEAD = 200  # rows that are looked at
@@ -67,7 +68,8 @@ def _run_as_years(values: pd.Series) -> bool:
 def _holds_dates(values: pd.Series) -> bool:
     if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
         return True
-    samples = (values.iloc[:_HEAD], values.iloc[:: max(1, len(values) // _HEAD)])
+    spread = np.arange(0, len(values), max(1, len(values) // _HEAD))
+    samples = (values.iloc[:_HEAD], few_rows(values, spread))
     texts = ([str(value) for value in some.dropna().tolist()] for some in samples)
     digits = (some for some in texts if re.search(r"\d", "".join(some)))
     return any(is_date(pa.array(some)).mean() > 0.5 for some in digits)

@@ -26,16 +26,21 @@ def sampled(units: Indices) -> Indices:
     return np.flatnonzero(chosen[units])
 
 
+def closing_share(times: pd.Series) -> float:
+    """The share of a sample of the dates that lie at the end of a month."""
+    if times.dtype.kind != "M" or times.dt.tz:
+        return 0
+    days = times.to_numpy()[:: len(times) // 2000 + 1].astype("M8[D]")
+    turning = _closing_months(days) != _closing_months(days + 15)
+    return float((turning & (days != days.astype("M8[M]"))).mean())
+
+
 def fiscal_periods(times: pd.Series, units: Indices | None, notes: list[str]) -> pd.Series | None:
     """The calendar year or quarter in which each date falls, if the dates end fiscal ones."""
-    if units is None or times.dtype.kind != "M" or times.dt.tz:
+    if units is None or closing_share(times) < 0.75 or not len(rows := sampled(units)):
         return None
-    stamps = times.to_numpy()
-    days = stamps[:: len(stamps) // 2000 + 1].astype("M8[D]")
-    turning = _closing_months(days) != _closing_months(days + 15)
-    if (turning & (days != days.astype("M8[M]"))).mean() < 0.75 or not len(rows := sampled(units)):
-        return None
-    if not (length := spacing(_closing_months(stamps[rows].astype("M8[D]")), units[rows])):
+    days = times.to_numpy()[rows].astype("M8[D]")
+    if not (length := spacing(_closing_months(days), units[rows])):
         return None
     periods = _closing_months(times.to_numpy().astype("M8[D]")) // length
     if pd.MultiIndex.from_arrays([units, periods]).has_duplicates:

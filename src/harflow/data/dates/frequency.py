@@ -21,11 +21,14 @@ def common_step(ordinals: Indices) -> int:
     return max(step, 1)
 
 
-def on_calendar(times: pd.Series, frequency: str | None = None) -> tuple[str, pd.Series]:
+def on_calendar(
+    times: pd.Series, frequency: str | None = None, rows: int = 0
+) -> tuple[str, pd.Series]:
     """The frequency of parsed `times`, unless it is given, and the times in its own type.
 
     That type is an integer for years, a period for quarters and months, and else a datetime.
-    Periods already state their frequency, and are taken at their word.
+    Periods already state their frequency, and are taken at their word. If repeats have been left
+    out of `times`, `rows` counts them all.
     """
     if times.dtype.kind in "iu":
         return "integer", times
@@ -42,13 +45,14 @@ def on_calendar(times: pd.Series, frequency: str | None = None) -> tuple[str, pd
     first = int(days.min())
     counts = np.bincount(days - first)
     seen = first + np.flatnonzero(counts)
-    chosen = frequency or _frequency(seen, panel=2 * len(seen) <= len(days))
+    rows = rows or len(days)
+    chosen = frequency or _frequency(seen, panel=2 * len(seen) <= rows)
     if chosen not in MONTHS:
         return chosen, _like(times, days.astype("M8[D]").astype("M8[s]"))
     table = np.zeros(len(counts), np.int64)
     table[seen - first] = _month_of(seen) // MONTHS[chosen]
     periods = table[days - first]
-    if frequency is None and len(seen) == len(days):
+    if frequency is None and len(seen) == rows:
         _refuse_second_date(local, periods, chosen)
     if chosen == "annual":
         return chosen, _like(times, periods + 1970)

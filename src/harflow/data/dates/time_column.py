@@ -9,7 +9,7 @@ from harflow.arrays import Indices
 from harflow.data.columns import find_column, quoted
 from harflow.data.dates.candidates import Candidate, time_candidates
 from harflow.data.dates.date_text import Reading
-from harflow.data.dates.fiscal import fiscal_periods
+from harflow.data.dates.fiscal import closing_share, fiscal_periods
 from harflow.data.dates.frequency import on_calendar
 from harflow.data.dates.mixed import MixedPeriods, one_frequency
 from harflow.data.dates.parts import from_parts
@@ -69,8 +69,7 @@ def _read(
             table.from_1904,
             bool(source.convert),
         )
-        dates = parse_dates(distinct, reading).array[rows]
-        times = _placed(pd.Series(dates, frame.index, name=values.name, copy=False), units, reading)
+        times = _placed(parse_dates(distinct, reading), rows, frame.index, units, reading)
         notes.extend(reading.notes)
         return times
 
@@ -87,7 +86,18 @@ def _read(
     return TimeColumn(times, parts, frame), units
 
 
-def _placed(times: pd.Series, units: Indices | None, reading: Reading) -> pd.Series:
+def _placed(
+    times: pd.Series,
+    rows: Indices | slice,
+    index: pd.Index,
+    units: Indices | None,
+    reading: Reading,
+) -> pd.Series:
+    """The `rows` of `times` on their calendar."""
+
+    def each_row(values: pd.Series) -> pd.Series:
+        return pd.Series(values.array[rows], index, name=values.name, copy=False)
+
     stated, name = reading.frequency, quoted(times.name)
     if times.dtype.kind in "iu":
         if stated not in (None, "integer", "annual"):
@@ -101,12 +111,13 @@ def _placed(times: pd.Series, units: Indices | None, reading: Reading) -> pd.Ser
             )
     elif stated == "integer":
         raise InputError(f"`frequency` is integer, but {name} holds dates.")
-    if not stated and (fiscal := fiscal_periods(times, units, reading.notes)) is not None:
+    closing = not stated and units is not None and closing_share(times) > 0.6  # days have half
+    if closing and (fiscal := fiscal_periods(each_row(times), units, reading.notes)) is not None:
         return fiscal
-    frequency, placed = on_calendar(times, stated)
+    frequency, placed = on_calendar(times, stated, len(index))
     if not stated and times.dtype.kind == "M" and frequency not in ("daily", "intraday"):
         reading.notes.append(f"The dates were taken to be {frequency}; `frequency` overrides this.")
-    return placed
+    return each_row(placed)
 
 
 def _guess(

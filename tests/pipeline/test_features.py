@@ -43,3 +43,18 @@ def test_a_study_of_cross_sections_with_trends_an_offset_and_nonlinear_tests(tmp
             assert_allclose(rows[NUMBERS].loc["Percent"], [getattr(percent, k) for k in NUMBERS])
             if model == "Rate":
                 assert rows.p_value["Regions"] == pytest.approx(result.test("C(region)").p_value)
+
+
+def test_a_file_s_variable_labels_name_a_table_s_rows_unless_the_study_does(tmp_path):
+    run(tmp_path, "harflow", "init", ".")
+    labels = {"x": "R&D <net>", "w": "Wages in the file"}
+    balanced(2, 30).to_stata(tmp_path / "data/a.dta", write_index=False, variable_labels=labels)
+    (tmp_path / "config/studies/first_study.yaml").write_text(
+        "data: {path: data/a.dta, time: t, where: i == 1}\noutcomes: y\nmodels: {Base: x + w}\n"
+        "methods: [ewc]\nreport: {labels: {w: Pay}}\n"
+    )
+    snakemake(tmp_path)
+    page = (tmp_path / "reports/first_study/index.html").read_text()
+    assert "R&amp;D &lt;net&gt;" in page
+    assert ">Pay<" in page
+    assert "Wages in the file" not in page

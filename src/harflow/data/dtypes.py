@@ -103,6 +103,15 @@ def exact_integers(values: pd.Series) -> Any:
     )
 
 
+def whole_if_it_is(values: pd.Series) -> pd.Series:
+    """SAS, SPSS and R hold identifiers and years as doubles too."""
+    if values.dtype.kind != "f":
+        return values
+    numbers = values.to_numpy(float, na_value=np.nan)
+    whole = (np.abs(numbers) < EXACT).all() and (numbers == np.floor(numbers)).all()
+    return values.astype(np.int64) if whole else values
+
+
 def label_codes(values: pd.Series, sort: bool = True) -> tuple[Indices, pd.Index]:
     """Codes from 0 in the order of the labels, -1 where one is missing or blank, and the labels."""
     refuse_spoilt(values)
@@ -121,6 +130,11 @@ def label_codes(values: pd.Series, sort: bool = True) -> tuple[Indices, pd.Index
         if blank.any():
             return label_codes(values.mask(np.append(blank, True)[codes]), sort)
     return codes, pd.Index(labels)
+
+
+def like(column: pd.Series, values: Any) -> pd.Series:
+    """Other values, with a column's name and index."""
+    return pd.Series(values, column.index, name=column.name, copy=False)
 
 
 def few_rows(values: pd.Series, rows: Indices) -> pd.Series:

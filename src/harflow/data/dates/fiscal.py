@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from harflow.arrays import Indices
+from harflow.data.dtypes import like
 
 _SAMPLED = 300  # units
 
@@ -52,7 +53,7 @@ def fiscal_periods(times: pd.Series, units: Indices | None, notes: list[str]) ->
         " overrides this."
     )
     values = periods + 1970 if length == 12 else pd.PeriodIndex.from_ordinals(periods, freq="Q")
-    return pd.Series(values, times.index, name=times.name)
+    return like(times, values)
 
 
 def _closing_months(days: np.ndarray) -> Indices:

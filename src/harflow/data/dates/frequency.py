@@ -6,6 +6,7 @@ import pandas as pd
 from harflow.arrays import Indices
 from harflow.data.columns import place
 from harflow.data.dates.weeks import are_yearly_weeks, usual_weekday, week_of
+from harflow.data.dtypes import like
 from harflow.errors import InputError
 
 _PERIODS = {"Y": "annual", "Q": "quarterly", "M": "monthly", "W": "weekly", "D": "daily"}
@@ -48,19 +49,15 @@ def on_calendar(
     rows = rows or len(days)
     chosen = frequency or _frequency(seen, panel=2 * len(seen) <= rows)
     if chosen not in MONTHS:
-        return chosen, _like(times, days.astype("M8[D]").astype("M8[s]"))
+        return chosen, like(times, days.astype("M8[D]").astype("M8[s]"))
     table = np.zeros(len(counts), np.int64)
     table[seen - first] = _month_of(seen) // MONTHS[chosen]
     periods = table[days - first]
     if frequency is None and len(seen) == rows:
         _refuse_second_date(local, periods, chosen)
     if chosen == "annual":
-        return chosen, _like(times, periods + 1970)
-    return chosen, _like(times, pd.PeriodIndex.from_ordinals(periods, freq=chosen[0].upper()))
-
-
-def _like(times: pd.Series, values: "Indices | pd.Index") -> pd.Series:
-    return pd.Series(values, times.index, name=times.name, copy=False)
+        return chosen, like(times, periods + 1970)
+    return chosen, like(times, pd.PeriodIndex.from_ordinals(periods, freq=chosen[0].upper()))
 
 
 def _as_stated(periods: pd.Series, frequency: str) -> pd.Series:
@@ -69,8 +66,8 @@ def _as_stated(periods: pd.Series, frequency: str) -> pd.Series:
         return periods
     ordinals = np.asarray(periods.array.view("i8"))
     if frequency == "annual":
-        return _like(periods, ordinals + 1970)
-    return _like(periods, pd.PeriodIndex.from_ordinals(ordinals, freq=frequency[0].upper()))
+        return like(periods, ordinals + 1970)
+    return like(periods, pd.PeriodIndex.from_ordinals(ordinals, freq=frequency[0].upper()))
 
 
 def _month_of(days: Indices) -> Indices:

@@ -12,6 +12,7 @@ from harflow.data.columns import place, quoted, refuse_missing
 from harflow.data.dates.date_numbers import from_integers, from_numbers
 from harflow.data.dates.date_text import DateError, Reading, from_text, offset_minutes
 from harflow.data.dates.zones import in_one_zone
+from harflow.data.dtypes import like
 from harflow.errors import InputError
 
 
@@ -23,10 +24,10 @@ def parse_dates(values: pd.Series, reading: Reading | None = None) -> pd.Series:
         return values
     whole = values.dtype.kind in "iu"
     if whole and (plain := from_integers(values.to_numpy(np.int64), reading)) is not None:
-        return values if plain.dtype.kind == "i" else _like(values, plain)
+        return values if plain.dtype.kind == "i" else like(values, plain)
     written = values.dtype == "str" and "%" not in (reading.style or "")
     if written and (moments := iso_moments(pa.array(values))) is not None:
-        return _like(values, pd.DatetimeIndex(moments, copy=False))
+        return like(values, pd.DatetimeIndex(moments, copy=False))
     codes, distinct = pd.factorize(values)
     if distinct.dtype == object and isinstance(distinct[0], pd.Period):
         distinct = distinct.map(str)
@@ -39,11 +40,7 @@ def parse_dates(values: pd.Series, reading: Reading | None = None) -> pd.Series:
         row = place(values.index, int(np.argmax(codes == error.position)))
         column = "" if values.name is None else f" in column {quoted(values.name)}"
         raise InputError(f"{row}: {quoted(texts[error.position])}{column} {error}") from None
-    return _like(values, times.take(codes))
-
-
-def _like(values: pd.Series, times: pd.Index) -> pd.Series:
-    return pd.Series(times.array, values.index, name=values.name, copy=False)
+    return like(values, times.take(codes))
 
 
 def _parse(texts: pa.Array, reading: Reading) -> pd.Index:

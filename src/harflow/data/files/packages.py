@@ -6,10 +6,10 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from harflow.data.dates.day_counts import moments, stata_dates
+from harflow.data.dtypes import whole_if_it_is
 from harflow.data.files.archives import File
 from harflow.data.files.typed import check_size, damaged
 from harflow.data.raw_table import RawTable
@@ -106,15 +106,6 @@ def _with_dates(
         found = dates(values, form) if values.dtype.kind == "f" else None
         columns[name] = whole_if_it_is(values) if found is None else found
     return _described(pd.DataFrame(columns), about)
-
-
-def whole_if_it_is(values: pd.Series) -> pd.Series:
-    """These programs hold identifiers and years as doubles too."""
-    if values.dtype.kind != "f":
-        return values
-    numbers = values.to_numpy(float, na_value=np.nan)
-    whole = (np.abs(numbers) < 2**53).all() and (numbers == np.floor(numbers)).all()
-    return values.astype(np.int64) if whole else values
 
 
 def _opened(kind: str, file: File, encoding: str | None, **options: Any) -> Any:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from harflow.data.columns import quoted
 from harflow.data.dates.day_counts import moments
+from harflow.data.dtypes import whole_if_it_is
 from harflow.data.files.archives import File
-from harflow.data.files.packages import whole_if_it_is
 from harflow.data.files.typed import check_size, damaged
 from harflow.data.raw_table import RawTable
 from harflow.data.source import Source

@@ -1,3 +1,4 @@
+import gzip
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -18,6 +19,8 @@ class Handler(BaseHTTPRequestHandler):
         status, body, length = self.server.answer
         self.send_response(status)
         self.send_header("Content-Length", str(length))
+        if self.server.encoding:
+            self.send_header("Content-Encoding", self.server.encoding)
         self.end_headers()
         self.wfile.write(body)
 
@@ -31,6 +34,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.hits, server.answer = 0, (200, OLD, len(OLD))
+        server.encoding = None
         server.url = f"http://127.0.0.1:{server.server_port}/series.csv?id=1"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -86,3 +90,13 @@ def test_each_address_has_its_own_file_in_the_cache(server):
 def test_only_web_addresses_are_fetched(tmp_path):
     with pytest.raises(InputError, match="`path`"):
         fetch((tmp_path / "a.csv").as_uri())
+
+
+@pytest.mark.parametrize("of_packed", [True, False])
+def test_a_checksum_may_be_of_either_form_of_a_file_sent_as_gzip(server, of_packed):
+    packed = gzip.compress(NEW)
+    server.answer, server.encoding = (200, packed, len(packed)), "gzip"
+    with pytest.raises(InputError, match="checksum"):
+        fetch(server.url, hashlib.sha256(OLD).hexdigest())
+    digest = hashlib.sha256(packed if of_packed else NEW).hexdigest()
+    assert harflow.read(server.url, sha256=digest).x.tolist() == [1, 3]

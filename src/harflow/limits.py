@@ -5,6 +5,8 @@ from harflow.errors import InputError
 FILE_BYTES = 4 * 2**30
 UNPACKED_BYTES = 4 * 2**30
 NESTING = 3
+TRIES = 4
+WAIT_SECONDS = 60
 ROWS = 100_000_000
 COLUMNS = 100_000
 CELLS = 1_000_000_000

@@ -30,7 +30,9 @@ def load_dataset(study: Study) -> Dataset:
     before = {path: path.stat().st_ctime_ns for path in paths if path.is_file()}
     panel = any(source.unit for source in study.data)
     frames = [read_source(source, panel) for source in study.data]
-    files = {str(path): sha256(path) for path in paths}
+    # A pinned download may have been read from an earlier version, under another name.
+    pins = [source.sha256 and source.sha256.lower() for source in study.data]
+    files = {str(path): pin or sha256(path) for path, pin in zip(paths, pins, strict=True)}
     for source, path in zip(study.data, paths, strict=True):
         if source.path and path.stat().st_ctime_ns != before.get(path):
             raise InputError(f"{path} changed while it was being read. Run again.")

@@ -13,7 +13,7 @@ from harflow.arrays import Indices
 from harflow.data.cells.grid import ROWS, Grid, matches
 from harflow.data.cells.patterns import is_value
 from harflow.data.columns import quoted
-from harflow.data.files.download import is_web_page
+from harflow.data.files.pages import is_json, is_web_page
 from harflow.errors import InputError
 
 # In order of preference: a comma or a space is the likeliest to be part of a cell.
@@ -24,12 +24,12 @@ _BATCH = 500
 
 def split_text(text: str, separator: str | None, notes: list[str]) -> Grid:
     start = text[:4096].lstrip()
-    if is_web_page(start.encode()) or start.startswith("<?xml"):
+    if is_web_page(start) or start.startswith("<?xml"):
         raise InputError(
             "This is a web page or XML, not a table. If a spreadsheet program opens it, save it "
             "from there as xlsx; if not, download it again."
         )
-    if re.match(r'(\[\s*)?\{\s*"', start):
+    if is_json(start):
         raise InputError("This is JSON, not a table. Download or save the data as CSV.")
     limits.check(text.count("\n"), limits.ROWS, "rows")
     if declared := re.match(r'"?sep=([\t !#-~])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):

@@ -1,31 +1,16 @@
-"""Downloads, cached under data/downloads/. The Snakefile imports this, so it loads little."""
+"""Downloads, kept as raw data in data/downloads/. The Snakefile imports this, so it is light."""
 
-import gzip
 import hashlib
 import re
-import zlib
-from collections.abc import Iterable
+import shutil
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
-from harflow import files, limits
+from harflow import files
 from harflow.errors import InputError, located
 
-if TYPE_CHECKING:
-    import requests
-
-TIMEOUT_SECONDS = 60
-_CHUNK = 2**20
-_PAGE = re.compile(
-    rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*+"
-    rb"<(!doctype\s+html|html|head|body|script|title|h1|table)\b",
-    re.IGNORECASE | re.DOTALL,
-)
-
-
-def is_web_page(start: bytes) -> bool:
-    return _PAGE.match(start[:4096]) is not None
+Checksum = Callable[[Path], str | None]
 
 
 def cache_path(url: str) -> Path:
@@ -35,21 +20,52 @@ def cache_path(url: str) -> Path:
     return Path("data/downloads") / f"{digest}-{name[-80:].strip('.') or 'download'}"
 
 
-def fetch(url: str, sha256: str | None = None, refresh: bool = False) -> Path:
-    """The cached copy of `url`, downloaded if it is absent, fails `sha256`, or on `refresh`."""
+def version_path(latest: Path, sha256: str) -> Path:
+    """Where the copy with this checksum goes when a newer one comes."""
+    stem, dot, suffixes = latest.name.partition(".")
+    return latest.with_name(f"{stem}.{sha256[:12].lower()}{dot}{suffixes}")
+
+
+def copy_in_hand(url: str, sha256: str | None, checksum: Checksum = files.sha256) -> Path | None:
+    """The latest copy of `url`, or the one with this `sha256`, if there is one."""
+    latest = cache_path(url)
+    if not sha256:
+        return latest if latest.is_file() else None
+    copies = (path for path in (latest, version_path(latest, sha256)) if path.is_file())
+    return next((path for path in copies if checksum(path) == sha256.lower()), None)
+
+
+def fetch(
+    url: str,
+    sha256: str | None = None,
+    refresh: bool = False,
+    check: Callable[[Path, Path], None] | None = None,
+) -> Path:
+    """The copy of `url`, downloaded if none is in hand or on `refresh`. No version is lost.
+
+    `check` gets the earlier copy and a new one that differs, and may refuse the new one.
+    """
+    if not refresh and (copy := copy_in_hand(url, sha256)):
+        return copy
+    from harflow.data.files.transfer import transfer
+
     path = cache_path(url)
-    if path.is_file() and not refresh and (not sha256 or files.sha256(path) == sha256.lower()):
-        return path
+    earlier = path if path.is_file() else None
     with located(url):
         try:
             with files.atomic(path) as partial:
-                _download(url, partial, sha256)
+                transfer(url, partial, sha256, earlier)
                 check_sum(partial, sha256)
+                if earlier and (digest := files.sha256(earlier)) != files.sha256(partial):
+                    if check and not sha256:
+                        check(earlier, partial)
+                    with files.atomic(version_path(path, digest)) as kept:
+                        shutil.copy2(earlier, kept)
         except OSError as error:
             raise InputError(f"{path} cannot be written: {error.strerror}.") from None
         except InputError as error:
-            kept = f" The earlier copy, {path}, is unchanged." if path.is_file() else ""
-            raise InputError(f"{error}{kept}") from None
+            unchanged = f" The earlier copy, {path}, is unchanged." if earlier else ""
+            raise InputError(f"{error}{unchanged}") from None
     return path
 
 
@@ -69,56 +85,3 @@ def _checked_path(url: str) -> str:
     except ValueError:
         pass
     raise InputError(f"`{url}` is not an http(s) address. Give a file on this computer as `path`.")
-
-
-def _download(url: str, target: Path, sha256: str | None) -> None:
-    import requests
-    import urllib3
-
-    try:
-        with requests.get(url, stream=True, timeout=TIMEOUT_SECONDS) as response:
-            if response.status_code != 200:
-                raise InputError(
-                    f"The server answered {response.status_code} {response.reason}. "
-                    "Check the address in a browser."
-                )
-            _save(response, target, sha256)
-    except (
-        requests.exceptions.ChunkedEncodingError,
-        urllib3.exceptions.HTTPError,
-        EOFError,
-        gzip.BadGzipFile,
-        zlib.error,
-    ):
-        raise InputError("The transfer was cut off before its end. Try again.") from None
-    except (requests.RequestException, UnicodeError) as error:
-        raise InputError(
-            f"The download failed ({type(error).__name__}). Check the address and the network."
-        ) from None
-    with target.open("rb") as file:
-        start = file.read(4096)
-    if not start or is_web_page(start):
-        raise InputError(
-            f"The server sent {'a web page' if start else 'nothing'} in place of a data file. "
-            "Use the address of the file itself, or download it in a browser and give its `path`."
-        )
-
-
-def _save(response: "requests.Response", target: Path, sha256: str | None) -> None:
-    declared = response.headers.get("Content-Length", "")
-    limits.check_bytes(int(declared) if declared.isdecimal() else 0)
-    if not sha256 or response.headers.get("Content-Encoding", "").lower() not in ("gzip", "x-gzip"):
-        return _write(response.iter_content(_CHUNK), target)
-    # Some servers call a .gz file an encoding, so the checksum may be of either form.
-    _write(response.raw.stream(_CHUNK, decode_content=False), target)
-    if files.sha256(target) != sha256.lower():
-        with files.atomic(target) as unpacked, gzip.open(target) as packed:
-            _write(iter(lambda: packed.read(_CHUNK), b""), unpacked)
-    return None
-
-
-def _write(chunks: Iterable[bytes], target: Path) -> None:
-    with target.open("wb") as file:
-        for chunk in chunks:
-            file.write(chunk)
-            limits.check_bytes(file.tell())

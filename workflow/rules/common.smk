@@ -1,24 +1,16 @@
-import re
+from pathlib import Path
 
 from harflow.analyses import ANALYSES as HARFLOW_ANALYSES
-from harflow.jobs import PYTHON as HARFLOW_PYTHON
-from harflow.pipeline.staleness.tracker import Tracker
+from harflow.pipeline.driver import configuration as harflow_configuration
+from harflow.pipeline.driver.rules import RuleFunctions as HarflowRules
+from harflow.pipeline.driver.run import Run as HarflowRun
 
-harflow_studies = Tracker(
-    config,
-    produced=lambda path: any(rule.is_producer(path) for rule in workflow.rules),
-    main=workflow.is_main_process,
-)
+if harflow_configuration.parsed_by_snakemake(Path("config/config.yaml")) is not None:
 
+    configfile: "config/config.yaml"
 
-def harflow_stage(name, arguments="{wildcards.study:q}"):
-    """The shell command of one stage."""
-    return f"{HARFLOW_PYTHON} harflow.pipeline {name} {{log:q}} {arguments}"
+else:
+    harflow_configuration.fill(config)
 
-
-def harflow_pattern(names):
-    """A wildcard constraint that leaves every other path to a user's own rules."""
-    return "|".join(map(re.escape, names)) or "(?!)"
-
-
-HARFLOW_STUDY = harflow_pattern(harflow_studies.studies)
+harflow_rules = HarflowRules(HarflowRun(workflow, config))
+HARFLOW_STUDY = harflow_rules.pattern(harflow_rules.studies)

@@ -1,8 +1,9 @@
 rule fit:
     """Settle each sample, and estimate the coefficients."""
     input:
-        settings=harflow_studies.stamp("fit"),
-        data=rules.ingest.output,
+        stale=harflow_rules.if_stale("fit"),
+        data=ancient(rules.ingest.output.data),
+        read=rules.ingest.output.receipt,
     output:
         arrays="results/{study}/fits.npz",
         models="results/{study}/fits.json",
@@ -13,5 +14,7 @@ rule fit:
         "logs/{study}/fit.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("fit")
+        harflow_rules.command("fit")

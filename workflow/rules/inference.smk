@@ -1,9 +1,13 @@
+# Their receipts stand for them, so their dates are ignored.
+HARFLOW_DATA = ancient([rules.ingest.output.data, rules.fit.output.arrays])
+
+
 rule bandwidth:
     """Apply each method's smoothing rule."""
     input:
-        settings=harflow_studies.stamp("methods"),
-        data=rules.ingest.output.data,
-        fits=rules.fit.output,
+        stale=harflow_rules.if_stale("bandwidth"),
+        data=HARFLOW_DATA,
+        fits=rules.fit.output.receipt,
     output:
         "results/{study}/bandwidths.json",
         receipt="results/{study}/receipts/bandwidth.json",
@@ -11,17 +15,19 @@ rule bandwidth:
         "logs/{study}/bandwidth.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("bandwidth")
+        harflow_rules.command("bandwidth")
 
 
 rule variance:
     """Estimate each covariance matrix."""
     input:
-        settings=harflow_studies.stamp("methods"),
-        data=rules.ingest.output.data,
-        fits=rules.fit.output,
-        bandwidths=rules.bandwidth.output,
+        stale=harflow_rules.if_stale("variance"),
+        data=HARFLOW_DATA,
+        fits=rules.fit.output.receipt,
+        bandwidths=rules.bandwidth.output.receipt,
     output:
         "results/{study}/variances.json",
         receipt="results/{study}/receipts/variance.json",
@@ -29,17 +35,19 @@ rule variance:
         "logs/{study}/variance.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("variance")
+        harflow_rules.command("variance")
 
 
 rule critical_values:
     """Compute critical values and p-values from laws."""
     input:
-        settings=harflow_studies.stamp("methods"),
-        data=rules.ingest.output.data,
-        fits=rules.fit.output,
-        variances=rules.variance.output,
+        stale=harflow_rules.if_stale("critical_values"),
+        data=HARFLOW_DATA,
+        fits=rules.fit.output.receipt,
+        variances=rules.variance.output.receipt,
     output:
         "results/{study}/critical_values.json",
         receipt="results/{study}/receipts/critical_values.json",
@@ -47,17 +55,19 @@ rule critical_values:
         "logs/{study}/critical_values.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("critical_values")
+        harflow_rules.command("critical_values")
 
 
 rule bootstrap:
     """Draw critical values and p-values by resampling."""
     input:
-        settings=harflow_studies.stamp("methods"),
-        data=rules.ingest.output.data,
-        fits=rules.fit.output,
-        variances=rules.variance.output,
+        stale=harflow_rules.if_stale("bootstrap"),
+        data=HARFLOW_DATA,
+        fits=rules.fit.output.receipt,
+        variances=rules.variance.output.receipt,
     output:
         "results/{study}/bootstrap.json",
         receipt="results/{study}/receipts/bootstrap.json",
@@ -65,17 +75,19 @@ rule bootstrap:
         "logs/{study}/bootstrap.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("bootstrap")
+        harflow_rules.command("bootstrap")
 
 
 rule sensitivity:
     """Repeat each test across bandwidths and numbers of groups."""
     input:
-        settings=harflow_studies.stamp("methods"),
-        data=rules.ingest.output.data,
-        fits=rules.fit.output,
-        bandwidths=rules.bandwidth.output,
+        stale=harflow_rules.if_stale("sensitivity"),
+        data=HARFLOW_DATA,
+        fits=rules.fit.output.receipt,
+        bandwidths=rules.bandwidth.output.receipt,
     output:
         directory("results/{study}/frames/sensitivity"),
         receipt="results/{study}/receipts/sensitivity.json",
@@ -83,17 +95,19 @@ rule sensitivity:
         "logs/{study}/sensitivity.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("analyse", "{wildcards.study:q} sensitivity")
+        harflow_rules.command("analyse", "{wildcards.study:q} sensitivity")
 
 
 rule audit:
     """Simulate each test's size on the study's own regressors."""
     input:
-        settings=harflow_studies.stamp("methods"),
-        data=rules.ingest.output.data,
-        fits=rules.fit.output,
-        variances=rules.variance.output,
+        stale=harflow_rules.if_stale("audit"),
+        data=HARFLOW_DATA,
+        fits=rules.fit.output.receipt,
+        variances=rules.variance.output.receipt,
     output:
         directory("results/{study}/frames/audit"),
         receipt="results/{study}/receipts/audit.json",
@@ -101,16 +115,18 @@ rule audit:
         "logs/{study}/audit.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("analyse", "{wildcards.study:q} audit")
+        harflow_rules.command("analyse", "{wildcards.study:q} audit")
 
 
 rule harflow_analysis:
     """Run an analysis that has a job of its own, for a study that has its key."""
     input:
-        settings=harflow_studies.stamp("methods"),
-        data=rules.ingest.output.data,
-        fits=rules.fit.output,
+        stale=harflow_rules.if_stale("{analysis}"),
+        data=HARFLOW_DATA,
+        fits=rules.fit.output.receipt,
     output:
         directory("results/{study}/frames/{analysis}"),
         receipt="results/{study}/receipts/{analysis}.json",
@@ -118,6 +134,8 @@ rule harflow_analysis:
         "logs/{study}/{analysis}.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
-        analysis=harflow_pattern(k for k, one in HARFLOW_ANALYSES.items() if not one.rule),
+        analysis=harflow_rules.pattern(k for k, one in HARFLOW_ANALYSES.items() if not one.rule),
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("analyse", "{wildcards.study:q} {wildcards.analysis:q}")
+        harflow_rules.command("analyse", "{wildcards.study:q} {wildcards.analysis:q}")

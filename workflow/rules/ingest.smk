@@ -1,24 +1,41 @@
 rule download:
-    """Fetch a source's URL once. `--forcerun download` fetches it again."""
+    """Fetch a URL once, or again on `--forcerun download`. The data are no output, so they stay."""
+    input:
+        stale=harflow_rules.download_if_stale,
     output:
-        update("data/downloads/{download}"),
+        "results/.downloads/{download}.json",
     log:
         "logs/downloads/{download}.log",
     wildcard_constraints:
-        download=harflow_pattern(harflow_studies.downloads),
+        download=harflow_rules.pattern(harflow_rules.downloads),
     localrule: True
-    params:
-        source=lambda wildcards: harflow_studies.downloads[wildcards.download],
     shell:
-        harflow_stage("download", "{params.source:q}")
+        harflow_rules.command("download", "{wildcards.download:q}")
+
+
+rule harflow_first_download:
+    """Lets a user's rule depend on a download that is not there yet."""
+    input:
+        rules.download.output,
+    output:
+        update("data/downloads/{download}"),
+    log:
+        "logs/downloads/{download}.first.log",
+    wildcard_constraints:
+        download=harflow_rules.pattern(
+            name for name in harflow_rules.downloads if not Path("data/downloads", name).exists()
+        ),
+    localrule: True
+    shell:
+        harflow_rules.command("part", "{output:q}")
 
 
 rule ingest:
     """Read and join the sources, and add variables and portfolios."""
     input:
-        settings=harflow_studies.stamp("data"),
-        own=lambda w: ancient(harflow_studies.data_files(w.study, produced=False)),
-        made=lambda w: harflow_studies.data_files(w.study, produced=True),
+        stale=harflow_rules.if_stale("ingest"),
+        own=lambda w: ancient(harflow_rules.own_files(w)),
+        made=harflow_rules.made_files,
     output:
         data="results/{study}/data.parquet",
         record="results/{study}/data.json",
@@ -27,5 +44,7 @@ rule ingest:
         "logs/{study}/ingest.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(reads_files=True),
     shell:
-        harflow_stage("ingest")
+        harflow_rules.command("ingest")

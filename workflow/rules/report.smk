@@ -1,19 +1,18 @@
 HARFLOW_FINDINGS = [
-    rules.ingest.output.record,
-    *rules.fit.output,
-    *rules.critical_values.output,
-    *rules.bootstrap.output,
-    *rules.sensitivity.output,
-    *rules.audit.output,
+    rules.fit.output.receipt,
+    rules.critical_values.output.receipt,
+    rules.bootstrap.output.receipt,
+    rules.sensitivity.output.receipt,
+    rules.audit.output.receipt,
 ]
 
 
 rule tables:
     """Lay out the tables, for HTML and LaTeX."""
     input:
-        settings=harflow_studies.stamp("report"),
+        stale=harflow_rules.if_stale("tables"),
         findings=HARFLOW_FINDINGS,
-        analyses=harflow_studies.own_jobs,
+        analyses=harflow_rules.own_jobs,
     output:
         directory("results/{study}/tables"),
         receipt="results/{study}/receipts/tables.json",
@@ -21,16 +20,18 @@ rule tables:
         "logs/{study}/tables.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("tables")
+        harflow_rules.command("tables")
 
 
 rule figures:
     """Draw the figures, as SVG and PDF."""
     input:
-        settings=harflow_studies.stamp("report"),
+        stale=harflow_rules.if_stale("figures"),
         findings=HARFLOW_FINDINGS,
-        analyses=harflow_studies.own_jobs,
+        analyses=harflow_rules.own_jobs,
     output:
         directory("results/{study}/figures"),
         receipt="results/{study}/receipts/figures.json",
@@ -38,88 +39,87 @@ rule figures:
         "logs/{study}/figures.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("figures")
+        harflow_rules.command("figures")
 
 
 rule report:
     """Publish a study. `update` keeps the last report readable until this one is whole."""
     input:
-        settings=harflow_studies.stamp("report"),
-        findings=HARFLOW_FINDINGS,
-        analyses=harflow_studies.own_jobs,
-        tables=rules.tables.output,
-        figures=rules.figures.output,
+        stale=harflow_rules.if_stale("report"),
+        tables=rules.tables.output.receipt,
+        figures=rules.figures.output.receipt,
     output:
         page=report(update("reports/{study}/index.html"), category="{study}"),
         results=report(update("reports/{study}/results.csv"), category="{study}"),
         latex=update("reports/{study}/report.tex"),
         numbers=update("reports/{study}/numbers.tex"),
-        receipt="results/{study}/receipts/report.json",
+        summary=update("reports/{study}/summary.json"),
+        changes=update("reports/{study}/changes.html"),
+        receipt=update("results/{study}/receipts/report.json"),
     log:
         "logs/{study}/report.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.memory(),
     shell:
-        harflow_stage("report")
+        harflow_rules.command("report")
 
 
 rule index:
     """Link every study's report."""
     input:
-        settings=harflow_studies.index_stamp,
-        reports=expand(rules.report.output, study=harflow_studies.studies),
+        stale=harflow_rules.index_if_stale,
+        reports=expand(rules.report.output.receipt, study=harflow_rules.studies),
     output:
         page=update("reports/index.html"),
-        receipt="results/.index/published.json",
+        receipt=update("results/.index/published.json"),
     log:
         "logs/index.log",
     localrule: True
-    params:
-        folders=harflow_studies.report_folders(),
     shell:
-        harflow_stage("index", "{params.folders:q}")
+        harflow_rules.command("index", "")
 
 
-HARFLOW_REPORTS = [
-    harflow_studies.receipts,
-    *rules.index.output,
-    *expand(rules.report.output, study=harflow_studies.studies),
-]
+HARFLOW_REPORTS = [*rules.index.output, *expand(rules.report.output, study=harflow_rules.studies)]
 
 
 rule report_part:
     """Lets a user's rule depend on one table or figure."""
     input:
-        rules.report.output.receipt,
+        harflow_rules.report_receipt,
     output:
         update("reports/{study}/{part}"),
     log:
         "logs/{study}/parts/{part}.log",
     wildcard_constraints:
-        study=HARFLOW_STUDY,
-        part=r"(tables|figures)/[^/]+\.(tex|pdf|svg)",
+        study=harflow_rules.report_pattern(),
+        part=r"(tables|figures)/[^/]+\.(tex|pdf|svg|csv)",
     localrule: True
     shell:
-        "touch -c {output:q} 2> {log:q}"
+        harflow_rules.command("part", "{output:q}")
 
 
 rule compile_pdf:
     input:
-        latex="reports/{study}/report.tex",
-        receipt=rules.report.output.receipt,
+        stale=harflow_rules.if_stale("pdf"),
+        report=rules.report.output.receipt,
     output:
-        "reports/{study}/report.pdf",
+        update("reports/{study}/report.pdf"),
+        receipt=update("results/{study}/receipts/pdf.json"),
     log:
         "logs/{study}/pdf.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
     shell:
-        harflow_stage("pdf", "{input.latex:q} {output:q}")
+        harflow_rules.command("pdf")
 
 
 rule pdf:
     """Every report as a PDF. This alone needs TeX."""
     input:
         HARFLOW_REPORTS,
-        expand(rules.compile_pdf.output, study=harflow_studies.studies),
+        expand(rules.compile_pdf.output[0], study=harflow_rules.studies),

@@ -1,19 +1,11 @@
 # Monte Carlo experiments: the papers' (`replication`) and the user's own (`simulations`).
 
-from harflow.jobs import PYTHON as HARFLOW_PYTHON
-from harflow.pipeline.staleness import stamps as harflow_stamps
-from harflow.simulation.schedule import Schedule
-
-harflow_designs = Schedule(config, harflow_stamps, workflow.is_main_process)
-
 
 rule replication:
     """Reproduce the papers' simulation tables."""
     input:
         "reports/replication/index.html",
         "reports/replication/summary.json",
-        "reports/replication/tables",
-        "reports/replication/figures",
         "reports/replication/comparison.csv",
 
 
@@ -22,16 +14,15 @@ rule simulations:
     input:
         "reports/simulations/index.html",
         "reports/simulations/summary.json",
-        "reports/simulations/tables",
-        "reports/simulations/figures",
 
 
 rule simulate_chunk:
     """Draw a seeded range of replications, in every cell of a design."""
     input:
-        design=harflow_designs.chunk_inputs,
+        stale=harflow_rules.chunk_if_stale,
     output:
         "results/{group}/{design}/chunks/{first}-{stop}.npz",
+        receipt="results/{group}/{design}/receipts/{first}-{stop}.json",
     log:
         "logs/{group}/{design}/{first}-{stop}.log",
     wildcard_constraints:
@@ -40,62 +31,79 @@ rule simulate_chunk:
         first=r"\d+",
         stop=r"\d+",
     resources:
-        mem_mb=1000,
+        mem_mb=harflow_rules.doubling(2000),
         runtime=60,
     shell:
-        f"{HARFLOW_PYTHON} harflow.simulation chunk {{log:q}} {{output:q}}"
+        harflow_rules.command(
+            "chunk", "{wildcards.group} {wildcards.design:q} {wildcards.first}-{wildcards.stop}"
+        )
 
 
 rule summarise_design:
     """Add up a design's chunks."""
     input:
-        harflow_designs.summary_inputs,
+        harflow_rules.chunks,
     output:
         "results/{group}/{design}/results.csv",
+        receipt="results/{group}/{design}/receipts/summary.json",
     log:
         "logs/{group}/{design}/summary.log",
     wildcard_constraints:
         group="replication|simulations",
         design="[^/]+",
     resources:
-        mem_mb=1000,
+        mem_mb=harflow_rules.doubling(2000),
         runtime=15,
     shell:
-        f"{HARFLOW_PYTHON} harflow.simulation summary {{log:q}} {{output:q}}"
+        harflow_rules.command("summary", "{wildcards.group} {wildcards.design:q}")
 
 
 rule report_replication:
     """Set our tables beside the papers'."""
     input:
-        harflow_designs.report_inputs("replication"),
+        harflow_rules.summaries("replication"),
     output:
-        page="reports/replication/index.html",
-        summary="reports/replication/summary.json",
-        tables=directory("reports/replication/tables"),
-        figures=directory("reports/replication/figures"),
-        comparison="reports/replication/comparison.csv",
+        page=update("reports/replication/index.html"),
+        summary=update("reports/replication/summary.json"),
+        comparison=update("reports/replication/comparison.csv"),
+        receipt=update("results/replication/published.json"),
     log:
         "logs/replication/report.log",
     resources:
-        mem_mb=1000,
+        mem_mb=harflow_rules.doubling(1000),
         runtime=15,
     shell:
-        f"{HARFLOW_PYTHON} harflow.simulation replication {{log:q}} {{output.page:q}}"
+        harflow_rules.command("page", "replication")
 
 
 rule report_simulations:
     """Lay out the results of the user's designs."""
     input:
-        harflow_designs.report_inputs("simulations"),
+        harflow_rules.summaries("simulations"),
     output:
-        page="reports/simulations/index.html",
-        summary="reports/simulations/summary.json",
-        tables=directory("reports/simulations/tables"),
-        figures=directory("reports/simulations/figures"),
+        page=update("reports/simulations/index.html"),
+        summary=update("reports/simulations/summary.json"),
+        receipt=update("results/simulations/published.json"),
     log:
         "logs/simulations/report.log",
     resources:
-        mem_mb=1000,
+        mem_mb=harflow_rules.doubling(1000),
         runtime=15,
     shell:
-        f"{HARFLOW_PYTHON} harflow.simulation simulations {{log:q}} {{output.page:q}}"
+        harflow_rules.command("page", "simulations")
+
+
+rule harflow_report_folder:
+    """Lets a user's rule depend on all the tables, or all the figures, of simulations."""
+    input:
+        harflow_rules.report_receipt,
+    output:
+        update(directory("reports/{study}/{part}")),
+    log:
+        "logs/{study}/parts/{part}.log",
+    wildcard_constraints:
+        study="replication|simulations",
+        part="tables|figures",
+    localrule: True
+    shell:
+        harflow_rules.command("part", "{output:q}")

@@ -1,54 +1,59 @@
-"""What each rule runs: `python -m harflow.pipeline STAGE LOG ARGUMENT...`.
+"""One job: `python -m harflow.pipeline STAGE LOG ARGUMENT...`.
 
-Every stage imports only what it uses, since start-up is most of a small job's time.
+Snakemake's process gives the configuration, and any downloads to refresh, in HARFLOW_RUN. A stage
+imports only what it uses, since on a cluster each job starts afresh.
 """
 
+import gc
+import json
+import os
+import sys
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-from harflow.errors import InputError, located
-from harflow.files import write_text
-from harflow.jobs import run_job
-from harflow.pipeline.staleness.receipts import RENDERING
-from harflow.study.project import REPORTS, RESULTS, TEMPLATES, study_files
+from harflow.errors import located
+from harflow.pipeline.jobs import begun, run_job
+from harflow.pipeline.staleness.plan import Plan
 
-_STEPS = ("fit", "bandwidth", "variance", "critical_values", "bootstrap")
-_MODULES = {"ingest": "ingest"} | dict.fromkeys(_STEPS, "compute")
-_MODULES |= dict.fromkeys(RENDERING, "publish")
+_OF_A_STUDY = {"ingest": "ingest", "analyse": "compute"}
+_OF_A_STUDY |= dict.fromkeys(["fit", "bandwidth", "variance"], "compute")
+_OF_A_STUDY |= dict.fromkeys(["critical_values", "bootstrap"], "compute")
+_OF_A_STUDY |= dict.fromkeys(["tables", "figures", "report"], "render")
+_OTHERS = {"download": "download", "index": "index", "pdf": "parts", "part": "parts"}
+_OTHERS |= dict.fromkeys(["chunk", "summary", "page"], "simulate")
 
 
-def run_stage(stage: str, arguments: list[str]) -> None:
-    if stage == "download":
-        from harflow.data.files.download import fetch
-
-        fetch(arguments[0], arguments[1] if len(arguments) > 1 else None, refresh=True)
-    elif stage == "index":
-        from harflow.report.rendering import write_index
-
-        write_index([REPORTS / name for name in arguments], REPORTS / "index.html", TEMPLATES)
-        write_text(RESULTS / ".index/published.json", '["index.html"]')
-    elif stage == "pdf":
-        from harflow.report.pdf import compile_pdf
-
-        compile_pdf(*map(Path, arguments))
-    elif stage == "analyse":
-        _run_study("compute", stage, *arguments)
+def run_stage(stage: str, *arguments: str) -> None:
+    run = json.loads(os.environ["HARFLOW_RUN"])
+    plan, module = Plan(run["config"]), (_OF_A_STUDY | _OTHERS)[stage]
+    work = getattr(import_module(f"harflow.pipeline.stages.{module}"), stage)
+    if stage in _OF_A_STUDY:
+        _run_study(plan, work, stage, *arguments)
+    elif stage == "download":
+        work(plan, *arguments, arguments[0] in run["refresh"])
     else:
-        _run_study(_MODULES[stage], stage, arguments[0], stage)
+        work(plan, *arguments)
 
 
-def _run_study(module: str, function: str, study: str, stage: str) -> None:
+def _run_study(plan: Plan, work: Any, stage: str, study: str, *analysis: str) -> None:
     from harflow.pipeline.workspace import Workspace
 
-    work = Workspace(study_files()[study])
-    receipts = work.receipts
-    job = getattr(import_module(f"harflow.pipeline.stages.{module}"), function)
-    if stage in RENDERING and not all(map(receipts.holds, receipts.stamps.keys() - RENDERING)):
-        raise InputError(f"{work.path} or its data changed since it was estimated. Run it again.")
-    with located(work.path):
-        published = job(work) if function == stage else job(work, stage)
-    receipts.write(stage, work.basis[stage], published or ())
+    space = Workspace(plan, study, *analysis or [stage])
+    begun(space.job, space.path)
+    with located(space.path):
+        work(space, *analysis)
+    if stage != "report":  # which is signed as it is published
+        space.job.sign(space.written)
+
+
+def main(stage: str, log: str, *arguments: str) -> tuple[int, str]:
+    return run_job(lambda: run_stage(stage, *arguments), Path(log))
 
 
 if __name__ == "__main__":
-    run_job(run_stage)
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    status, words = main(*sys.argv[1:])
+    gc.freeze()  # nor need they be searched on the way out
+    sys.stderr.write(words)
+    sys.exit(status)

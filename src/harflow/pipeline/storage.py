@@ -10,7 +10,6 @@ import numpy as np
 
 from harflow.analyses.fits import Key
 from harflow.data.frames import clock_of
-from harflow.files import atomic
 from harflow.models.absorb import Effects
 from harflow.models.design import Design, Fitted
 from harflow.models.model import Model
@@ -45,7 +44,7 @@ def save_models(models: Mapping[Key, Model], work: Workspace) -> None:
         absorbed = [parts(grouping) | {"slopes": stored(slopes)} for grouping, slopes in pairs]
         place = {"coordinates": stored(model.layout.coordinates), "planar": model.layout.planar}
         index.append([*entry, place, *absorbed])
-    with atomic(work.folder / "fits.npz") as partial:
+    with work.new_file("fits.npz") as partial:
         np.savez(partial, **dict(arrays.values()))
     work.save("fits", index)
 

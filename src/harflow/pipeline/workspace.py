@@ -1,41 +1,52 @@
 """One study's folder under results/, where each job leaves files for the next."""
 
 import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyarrow.parquet import ParquetFile
 
-from harflow.errors import InputError
-from harflow.files import write_text
-from harflow.pipeline.staleness.receipts import Receipts
-from harflow.pipeline.staleness.stamps import read_json, stamp_path, stamp_settings
-from harflow.study.project import RESULTS, read_study
+from harflow.files import atomic
+from harflow.pipeline.staleness.plan import Plan
+from harflow.study.project import RESULTS
 from harflow.study.schema import make_study
 
 
 class Workspace:
-    """The study at `path`. Its keys must still be those that the workflow saw when it started.
+    """A study, as one `stage` sees it. `written` lists the files for that job's receipt."""
 
-    `stamps` holds the settings and checksums that were recorded then.
-    """
+    def __init__(self, plan: Plan, name: str, stage: str) -> None:
+        self.plan, self.name, self.folder, keys = plan, name, RESULTS / name, plan.read(name)
+        self.path, self.job = plan.studies[name], plan.jobs(name)[stage]
+        self.study = make_study(keys, plan.config, self.path)
+        self.written: list[Path] = []
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.name, self.folder = path, path.stem, RESULTS / path.stem
-        keys, self.stamps = read_study(path), {}
-        self.receipts = Receipts(self.name, keys)
-        # Taken before the stamps are read, so that a receipt never vouches for a later edit.
-        self.basis = {stage: self.receipts.basis(stage) for stage in self.receipts.stamps}
-        for name, settings in stamp_settings(keys).items():
-            self.stamps[name] = read_json(stamp_path(self.name, name)) or {}
-            if self.stamps[name].get("settings") != settings:
-                raise InputError(f"{path} changed while the workflow was running. Run it again.")
-        self.study = make_study(keys, self.stamps["methods"]["config"], path)
+    @contextmanager
+    def new_file(self, name: str) -> Iterator[Path]:
+        for left in self.folder.glob(f".partial-*-{name}"):  # by a run that was killed
+            left.unlink()
+        with atomic(self.folder / name) as partial:
+            yield partial
+        self.written.append(self.folder / name)
+
+    @contextmanager
+    def new_folder(self, name: str) -> Iterator[Path]:
+        """An empty one. It need not appear all at once, since only a receipt vouches for it."""
+        folder = self.folder / name
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        yield folder
+        self.written += sorted(folder.iterdir())
 
     def save(self, name: str, content: Any) -> None:
         text = json.dumps(content, default=lambda array: np.asarray(array).tolist())
-        write_text(self.folder / f"{name}.json", text)
+        with self.new_file(f"{name}.json") as path:
+            path.write_text(text)
 
     def load(self, name: str) -> Any:
         return json.loads((self.folder / f"{name}.json").read_bytes())
@@ -45,4 +56,13 @@ class Workspace:
         return {tuple(where): record for name in names for *where, record in self.load(name)}
 
     def data(self) -> pd.DataFrame:
-        return pd.read_parquet(self.folder / "data.parquet")
+        return read_frame(self.folder / "data.parquet")
+
+
+def read_frame(path: Path) -> pd.DataFrame:
+    """As `pandas.read_parquet`, without the query engine that it loads and starts for any file."""
+    with path.open("rb") as file:
+        table = ParquetFile(file).read(use_threads=False)
+    frame: pd.DataFrame = table.to_pandas(use_threads=False)
+    frame.attrs = json.loads((table.schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
+    return frame

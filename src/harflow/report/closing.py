@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from harflow.citations import Work
-from harflow.errors import counted
+from harflow.errors import counted, listing
 from harflow.inference.estimators.white import WHITE
 from harflow.inference.gmm import HANSEN
 from harflow.report import notes
@@ -14,6 +14,12 @@ from harflow.report.catalog import Catalog, key, unique
 from harflow.report.findings import Commentary
 from harflow.report.numbers import percent
 from harflow.report.text import Text, italic, joined, listed, message, text
+
+# What was done with rows and gaps, as the study asked. Any other warning is serious.
+_ROUTINE = re.compile(
+    r"^[\d,]+ (of [\d,]+ )?(singleton )?rows? dropped|^The sample (lacks|holds one period)"
+    r"|^Gaps in time are closed up"
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,18 @@ def cautions(catalog: Catalog, comments: Sequence[Commentary] = ()) -> list[list
         found[re.sub(r"`[^`]*`|-?\d[\d.,]*", "", warning)].append(caution)
     more = (warning for comment in comments for warning in comment.warnings)
     return [*found.values(), *([Caution(message(warning), Text())] for warning in more)]
+
+
+def serious(catalog: Catalog, warnings: Sequence[Sequence[Caution]]) -> list[str]:
+    """In plain text, a failed audit and each kind of warning that puts a number in doubt."""
+    worst: dict[str, float] = {}
+    for name, result in (pair for one in catalog.headline() for pair in one.results.items()):
+        if catalog.over_rejects(result):
+            worst[name] = max(worst.get(name, 0), result.rejection_rate)
+    rates = (f"{catalog.method(name).plain} ({rate:.0%})" for name, rate in worst.items())
+    found = [f"These tests reject a true null too often in the audit: {listing(rates, 5)}."]
+    kinds = (first for first, *_ in warnings if not _ROUTINE.search(first.words.plain))
+    return found * bool(worst) + [joined([one.where, one.words], ": ").plain for one in kinds]
 
 
 def _where(catalog: Catalog, keys: list[tuple[str, str, str]]) -> Text:

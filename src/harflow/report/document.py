@@ -57,6 +57,7 @@ def write_report(
     write_text(folder / "results.csv", exports.results_csv(findings.results))
     warnings = len(context["warnings"])
     summary = {"title": findings.title, "summary": context["headline"], "warnings": warnings}
+    summary["serious"] = closing.serious(catalog, context["warnings"])
     write_text(folder / "summary.json", json.dumps(summary, ensure_ascii=False, indent=1) + "\n")
     write_text(folder / "changes.html", changes_page(catalog, changes, templates))
 

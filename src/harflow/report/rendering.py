@@ -1,8 +1,7 @@
 """Fills Jinja templates, ours or the user's, to make HTML and LaTeX."""
 
-import json
 import traceback
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -10,9 +9,8 @@ from urllib.parse import quote
 import jinja2
 
 from harflow.errors import InputError
-from harflow.files import write_text
 from harflow.report import table as model
-from harflow.report.text import Text, text
+from harflow.report.text import Text, message, text
 
 BUILT_IN = Path(__file__).with_name("templates")
 
@@ -68,14 +66,25 @@ class Templates:
         return self.render("table.tex", table=table, parts=model.split_pages(table), label=label)
 
 
-def write_index(studies: Sequence[Path], path: Path, templates: Path) -> None:
-    """A page that links the report folders beside `path`."""
-    entries = [
-        {"warnings": 0, "link": f"{quote(study.name)}/index.html"}
-        | json.loads((study / "summary.json").read_bytes())
-        for study in studies
-    ]
-    write_text(path, Templates(templates).render("index.html", studies=entries))
+def index_page(entries: Sequence[Mapping[str, Any]], templates: Templates) -> str:
+    """A page that links the report folders beside it.
+
+    An entry has a folder's `name`, whether its report `exists` and is `current`, any `error`, and
+    the keys of its summary.json.
+    """
+    studies = []
+    for entry in entries:
+        verdict, notice = entry.get("summary", "") if entry["exists"] else "", ""
+        if entry["error"]:
+            notice = "The last run failed." + " This is the report before it." * entry["exists"]
+        elif not entry["current"]:
+            notice = "Out of date." if entry["exists"] else "Not built yet."
+        shown = {"title": entry["name"], "warnings": 0, **entry, "notice": notice}
+        shown |= {"link": f"{quote(entry['name'])}/index.html", "verdict": verdict}
+        # A user's template may show the summary alone, so that carries the notice too.
+        shown |= {"summary": f"{notice} {verdict}".strip(), "error": message(entry["error"] or "")}
+        studies.append(shown)
+    return templates.render("index.html", studies=studies)
 
 
 def _escaped(value: object) -> str:

@@ -3,23 +3,22 @@
 from contextlib import chdir
 from pathlib import Path
 
-from harflow import yaml_files
 from harflow.analyses.contrasts import contrasts_of
-from harflow.errors import InputError, counted, located
+from harflow.errors import counted, located
 from harflow.study.assembly import check_labels
+from harflow.study.config import CONFIG, near_misses, read_config
 from harflow.study.dataset import load_dataset
-from harflow.study.project import CONFIG, STUDIES, read_study
+from harflow.study.project import STUDIES, read_study, study_files
 from harflow.study.regressions import fit_study
 from harflow.study.schema import make_study
 
 
 def check_study(path: Path) -> list[str]:
     """What the study would do, and the notes on its data. Paths are from its project's folder."""
-    home = path.resolve().parent
+    home = path.parent.resolve()  # the study itself may be a link
     root = home.parents[1] if home.parts[-2:] == STUDIES.parts else Path()
-    config = (yaml_files.load(root / CONFIG) if (root / CONFIG).exists() else None) or {}
-    if not isinstance(config, dict):
-        raise InputError(f"{root / CONFIG}: Expected keys and their values, such as `seed: 1`.")
+    study_files(root / STUDIES)  # one bad name there would stop the whole workflow
+    config = read_config(root / CONFIG)
     study = make_study(read_study(path), config, path)
     with chdir(root), located(path):
         data = load_dataset(study)
@@ -39,6 +38,7 @@ def check_study(path: Path) -> list[str]:
         f"Outcomes: {', '.join(study.outcomes)}.",
         *(f"Model {name}: {keys.formula}" for name, keys in study.models.items()),
         f"Methods: {', '.join(labels)}.",
+        *near_misses(config),
         *data.notes,
         *dict.fromkeys(
             f"{key.sample}: {note}" for key, model in models.items() for note in model.notes

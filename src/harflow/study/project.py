@@ -1,8 +1,8 @@
 """Where a project keeps its studies, data and reports, and a study's keys as they were typed."""
 
 import os
+import re
 from collections.abc import Mapping
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,11 @@ from harflow import yaml_files
 from harflow.data.files.download import cache_path
 from harflow.errors import InputError
 
-CONFIG = Path("config/config.yaml")
 STUDIES = Path("config/studies")
 TEMPLATES = Path("templates")
 RESULTS = Path("results")
 REPORTS = Path("reports")
-RESERVED = ("replication", "simulations", "index.html")
+SIMULATED = ("replication", "simulations")  # the reports that are of no study
 
 _TEXT_KEYS = ("title", "description", "variables", "outcomes", "models", "samples", "hypotheses")
 _TEXT_KEYS_WITHIN = ("label", "labels", "path", "sha256", "citation", "sheet", "rename", "missing")
@@ -29,10 +28,23 @@ def study_files(folder: Path = STUDIES) -> dict[str, Path]:
             continue
         if path.stem in studies:
             raise InputError(f"{studies[path.stem]} and {path} have the same name. Rename one.")
-        if path.stem in RESERVED or set("{}") & set(path.stem):
+        if path.stem in (*SIMULATED, "index.html", "index.log") or not suits_snakemake(path.stem):
             raise InputError(f"{path}: A study cannot be called `{path.stem}`. Rename the file.")
         studies[path.stem] = path
+    homes: dict[str, str] = {}
+    for name in (*studies, *SIMULATED):
+        home = os.path.realpath(folder.parents[1] / REPORTS / name)
+        if (other := homes.setdefault(home, name)) != name:
+            raise InputError(
+                f"{REPORTS / other} and {REPORTS / name} are links to one folder, where each report"
+                " would replace the other. Give each a folder of its own."
+            )
     return studies
+
+
+def suits_snakemake(path: str) -> bool:
+    """Snakemake reads {} as a wildcard and <> as a path variable, and stores names as UTF-8."""
+    return not re.search(r"[{}\n\r\0\ud800-\udfff]|<.+>", path)
 
 
 def read_study(path: Path) -> dict[str, Any]:
@@ -57,8 +69,3 @@ def source_file(source: Mapping[str, Any]) -> str | None:
         return str(cache_path(url)) if isinstance(url, str) else None
     except InputError:
         return None
-
-
-def is_shared(key: object) -> bool:
-    """Whether a key of config.yaml is ours, or a typo of ours. Users' rules may add others."""
-    return bool(get_close_matches(str(key).lower(), ("seed", "alpha", "draws"), cutoff=0.75))

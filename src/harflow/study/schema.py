@@ -15,7 +15,7 @@ from harflow.errors import InputError, counted, listing, located
 from harflow.inference.method import Method, method_schema, resolve
 from harflow.inference.options import DEFAULT_DRAWS, DEFAULT_SEED, Draws, Seed
 from harflow.report.options import ReportOptions
-from harflow.study.project import CONFIG, is_shared
+from harflow.study.config import CONFIG, SHARED, our_keys
 from harflow.validation import Keys, listed, optional, read_by, validated
 
 
@@ -195,8 +195,9 @@ def _schema(method: Any, *registered: tuple[str, Analysis]) -> type[Study]:
 
 def make_study(keys: Mapping[str, Any], config: Mapping[str, Any], path: Path) -> Study:
     """A study's `keys`, validated, with the defaults of config.yaml filled in."""
+    ours = our_keys(config)
     with located(CONFIG):
-        shared = validated(SharedKeys, {k: value for k, value in config.items() if is_shared(k)})
+        shared = validated(SharedKeys, {key: ours[key] for key in SHARED if key in ours})
     with located(path):
         given = {k: v for k, v in keys.items() if v is not None or k not in SharedKeys.model_fields}
         study = validated(study_schema(), shared.model_dump() | given)

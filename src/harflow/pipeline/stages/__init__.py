@@ -1,1 +1,4 @@
-"""The jobs in their order: `ingest`, `compute`, `collect`, and `publish` with its `history`."""
+"""The jobs in their order: `download`, `ingest`, `compute`, `render` and `index`; and `simulate`.
+
+`collect` and `history` serve `render`.
+"""

@@ -8,8 +8,8 @@ import pandas as pd
 
 from harflow.analyses import stage_of
 from harflow.analyses.fits import Key
-from harflow.pipeline.staleness.stamps import versions
-from harflow.pipeline.workspace import Workspace
+from harflow.pipeline.staleness.checksums import versions
+from harflow.pipeline.workspace import Workspace, read_frame
 from harflow.report.findings import Findings, Regression, SourceRecord
 from harflow.study.assembly import assemble
 from harflow.study.project import source_file
@@ -25,7 +25,7 @@ def collect(work: Workspace) -> Findings:
     tested = [(key, label, tests[*key, i]) for key in keys for i, label in enumerate(labels)]
     for name, (analysis, _) in study.analyses().items():
         for title, index in analysis.frames.items():
-            frame = pd.read_parquet(work.folder / "frames" / stage_of(name) / f"{title}.parquet")
+            frame = read_frame(work.folder / "frames" / stage_of(name) / f"{title}.parquet")
             if "method" in index:
                 frame["method"] = [labels[number] for number in frame["method"]]
             frames[title] = _in_order(frame, index, order | {"method": labels})

@@ -7,7 +7,6 @@ from harflow.analyses.base import Frames
 from harflow.analyses.coefficients import records
 from harflow.analyses.fits import Case, Fits
 from harflow.data.frames import clock_of
-from harflow.files import atomic_folder
 from harflow.inference.method import Method, default_method
 from harflow.pipeline.storage import load_models, save_models
 from harflow.pipeline.workspace import Workspace
@@ -62,7 +61,7 @@ def _save_each(
 def analyse(work: Workspace, stage: str, fits: Fits | None = None) -> None:
     """Save the frames of the analyses that run in this stage, with methods by their number."""
     own = [pair for name, pair in work.study.analyses().items() if stage_of(name) == stage]
-    with atomic_folder(work.folder / "frames" / stage) as folder:
+    with work.new_folder(f"frames/{stage}") as folder:
         for analysis, options in own:
             frames: Frames = {}
             if options is not False:

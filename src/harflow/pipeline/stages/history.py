@@ -1,51 +1,92 @@
-"""What changed since the last report that was built from other data."""
+"""What changed since the last report that was built from other data.
+
+results/STUDY/history/ holds the latest report's data and results, and in changes.parquet the
+results that those are compared with.
+"""
 
 import json
 import shutil
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from harflow.errors import counted, listing
-from harflow.files import atomic_folder, write_text
-from harflow.pipeline.staleness.stamps import read_json
-from harflow.pipeline.workspace import Workspace
+from harflow.files import write_text
+from harflow.pipeline.staleness.checksums import digest, file_hash, read_record
+from harflow.pipeline.staleness.settings import estimation_settings
+from harflow.pipeline.transaction import Moves
+from harflow.pipeline.workspace import Workspace, read_frame
 from harflow.report.findings import Changes
 
 _KEYS = ["sample", "model", "outcome", "term", "method"]
 _COMPARED = ["estimate", "p_value", "reject"]
+_FILES = ("data.parquet", "results.parquet", "changes.parquet")
 
 
-def find_changes(work: Workspace, results: pd.DataFrame) -> Changes | None:
-    """None on a first run, or once the study has changed but the data have not."""
+def advance(work: Workspace, results: pd.DataFrame, draft: Path) -> tuple[Changes | None, Moves]:
+    """The changes, if there were other data, and the history as it is once they are published."""
+    folder, files = work.folder / "history", work.load("data")["files"]
+    settings = digest(estimation_settings(work.plan.read(work.name), work.plan.config))
+    sentences, before, old = _earlier(work, files, results)
+    results.to_parquet(draft / "results.parquet", index=False)
+    if old is not None:
+        old.to_parquet(draft / "changes.parquet", index=False)
+    if file_hash(folder / "data.parquet") != file_hash(work.folder / "data.parquet"):
+        shutil.copyfile(work.folder / "data.parquet", draft / "data.parquet")
+    sums = {name: file_hash(draft / name) for name in _FILES}
+    sums["data.parquet"] = file_hash(work.folder / "data.parquet")
+    before = settings if before is None else before
+    state = {"files": files, "changes": sentences, "settings": settings, "before": before}
+    write_text(draft / "state.json", json.dumps(state | {"sums": sums}))
+    moves: dict[Path, Path | None] = {folder / "changes.parquet": None}
+    moves |= {folder / path.name: path for path in draft.iterdir()}
+    return None if old is None else _changes(sentences, old, results, before == settings), moves
+
+
+def _earlier(
+    work: Workspace, files: dict[str, str], results: pd.DataFrame
+) -> tuple[Any, str | None, pd.DataFrame | None]:
+    """How the data changed, and the settings and results before that. Format 1 has no settings."""
     folder = work.folder / "history"
-    before, now = read_json(folder / "state.json"), work.load("data")
-    if before is None:
-        return None
-    old = pd.read_parquet(folder / "results.parquet")
-    if before["files"] == now["files"]:
-        same = old[_COMPARED[:2]].equals(results[_COMPARED[:2]])
-        if not same or before["changes"] is None:
-            return None
-        return Changes(before["changes"], pd.read_parquet(folder / "changes.parquet"))
-    changed = [path for path, digest in now["files"].items() if before["files"].get(path) != digest]
-    sentences = [f"{listing(changed)} changed."] * bool(changed)
-    sentences += compare_data(pd.read_parquet(folder / "data.parquet"), work.data())
-    sides = [
-        frame[_KEYS + _COMPARED].rename(columns={name: f"{side}_{name}" for name in _COMPARED})
-        for side, frame in (("new", results), ("old", old))
-    ]
-    return Changes(sentences, sides[0].merge(sides[1], on=_KEYS))
+    state = read_record(folder / "state.json")
+    if not folder.exists():
+        return None, None, None
+    try:
+        if any(file_hash(folder / name) != known for name, known in state.get("sums", {}).items()):
+            raise ValueError
+        last = read_frame(folder / "results.parquet")
+        if state["files"] != files:
+            changed = [path for path, known in files.items() if state["files"].get(path) != known]
+            sentences = [f"{listing(changed)} changed."] * bool(changed)
+            sentences += compare_data(read_frame(folder / "data.parquet"), work.data())
+            return sentences, state.get("settings"), _side(last, "old")
+        if state["changes"] is None:
+            return None, None, None
+        old = read_frame(folder / "changes.parquet")[[*_KEYS, *(f"old_{k}" for k in _COMPARED)]]
+        same = last[_COMPARED].equals(results[_COMPARED])
+        return state["changes"], state.get("before", None if same else ""), old
+    except (OSError, ValueError, KeyError, AttributeError):
+        print(f"Note: {folder} is damaged, so the record of changes starts afresh.")
+        return None, None, None
 
 
-def remember(work: Workspace, results: pd.DataFrame, changes: Changes | None) -> None:
-    with atomic_folder(work.folder / "history") as folder:
-        shutil.copyfile(work.folder / "data.parquet", folder / "data.parquet")
-        results.to_parquet(folder / "results.parquet", index=False)
-        if changes:
-            changes.results.to_parquet(folder / "changes.parquet", index=False)
-        state = {"files": work.load("data")["files"], "changes": changes and changes.data}
-        write_text(folder / "state.json", json.dumps(state))
+def _side(results: pd.DataFrame, age: str) -> pd.DataFrame:
+    return results[_KEYS + _COMPARED].rename(columns={k: f"{age}_{k}" for k in _COMPARED})
+
+
+def _changes(sentences: list[str], old: pd.DataFrame, new: pd.DataFrame, alike: bool) -> Changes:
+    """Under `alike` settings, methods are matched by their place, since labels may have changed."""
+    labels = [frame["method"].unique() for frame in (old, new)]
+    if alike and len(labels[0]) == len(labels[1]):
+        old = old.assign(method=old["method"].map(dict(zip(*labels, strict=True))))
+    paired, more = _side(new, "new").merge(old, on=_KEYS), []
+    if not alike:
+        more.append("The study has changed too, so the data alone may not explain a difference.")
+    if unpaired := len(new) - len(paired):
+        more.append(f"There is no earlier result for {counted(unpaired, 'test')}.")
+    return Changes([*sentences, *more], paired)
 
 
 def compare_data(old: pd.DataFrame, new: pd.DataFrame) -> list[str]:

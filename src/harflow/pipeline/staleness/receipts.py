@@ -1,52 +1,78 @@
-"""The last file that a job writes, called its receipt: the checksums of what it was built from.
+"""A job's receipt holds the checksums of all that it was built from and all that it wrote.
 
-Timestamps alone can pass a stale file, as in a copied folder or after an edit during a run. So a
-receipt whose checksums no longer match is removed, which makes Snakemake run that job again.
+A job is stale unless its receipt is true of the files as they are now. Timestamps play no part, and
+judging writes nothing.
 """
 
-from collections.abc import Iterable, Mapping
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from harflow.analyses import ANALYSES
-from harflow.pipeline.staleness.stamps import file_hash, read_json, stamp, stamp_path
-from harflow.study.project import REPORTS, RESULTS
-
-_INFERENCE = ["bandwidth", "variance", "critical_values", "bootstrap", "sensitivity", "audit"]
-RENDERING = ("tables", "figures", "report")
+from harflow.files import write_text
+from harflow.pipeline.staleness.checksums import code_hash, digest, file_hash, read_record
 
 
-class Receipts:
-    """Those of one study, whose `keys` say which analyses have a job of their own."""
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What one job rests on. It looks at each file once, so make a new one to look again."""
 
-    def __init__(self, study: str, keys: Mapping[str, Any]) -> None:
-        self.study, self.record = study, RESULTS / study / "data.json"
-        self.own = [k for k, one in ANALYSES.items() if not one.rule and keys.get(k) is not None]
-        stamps = {"ingest": "data", "fit": "fit"} | dict.fromkeys(_INFERENCE + self.own, "methods")
-        self.stamps = stamps | dict.fromkeys(RENDERING, "report")  # the one that each stage reads
+    receipt: Path
+    settings: Any
+    after: Sequence["Job"] = ()
+    reads: Sequence[str] = ()  # files that none of our jobs vouches for
 
-    def path(self, stage: str) -> Path:
-        return RESULTS / self.study / "receipts" / f"{stage}.json"
+    @cached_property
+    def signed(self) -> dict[str, Any]:
+        """The receipt as it stands."""
+        return read_record(self.receipt)
 
-    def basis(self, stage: str) -> list[str | None]:
-        """The checksums of the stage's stamp, and of the record of the data that were read."""
-        paths = [stamp_path(self.study, self.stamps[stage]), *[self.record] * (stage != "ingest")]
-        return [file_hash(path) for path in paths]
+    @cached_property
+    def basis(self) -> dict[str, Any]:
+        """The part of a receipt that says what the job was built from."""
+        # A file that is gone may be a rule's temporary output, which was as it was last seen.
+        seen = self.recorded("read")
+        return {
+            "settings": self._settings,
+            "read": {path: file_hash(Path(path)) or seen.get(path) for path in self.reads},
+            "after": digest([one.signed for one in self.after]),
+        }
 
-    def write(self, stage: str, basis: list[str | None], files: Iterable[str]) -> None:
-        """`files` are those published in the study's report folder."""
-        stamp(self.path(stage), {"basis": basis, "files": list(files)})
+    @cached_property
+    def intact(self) -> bool:
+        """Whether it last ran with these settings, and left what is there now."""
+        written, retired = self.recorded("files"), self.recorded("retired")
+        return (
+            self.signed.get("settings") == self._settings
+            and self.signed.get("seal") == digest([written, retired])
+            and all(file_hash(Path(path)) == known for path, known in written.items())
+            and not any(file_hash(Path(path)) == known for path, known in retired.items())
+        )
 
-    def holds(self, stage: str) -> bool:
-        receipt = read_json(self.path(stage))
-        if not receipt or receipt["basis"] != self.basis(stage):
-            return False
-        return all((REPORTS / self.study / name).exists() for name in receipt["files"])
+    @cached_property
+    def current(self) -> bool:
+        """Whether a clean run would leave the same files, for this job and all before it."""
+        return (
+            all(one.current for one in self.after)
+            and self.intact
+            and self.basis.items() <= self.signed.items()
+        )
 
-    def withdraw_stale(self) -> None:
-        read = (read_json(self.record) or {}).get("files", {})
-        # A file that is gone is a temporary one, or else its stamp has changed.
-        changed = any(file_hash(Path(path)) not in (digest, None) for path, digest in read.items())
-        for stage in self.stamps:
-            if not self.holds(stage) or (stage == "ingest" and changed):
-                self.path(stage).unlink(missing_ok=True)
+    def recorded(self, part: str) -> dict[str, str]:
+        """The checksums in one part of the receipt, by path."""
+        found = self.signed.get(part)
+        return found if isinstance(found, dict) else {}
+
+    def receipt_for(self, written: Mapping[str, Any], retired: Mapping[str, Any]) -> str:
+        """`retired` files are those that it once published, and that must not come back."""
+        parts = {"files": written, "retired": retired, "seal": digest([written, retired])}
+        return json.dumps(self.basis | parts, indent=1, sort_keys=True) + "\n"
+
+    def sign(self, written: Iterable[Path]) -> None:
+        write_text(self.receipt, self.receipt_for({str(p): file_hash(p) for p in written}, {}))
+
+    @cached_property
+    def _settings(self) -> str:
+        return digest([code_hash(), self.settings])

@@ -1,0 +1,125 @@
+"""One run of Snakemake: its plan, its server, and what happens at its start and its end.
+
+Nothing is written until a real run holds the lock.
+"""
+
+import json
+import os
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import Any
+
+from harflow.errors import InputError
+from harflow.pipeline.driver.configuration import settled
+from harflow.pipeline.driver.terminal import Terminal
+from harflow.pipeline.staleness.checksums import remember_hashes
+from harflow.pipeline.staleness.plan import Plan
+from harflow.pipeline.workers import client
+from harflow.pipeline.workers.launch import Server
+from harflow.study.config import near_misses, read_config
+from harflow.study.project import REPORTS, SIMULATED
+
+
+@contextmanager
+def stopping() -> Iterator[None]:
+    """A fault that no one study can take the blame for ends the run, with no traceback."""
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+
+
+class Run:
+    """Snakemake's `workflow` and its `config`, which a user's Snakefile may still change."""
+
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        self.workflow, self._config, self._server = workflow, config, Server()
+        self.asked: dict[str, None] = {}  # the reports in the graph of jobs
+        self._refresh: list[str] = []
+        with stopping():
+            if workflow.modifier.modify_path(str(REPORTS), "output") != str(REPORTS):
+                raise InputError("As a module, harflow takes no `prefix`. Use --directory.")
+            self.first_plan = Plan(settled(workflow, config))
+        if workflow.is_main_process:
+            self._terminal = Terminal(workflow, self._start, self._end)
+            if self._terminal.real:  # the imports begin while the rules are still being parsed
+                self._serve_if_stale()
+
+    @cached_property
+    def plan(self) -> Plan:
+        """Under the configuration as it stands once the whole Snakefile is parsed."""
+        with stopping():
+            config = settled(self.workflow, self._config)
+            plan = self.first_plan if config == self.first_plan.config else Plan(config)
+        self._export(config)
+        return plan
+
+    def refresh(self, download: str) -> None:
+        """Have this download fetched again."""
+        self._refresh.append(download)
+        self._export(self.plan.config)
+
+    def _export(self, config: Mapping[str, Any]) -> None:
+        os.environ.update(
+            HARFLOW_PYTHON=sys.executable,
+            HARFLOW_CLIENT=client.__file__,
+            HARFLOW_SERVER=self._server.folder,
+            HARFLOW_RUN=json.dumps({"config": config, "refresh": self._refresh}),
+        )
+
+    def _serve_if_stale(self) -> None:
+        plan = self.first_plan
+        jobs = (pair for study in plan.studies for pair in plan.jobs(study).items())
+        if stale := {stage for stage, job in jobs if stage != "pdf" and not job.current}:
+            self._server.start(stale)
+
+    def _start(self) -> None:
+        self._server.start(())
+        self._export(self.plan.config)
+        if (REPORTS / "index.html").exists():  # in case this run is killed
+            self._mark_index(self.plan, {})
+
+    def _end(self) -> None:
+        self._server.stop()
+        terminal, reports = self._terminal, {}
+        if terminal.began:
+            failed = {
+                job.wildcards.get("study") or job.wildcards.get("group") or "": job.error()
+                for job in terminal.jobs.values()
+                if job.failed and job.log and "part" not in job.wildcards
+            }
+            with suppress(InputError):
+                plan, unfinished = Plan(self.plan.config), self._unfinished()
+                if failed or (REPORTS / "index.html").exists():
+                    self._mark_index(plan, failed)
+                reports = {k: k not in unfinished and plan.report(k).current for k in self.asked}
+        elif terminal.idle:
+            reports = {name: True for name in self.asked if self.plan.report(name).current}
+        if terminal.executing:
+            remember_hashes()
+        terminal.conclude(reports, self._notes() if self.asked else ())
+        # The scheduler's last timer would keep the process alive for a second more.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer) and "snakemake" in thread.function.__module__:
+                thread.cancel()
+
+    def _unfinished(self) -> list[str]:
+        """The reports that this run has yet to build, perhaps only because a user's rule is due."""
+        due = {str(path) for job in self.workflow.dag.needrun_jobs() for path in job.output}
+        return [name for name in self.asked if str(self.plan.report(name).receipt) in due]
+
+    def _mark_index(self, plan: Plan, failed: Mapping[str, str]) -> None:
+        from harflow.pipeline.stages.index import mark_index
+
+        with suppress(OSError, InputError):
+            mark_index(plan, failed, self._unfinished())
+
+    def _notes(self) -> Iterator[str]:
+        with suppress(InputError):
+            yield from near_misses(read_config() | dict(self._config))
+        for summary in sorted(REPORTS.glob("[!.]*/summary.json")):
+            if summary.parent.name not in (*self.plan.studies, *SIMULATED):
+                yield f"{summary.parent} has no study any more, so it is not kept up to date."

@@ -1,0 +1,55 @@
+"""The jobs that lay out the tables, draw the figures and publish the report. None estimates."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from harflow.pipeline.publishing import drafting, owned, publish
+from harflow.pipeline.stages import history
+from harflow.pipeline.stages.collect import collect
+from harflow.pipeline.staleness.checksums import file_hash
+from harflow.pipeline.transaction import Moves
+from harflow.pipeline.workspace import Workspace
+from harflow.report.catalog import Catalog
+from harflow.report.document import write_report, write_tables
+from harflow.report.figures import Canvas, write_figures
+from harflow.report.rendering import Templates
+from harflow.study.project import REPORTS, TEMPLATES
+
+
+def tables(work: Workspace) -> None:
+    catalog = Catalog(collect(work))
+    every = (table for one, _ in work.study.analyses().values() for table in one.tables(catalog))
+    with work.new_folder("tables") as folder:
+        write_tables(catalog, every, folder, Templates(TEMPLATES))
+
+
+def figures(work: Workspace) -> None:
+    # Figures are not drawn again for a new title or citation, so they must not see one.
+    canvas = Canvas(Catalog(replace(collect(work), title="", description="", sources=())))
+    every = (plot for one, _ in work.study.analyses().values() for plot in one.figures(canvas))
+    with work.new_folder("figures") as folder:
+        write_figures(canvas, every, folder)
+
+
+def report(work: Workspace) -> None:
+    """The last report and its history stay in place until this one is whole."""
+    findings, folder = collect(work), REPORTS / work.name
+    catalog = Catalog(findings)
+    comments = [one.comment(catalog) for one, _ in work.study.analyses().values()]
+    with drafting(work.job) as draft, drafting(work.job, "history") as memory:
+        changes, remembered = history.advance(work, findings.results, memory)
+        write_report(catalog, comments, work.folder, draft, Templates(TEMPLATES), changes)
+        publish(work.job, draft, folder, also={**remembered, **_old_pdf(work, draft, folder)})
+
+
+def _old_pdf(work: Workspace, draft: Path, folder: Path) -> Moves:
+    """A PDF of the last report would be stale. Ours goes, and a user's is pointed out."""
+    pdf, parts = folder / "report.pdf", [draft / "report.tex", *draft.glob("*/*")]
+    if not pdf.exists() or pdf in owned(work.job, folder):
+        return {}
+    if all(file_hash(part) == file_hash(folder / part.relative_to(draft)) for part in parts):
+        return {}
+    if file_hash(pdf) in work.plan.jobs(work.name)["pdf"].recorded("files").values():
+        return {pdf: None}
+    print(f"Note: {pdf} is of an earlier report. Compile it again, or run `snakemake pdf`.")
+    return {}

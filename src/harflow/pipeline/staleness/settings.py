@@ -1,0 +1,52 @@
+"""Which of a study's keys each stage rests on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from harflow.analyses import ANALYSES
+from harflow.study.config import SHARED
+from harflow.study.project import sources
+
+_DATA_KEYS = ("data", "gaps", "variables", "portfolios")
+_METHOD_KEYS = ("methods", "hypotheses", *SHARED)
+_WORDS = ("title", "description")
+
+
+def stage_settings(keys: Mapping[str, Any], config: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys in five parts, in the order of the stages. An unknown key counts as the fit's."""
+    data = {key: keys.get(key) for key in _DATA_KEYS}
+    data["data"] = [_without(source, "citation") for source in sources(keys)]
+    later = [name for name, one in ANALYSES.items() if one.rule != "fit"]
+    methods = {key: keys.get(key) for key in (*_METHOD_KEYS, *later)}
+    methods["methods"] = _unlabelled(keys.get("methods"))
+    others = (*data, *methods, *_WORDS, "report")
+    # A checksum ignores the order of keys, but that of these sets the order of panels and rows.
+    ordered = (keys.get(key) for key in ("models", "samples", "hypotheses"))
+    order = [list(one) for one in ordered if isinstance(one, dict)]
+    return {
+        "data": data,
+        "fit": {key: value for key, value in keys.items() if key not in others},
+        "methods": [methods, {key: config.get(key) for key in SHARED}],
+        "looks": [keys.get("report"), keys.get("methods"), order],
+        "words": [*map(keys.get, _WORDS), keys.get("data")],
+    }
+
+
+def estimation_settings(keys: Mapping[str, Any], config: Mapping[str, Any]) -> Any:
+    """All that a study's numbers rest on, but for which files hold its data."""
+    parts = stage_settings(keys, config)
+    reading = [_without(one, "path", "url", "sha256") for one in parts["data"]["data"]]
+    return [parts["data"] | {"data": reading}, parts["fit"], parts["methods"]]
+
+
+def _without(keys: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if key not in names}
+
+
+def _unlabelled(methods: Any) -> Any:
+    if isinstance(methods, list):
+        return [_unlabelled(method) for method in methods]
+    if not isinstance(methods, dict):
+        return methods
+    rest = _without(methods, "label")
+    return rest["method"] if list(rest) == ["method"] else rest

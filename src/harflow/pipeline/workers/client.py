@@ -1,0 +1,52 @@
+"""What each rule runs: `client.py STAGE LOG ARGUMENT...`. It imports nothing of harflow's."""
+
+import marshal
+import os
+import signal
+import socket
+import sys
+
+# The lane of the server that has imported what a stage needs. Any other stage takes `base`.
+LANES = dict.fromkeys(["fit", "bandwidth", "variance", "critical_values", "bootstrap"], "estimate")
+LANES |= dict.fromkeys(["analyse", "chunk", "summary"], "estimate")
+LANES |= dict.fromkeys(["figures", "page"], "draw")
+
+
+def ask(address: str, arguments: list[str]) -> int | None:
+    """The job's exit status, or None if the server could not see it through."""
+    stopped, answer = [], b""
+    with socket.socket(socket.AF_UNIX) as line:
+
+        def stop(*_: object) -> None:
+            # The job decides whether it can still stop, and this reports what it did.
+            stopped.append(True)
+            line.shutdown(socket.SHUT_WR)
+
+        try:
+            line.connect(address)
+            line.sendall(marshal.dumps((os.getcwd(), dict(os.environ), arguments)))  # noqa: PTH109
+            signal.signal(signal.SIGINT, stop)
+            signal.signal(signal.SIGTERM, stop)
+            while part := line.recv(2**16):
+                answer += part
+        except OSError:
+            pass
+    sys.stderr.buffer.write(answer[1:])
+    return answer[0] if answer else 1 if stopped else None
+
+
+def main(arguments: list[str]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # with no traceback
+    # The server's libraries have one thread, so a job that is given more starts afresh.
+    folder, alone = os.environ.get("HARFLOW_SERVER"), os.environ.get("OMP_NUM_THREADS") == "1"
+    if folder and alone:
+        status = ask(f"{folder}/{LANES.get(arguments[0], 'base')}", arguments)
+        if status is not None:
+            sys.stderr.flush()
+            os._exit(status)
+    # -P keeps a user's own numpy.py or harflow/ folder out of the import path.
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "harflow.pipeline", *arguments])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

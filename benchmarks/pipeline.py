@@ -1,16 +1,19 @@
-"""The main job: from clean, with nothing to do, and after one data file changes."""
+"""Whole runs of Snakemake, each as a ratio to an empty Snakefile that is timed beside it."""
 
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from itertools import count
 from pathlib import Path
 from statistics import median
 
 from benchmarks.measure import print_table
 
 ROOT = Path(__file__).parents[1]
+_EDITS = count(1)
 
 
 def _timed(folder: Path, program: str, *arguments: str) -> float:
@@ -24,26 +27,50 @@ def _snakemake(folder: Path) -> float:
     return _timed(folder, "snakemake", "--cores", "8")
 
 
+def _clean(folder: Path) -> None:
+    for name in ("results", "reports", "logs", ".snakemake"):
+        shutil.rmtree(folder / name, ignore_errors=True)
+
+
+def _new_row(folder: Path) -> None:
+    quarter = next(_EDITS) - 1
+    with (folder / "data/first_study.csv").open("a") as file:
+        file.write(f"{2020 + quarter // 4}Q{quarter % 4 + 1},1.5,0.5\n")
+
+
+def _new_title(folder: Path) -> None:
+    study = folder / "config/studies/first_study.yaml"
+    study.write_text(study.read_text().replace("title: ", f"title: {next(_EDITS)} "))
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        project, empty = Path(scratch, "project"), Path(scratch, "empty")
+        starter, seven, empty = (Path(scratch, name) for name in ("starter", "seven", "empty"))
+        _timed(Path(scratch), "harflow", "init", starter.name)
         for name in ("workflow", "config", "data", "profiles"):
-            shutil.copytree(ROOT / name, project / name)
-        shutil.copy(ROOT / "Snakefile", project)
+            shutil.copytree(ROOT / name, seven / name)
+        shutil.copy(ROOT / "Snakefile", seven)
         shutil.copytree(ROOT / "profiles", empty / "profiles")
         (empty / "Snakefile").touch()
-        clean = _snakemake(project)
-        pairs = [(_snakemake(project), _snakemake(empty)) for _ in range(11)]
-        idle, floor = map(median, zip(*pairs, strict=True))
-        with (project / "data/orange_juice.csv").open("a") as file:
-            file.write("2001-01,110.0,140.0,3\n")
-        changed = _snakemake(project)
-        helped = min(_timed(project, "harflow", "--help") for _ in range(5))
-    rows = [
-        ["Seven studies from clean", f"{clean:.0f}"],
-        ["Nothing to do", f"{idle:.2f}"],
-        ["An empty Snakefile", f"{floor:.2f}"],
-        ["After `orange_juice.csv` changes", f"{changed:.0f}"],
-        ["`harflow --help`", f"{helped:.2f}"],
-    ]
-    print_table(["run", "seconds"], rows)
+        _snakemake(starter)  # so that matplotlib has its caches
+
+        def row(name: str, folder: Path, change: Callable[[Path], None], rounds: int) -> list[str]:
+            # The machine's speed drifts, so each run stands between two of the empty Snakefile.
+            times, floors = [], [_snakemake(empty)]
+            for _ in range(rounds):
+                change(folder)
+                times.append(_snakemake(folder))
+                floors.append(_snakemake(empty))
+            ratios = [2 * one / (floors[i] + floors[i + 1]) for i, one in enumerate(times)]
+            return [name, *(f"{median(values):.2f}" for values in (times, floors, ratios))]
+
+        rows = [
+            row("The starter study from clean", starter, _clean, 7),
+            row("After its data change", starter, _new_row, 7),
+            row("After a new title", starter, _new_title, 7),
+            row("Nothing to do", starter, lambda _: None, 11),
+        ]
+        if "starter" not in sys.argv:
+            rows.append(row("The seven example studies from clean", seven, _clean, 3))
+            rows.append(row("The same, with nothing to do", seven, lambda _: None, 11))
+    print_table(["run", "seconds", "empty Snakefile", "ratio"], rows)

@@ -39,6 +39,7 @@ rule figures:
         "logs/{study}/figures.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    threads: 2
     resources:
         mem_mb=harflow_rules.memory(),
     shell:

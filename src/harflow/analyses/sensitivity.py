@@ -119,7 +119,7 @@ def _draw(pair: Sequence[Any], curves: pd.DataFrame, null: float) -> None:
     limits = [end for ax in pair for end in ax.get_ylim()]
     for ax in pair:
         ax.set_ylim(min(limits), max(limits))
-    pair[1].set_yticks([])
+    pair[1].yaxis.set_major_locator(NullLocator())
 
 
 def _round_values(low: float, high: float) -> list[float]:

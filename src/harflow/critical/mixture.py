@@ -14,17 +14,26 @@ _NODES = np.arange(128) + 0.5
 _WALD_DRAWS = 50_000
 
 
-def tail(weights: Array, counts: Array | float = 1.0) -> Array:
-    """P(Z² > sum_i w_i chi²(counts_i)); (..., weights) -> (...).
+def tail(weights: Array, counts: Array | None = None) -> Array:
+    """P(Z² > sum_i w_i chi²(counts_i)); (..., weights) -> (...). Counts default to 1.
 
     This is Craig's integral with sin a = 1 / cosh v. The integrand is then smooth and even, so
     the midpoint rule keeps its relative accuracy far into the tail.
     """
-    curvature = np.sqrt((counts * weights / (1 + weights)).sum(axis=-1, keepdims=True))
+    degrees = 1.0 if counts is None else counts
+    curvature = np.sqrt((degrees * weights / (1 + weights)).sum(axis=-1, keepdims=True))
     step = 0.8 / np.maximum(curvature, 5)
     cosh = np.cosh(step * _NODES)
-    logs = np.log1p(cosh[..., None] ** 2 * weights[..., None, :])
-    integrand = np.exp(-0.5 * (logs * counts).sum(axis=-1)) / cosh
+    squares = cosh**2
+    if counts is None:  # a product needs no logarithms, and overflows only where P is under 1e-150
+        product = squares.copy()
+        with np.errstate(over="ignore"):
+            for weight in np.moveaxis(weights, -1, 0):
+                product *= 1 + squares * weight[..., None]
+        integrand = 1 / np.sqrt(product)
+    else:
+        logs = np.log1p(squares[..., None] * weights[..., None, :])
+        integrand = np.exp(-0.5 * (logs * counts).sum(axis=-1)) / cosh
     probability: Array = np.minimum(2 / pi * (step * integrand).sum(axis=-1), 1)
     return probability
 

@@ -1,9 +1,10 @@
 """Saving a study's figures, and what the analyses share in drawing them."""
 
 import math
+import operator
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -73,8 +74,13 @@ class Canvas:
         return [joined(pair, ": ") for pair in zip(outcomes, terms, strict=True)], Text()
 
 
-def write_figures(canvas: Canvas, plots: Iterable[Plot], folder: Path) -> None:
-    """Draw `plots` as they come, as PDF and SVG, with a list of them for `write_report`."""
+def write_figures(
+    canvas: Canvas, plots: Iterable[Plot], folder: Path, run: Callable[..., None] = operator.call
+) -> None:
+    """Draw `plots` as they come, as SVG and PDF, with a list of them for `write_report`.
+
+    `run` makes the call that saves a PDF, perhaps on another core.
+    """
     from harflow.report.sheet import drawing
 
     exhibits: list[Exhibit] = []
@@ -83,7 +89,8 @@ def write_figures(canvas: Canvas, plots: Iterable[Plot], folder: Path) -> None:
         for kind, place, sheet, caption, note in plots:
             stem = " ".join([kind, *place])  # names, so that a new label moves no file
             name = distinct(slug(stem), [one.name for one in exhibits])
-            sheet.save(folder / f"{name}.pdf", folder / f"{name}.svg")
+            sheet.save_svg(folder / f"{name}.svg")
+            run(sheet.save_pdf, folder / f"{name}.pdf")
             title = joined([caption, joined(map(canvas.catalog.label, place))], ": ")
             title += " (continued)" * any(earlier.caption == title for earlier in exhibits)
             exhibits.append(Exhibit(name, kind, title, text(note)))

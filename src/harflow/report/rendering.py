@@ -7,12 +7,29 @@ from typing import Any
 from urllib.parse import quote
 
 import jinja2
+from jinja2.bccache import Bucket
 
 from harflow.errors import InputError
 from harflow.report import table as model
 from harflow.report.text import Text, message, text
 
 BUILT_IN = Path(__file__).with_name("templates")
+
+
+class Compiled(jinja2.BytecodeCache):
+    """Templates that this process has compiled. Jinja checks each against its source."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._known.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._known[bucket.key] = bucket.bytecode_to_string()
+
+
+_HTML, _LATEX = Compiled(), Compiled()
 
 
 class Templates:
@@ -29,16 +46,18 @@ class Templates:
             "lstrip_blocks": True,
             "keep_trailing_newline": True,
         }
-        self._html = jinja2.Environment(autoescape=True, **shared)
+        self._html = jinja2.Environment(autoescape=True, bytecode_cache=_HTML, **shared)
         marks = "<%", "%>", "<<", ">>", "<#", "#>"
-        self._latex = jinja2.Environment(*marks, finalize=_escaped, **shared)
+        self._latex = jinja2.Environment(*marks, finalize=_escaped, bytecode_cache=_LATEX, **shared)
         self._latex.filters.update(safe=lambda words: Text(latex=str(words)))
         self._latex.filters.update(label=_label, heading=_heading)
 
+    def compile(self, template: str) -> jinja2.Template:
+        return (self._latex if template.endswith(".tex") else self._html).get_template(template)
+
     def render(self, template: str, /, **context: Any) -> str:
-        environment = self._latex if template.endswith(".tex") else self._html
         try:
-            return environment.get_template(template).render(context)
+            return self.compile(template).render(context)
         except Exception as error:
             place = self._place(error, template)
             if not place:

@@ -5,15 +5,25 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator, ScalarFormatter
+from matplotlib.ticker import (
+    FixedFormatter,
+    FixedLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+    ScalarFormatter,
+)
 
-from harflow.files import atomic
+from harflow.files import atomic, write_text
+from harflow.report.quick_axes import QuickAxes
+from harflow.report.small_font import CHARACTERS, small_font
 from harflow.report.table import ems
 from harflow.report.text import Text
 
@@ -102,7 +112,7 @@ class Sheet:
             row, column = divmod(i, columns)
             x, y = left + column * (width + gap), (rows - 1 - row) * step + below
             box = x / WIDTH, y / step / rows_high, width / WIDTH, height / step / rows_high
-            ax = self.figure.add_axes(box)
+            ax = self.figure.add_axes(box, axes_class=QuickAxes)
             ax.xaxis.set_major_locator(MaxNLocator(4 if width > 1.4 else 3, steps=[1, 2, 5, 10]))
             ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             ax.xaxis.set_major_formatter(Ticks())
@@ -112,14 +122,28 @@ class Sheet:
             ax.yaxis.set_label_coords(-0.35 / width, 0.5)
             ax.set_title(line)
             self.axes.append(ax)
-        self._columns = columns
+        self._columns, self._plain = columns, False
 
-    def save(self, *paths: Path) -> None:
-        """As PDF or SVG, with no date inside."""
-        for path in paths:
-            date = "CreationDate" if path.suffix == ".pdf" else "Date"
-            with atomic(path) as partial:
-                self.figure.savefig(partial, format=path.suffix[1:], metadata={date: None})
+    def save_svg(self, path: Path) -> None:
+        drawn = StringIO()
+        self.figure.savefig(drawn, format="svg", metadata={"Date": None})
+        write_text(path, drawn.getvalue())
+        # It holds all the figure's text, with any mathematics in tspans.
+        self._plain = set(drawn.getvalue()) <= CHARACTERS and "<tspan" not in drawn.getvalue()
+
+    def save_pdf(self, path: Path) -> None:
+        """It is quicker after `save_svg`, which finds whether the small font will do."""
+        font: Any = {"font.sans-serif": [small_font()]} if self._plain else {}
+        with matplotlib.rc_context(font), atomic(path) as partial:
+            self.figure.savefig(partial, format="pdf", metadata={"CreationDate": None})
+
+    @staticmethod
+    def name_rows(ax: Any, names: Sequence[str]) -> None:
+        """Names in place of the vertical axis, from 0 up."""
+        ax.yaxis.set_major_locator(FixedLocator(range(len(names))))
+        ax.yaxis.set_major_formatter(FixedFormatter(names))
+        ax.yaxis.marked = False
+        ax.spines["left"].set_visible(False)
 
     @staticmethod
     def whole_ticks(ax: Axes, most: int) -> None:

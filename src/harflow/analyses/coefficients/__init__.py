@@ -45,7 +45,8 @@ def _intervals(canvas: Canvas) -> Iterator[Plot]:
         titles, note = canvas.titles(estimates)
         sheet = canvas.sheet(titles, columns, height, margins)
         for i, (ax, estimate) in enumerate(zip(sheet.axes, estimates, strict=True)):
-            _draw_intervals(ax, catalog, estimate, [] if i % columns else names)
+            _draw_intervals(ax, catalog, estimate)
+            sheet.name_rows(ax, [] if i % columns else names)
         note += (
             f"Lines are {canvas.confidence} confidence intervals. A filled point marks a test that"
             " rejects the value at the vertical line."
@@ -57,13 +58,10 @@ def _intervals(canvas: Canvas) -> Iterator[Plot]:
         yield Plot("intervals", place, sheet, "Every method's interval", note)
 
 
-def _draw_intervals(ax: Any, catalog: Catalog, estimate: TermResults, names: list[str]) -> None:
+def _draw_intervals(ax: Any, catalog: Catalog, estimate: TermResults) -> None:
     results = list(estimate.results.values())
     rows = [(r.estimate, r.conf_low, r.conf_high, bool(r.reject)) for r in results]
     marks.intervals(ax, rows, estimate.null)
-    ax.set_yticks(range(len(names)), names)
-    ax.tick_params(axis="y", length=0)
-    ax.spines["left"].set_visible(False)
     style = {"transform": ax.get_yaxis_transform(), "va": "center", "size": 6.5}
     for row, result in enumerate(results):
         if result.audited:

@@ -3,6 +3,7 @@
 Nothing is written until a real run holds the lock.
 """
 
+import gc
 import json
 import os
 import sys
@@ -105,6 +106,7 @@ class Run:
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer) and "snakemake" in thread.function.__module__:
                 thread.cancel()
+        gc.freeze()  # and collecting garbage on the way out, for a fifth of one
 
     def _unfinished(self) -> list[str]:
         """The reports that this run has yet to build, perhaps only because a user's rule is due."""

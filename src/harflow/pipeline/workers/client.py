@@ -37,10 +37,10 @@ def ask(address: str, arguments: list[str]) -> int | None:
 
 def main(arguments: list[str]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # with no traceback
-    # The server's libraries have one thread, so a job that is given more starts afresh.
-    folder, alone = os.environ.get("HARFLOW_SERVER"), os.environ.get("OMP_NUM_THREADS") == "1"
-    if folder and alone:
-        status = ask(f"{folder}/{LANES.get(arguments[0], 'base')}", arguments)
+    folder, lane = os.environ.get("HARFLOW_SERVER"), LANES.get(arguments[0], "base")
+    # The server's libraries have one thread, so a job that is given more for them starts afresh.
+    if folder and (lane == "draw" or os.environ.get("OMP_NUM_THREADS") == "1"):
+        status = ask(f"{folder}/{lane}", arguments)
         if status is not None:
             sys.stderr.flush()
             os._exit(status)

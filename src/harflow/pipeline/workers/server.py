@@ -1,7 +1,7 @@
 """Imports the libraries once, and forks a process for each job that a `client` asks for.
 
-It splits into lanes, so that SciPy and matplotlib load side by side while the first job runs, and
-not at all in a run that needs neither.
+It splits into lanes, so that SciPy and matplotlib load while earlier jobs run, and not at all in a
+run that needs neither.
 """
 
 import gc
@@ -13,36 +13,33 @@ import signal
 import socket
 import sys
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
-_MODULES = {
-    "base": ["harflow.pipeline.__main__", "harflow.pipeline.stages.render"],
-    "estimate": ["harflow.pipeline.stages.compute", "formulaic", "scipy.linalg", "scipy.special"],
-    "draw": ["harflow.report.sheet"],
-}
-_MODULES["base"] += ["harflow.pipeline.stages.ingest", "harflow.pipeline.stages.index"]
-_MODULES["estimate"] += ["scipy.fft", "scipy.optimize"]
+from harflow.pipeline.workers import warming
+
+_YIELDING = 7  # figures come last, so they take what the longer chains of jobs leave
 
 
-def prepare(lane: str) -> None:
-    for name in _MODULES[lane]:
-        import_module(name)
-    if lane == "base":
-        import_module("harflow.pipeline.staleness.checksums").code_hash()
-        import_module("harflow.study.schema").study_schema()
-    gc.freeze()  # or a job's first collection would copy every page
-
-
-def serve(listener: socket.socket) -> None:
-    """Until Snakemake's process closes our standard input."""
-    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
+def serve(listener: socket.socket, chores: Iterator[None]) -> None:
+    """Until Snakemake's process closes our standard input. Chores are done while no job waits."""
+    busy = True
+    while sys.stdin not in (ready := _ready(listener, 0 if busy else None)):
+        gc.freeze()  # or a job's first collection would copy every page
+        if not ready:
+            busy = next(chores, False) is None
+            continue
         line, _ = listener.accept()
         with line:
             if not os.fork():
                 listener.close()
                 _work(line)
+
+
+def _ready(listener: socket.socket, wait: float | None) -> list[object]:
+    return [*select.select([listener, sys.stdin], [], [], wait)[0]]
 
 
 def _work(line: socket.socket) -> NoReturn:
@@ -74,17 +71,16 @@ def main(folder: str, *given: str) -> NoReturn:
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     lanes = [lane.split(",") for lane in given]
     listeners = {name: socket.socket(fileno=int(number)) for name, number, _ in lanes}
-    prepare("base")
+    warming.base()
     forked = (lane for lane in lanes if lane[0] != "base" and not os.fork())
-    name, _, eager = next(forked, ("base", "", ""))
+    name, _, eager = next(forked, ("base", "", "1"))
     listener = listeners.pop(name)
     for other in listeners.values():
         other.close()
-    if name != "base" and (
-        int(eager) or listener in select.select([listener, sys.stdin], [], [])[0]
-    ):
-        prepare(name)
-    serve(listener)
+    if name == "draw":
+        os.nice(_YIELDING)
+    if int(eager) or listener in _ready(listener, None):
+        serve(listener, warming.lane(name))
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 

@@ -47,7 +47,7 @@ def test_the_numerical_core_needs_only_numpy_and_scipy(layer):
     [
         ("ingest", {"scipy.special", "matplotlib", "jinja2", "formulaic"}),
         ("compute", {"matplotlib", "jinja2", "statsmodels", "formulaic", "scipy.stats"}),
-        ("publish", {"scipy.special", "matplotlib", "formulaic"}),
+        ("render", {"scipy.special", "matplotlib", "formulaic"}),
     ],
 )
 def test_a_stage_imports_no_library_that_it_does_not_use(module, unused):

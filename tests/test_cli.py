@@ -54,7 +54,7 @@ def test_a_fault_is_one_message_with_no_traceback():
 
 def test_help_and_the_snakefile_import_no_numerical_library():
     script = (
-        "import sys, harflow.pipeline.staleness.tracker; from harflow.cli import app;"
+        "import sys, harflow.pipeline.driver.rules; from harflow.cli import app;"
         "app(['infer', '--help'], standalone_mode=False);"
         "print({'pandas', 'numpy', 'scipy'} & set(sys.modules))"
     )

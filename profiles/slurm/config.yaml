@@ -3,6 +3,8 @@ executor: slurm
 jobs: 100
 latency-wait: 60
 rerun-incomplete: true
+# A job that fails is tried again, with twice the memory and more time.
+retries: 2
 # Most jobs take seconds, so look at the queue sooner than the plugin would.
 slurm-init-seconds-before-status-checks: 10
 
@@ -11,56 +13,42 @@ default-resources:
   mem_mb: 2000
   runtime: 30
 
-# Memory is in megabytes and time in minutes. Stages that hold the data grow with its files.
+set-threads:
+  figures: 1
+
+# Time is in minutes. Each stage works out its memory from its data; `mem_mb` here overrides that.
 set-resources:
   ingest:
-    mem_mb: max(2000, 20 * input.size_mb)
-    runtime: 30
+    runtime: 30 * attempt
   fit:
-    mem_mb: max(2000, 20 * input.size_mb)
-    runtime: 30
+    runtime: 30 * attempt
   bandwidth:
-    mem_mb: max(2000, 20 * input.size_mb)
-    runtime: 15
+    runtime: 15 * attempt
   variance:
-    mem_mb: max(2000, 20 * input.size_mb)
-    runtime: 60
+    runtime: 60 * attempt
   critical_values:
-    mem_mb: max(2000, 20 * input.size_mb)
-    runtime: 30
+    runtime: 30 * attempt
   bootstrap:
-    mem_mb: max(2000, 20 * input.size_mb)
-    runtime: 240
+    runtime: 240 * attempt
   sensitivity:
-    mem_mb: max(2000, 20 * input.size_mb)
-    runtime: 60
+    runtime: 60 * attempt
   audit:
-    mem_mb: max(2000, 20 * input.size_mb)
-    runtime: 60
+    runtime: 60 * attempt
   harflow_analysis:
-    mem_mb: max(2000, 20 * input.size_mb)
-    runtime: 60
+    runtime: 60 * attempt
   tables:
-    mem_mb: 2000
-    runtime: 15
+    runtime: 15 * attempt
   figures:
-    mem_mb: 2000
-    runtime: 15
+    runtime: 15 * attempt
   report:
-    mem_mb: 2000
-    runtime: 15
+    runtime: 15 * attempt
   compile_pdf:
-    mem_mb: 1000
-    runtime: 15
+    runtime: 15 * attempt
   simulate_chunk:
-    mem_mb: 2000
-    runtime: 60
+    runtime: 60 * attempt
   summarise_design:
-    mem_mb: 2000
-    runtime: 15
+    runtime: 15 * attempt
   report_replication:
-    mem_mb: 1000
-    runtime: 15
+    runtime: 15 * attempt
   report_simulations:
-    mem_mb: 1000
-    runtime: 15
+    runtime: 15 * attempt

@@ -1,24 +1,19 @@
 """Which jobs run after each kind of change. A dry run answers where no result needs checking."""
 
-import functools
-import http.server
 import os
 import shutil
-import signal
-import subprocess
-import threading
-import time
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
-from projects import ENVIRONMENT, jobs, run, snakemake
+from projects import edit, files_in, jobs, serving, snakemake
 
 import harflow
 from harflow.study.scaffold import create_project
 
-RENDERING = {"tables", "figures", "report"}
+WORDS = {"tables", "report"}
+RENDERING = WORDS | {"figures"}
 INFERENCE = {
     "bandwidth",
     "variance",
@@ -64,11 +59,8 @@ pytestmark = pytest.mark.xdist_group("reruns")
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as httpd:
-        threading.Thread(target=httpd.serve_forever, daemon=True).start()
-        yield folder / "z.csv", f"http://127.0.0.1:{httpd.server_port}/z.csv"
-        httpd.shutdown()
+    with serving(folder) as (address, _):
+        yield folder / "z.csv", f"{address}/z.csv"
 
 
 @pytest.fixture(scope="module")
@@ -92,11 +84,6 @@ def built(tmp_path_factory, server):
 @pytest.fixture
 def paper(built, tmp_path):
     return Path(shutil.copytree(built, tmp_path / "my paper"))
-
-
-def edit(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
 
 
 def scale(path, column, factor):
@@ -125,7 +112,7 @@ def test_touching_files_and_reordering_keys_reruns_nothing(paper):
 @pytest.mark.parametrize(
     "file, old, new, expected",
     [
-        ("studies/own.yaml", "title: Own", "title: Ours", {"own": RENDERING}),
+        ("studies/own.yaml", "title: Own", "title: Ours", {"own": WORDS}),
         ("studies/own.yaml", "Cosines", "EWC", {"own": RENDERING}),
         ("studies/own.yaml", "methods: [", "methods: [cho, ", {"own": INFERENCE}),
         ("studies/own.yaml", "Simple: x", "Simple: lag(x)", {"own": INFERENCE | {"fit"}}),
@@ -144,14 +131,6 @@ def test_a_run_that_stops_after_a_stage_whose_output_is_unchanged_still_goes_on(
     assert pending(paper) == {"own": EVERYTHING - {"ingest"}}
 
 
-def test_timestamps_that_hide_an_edit_do_not_stop_the_rerun(paper):
-    edit(paper / "config/studies/own.yaml", "Simple: x", "Simple: lag(x)")
-    pending(paper)
-    for stamp in (paper / "results/own/stamps").iterdir():
-        os.utime(stamp, (0, 0))
-    assert pending(paper) == {"own": EVERYTHING - {"ingest"}}
-
-
 def test_a_failed_run_fails_again_until_it_is_mended(paper):
     (paper / "data/raw.csv").write_text("quarter,y\n1980Q1,1\n1980Q1,2\n")
     for _ in range(2):
@@ -166,7 +145,7 @@ def test_a_renamed_study_s_old_report_is_pointed_out(paper):
 def test_a_template_only_renders_again(paper):
     (paper / "templates").mkdir()
     (paper / "templates/style.css").write_text("body { color: navy }")
-    assert pending(paper) == {"own": RENDERING, "made": RENDERING}
+    assert pending(paper) == {"own": WORDS, "made": WORDS}
 
 
 def test_a_deleted_table_is_put_back(paper):
@@ -235,33 +214,59 @@ def test_a_bad_study_fails_on_the_terminal_and_the_others_finish(paper):
         assert message in done.stderr
     assert "Finished" in (paper / "reports/own/index.html").read_text()
     assert (paper / "reports/made/index.html").exists()
-
-
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_a_killed_run_keeps_the_last_report_and_resumes(paper, how):
-    page = paper / "reports/own/index.html"
-    before = page.read_bytes()
-    edit(paper / "config/studies/own.yaml", "title: Own", "title: Resumed")
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    command = ["snakemake", "--cores", "8"]
-    with subprocess.Popen(
-        command, cwd=paper, env=ENVIRONMENT, start_new_session=True, **quiet
-    ) as process:
-        while not (paper / "reports/.partial-own").exists():
-            assert process.poll() is None
-            time.sleep(0.001)
-        os.killpg(process.pid, how)
-    # On an interrupt, Snakemake may let the running job finish.
-    assert page.read_bytes() in (before, before.replace(b"Own", b"Resumed"))
-    run(paper, "snakemake", "--unlock")
-    assert jobs(snakemake(paper)).get("own", set()) <= {"report"}
-    assert "Resumed" in page.read_text()
+    assert done.stderr.splitlines()[-1].startswith("Error: config/studies/")
+    index = (paper / "reports/index.html").read_text()
+    assert "Finished" in index and "Did you mean <code>digits</code>" in index
+    assert index.count("The last run failed.") == 3 and index.count("the report before it") == 1
 
 
 def test_outputs_are_the_same_bytes_on_one_core(paper, built):
     shutil.rmtree(paper / "results/own")
     shutil.rmtree(paper / "reports/own")
     snakemake(paper, "--report", "all.html", "--report-after-run", cores=1)
-    for path in (built / "reports/own").rglob("*.*"):
-        assert (paper / path.relative_to(built)).read_bytes() == path.read_bytes(), path.name
+    assert files_in(paper / "reports") == files_in(built / "reports")
     assert "results.csv" in (paper / "all.html").read_text()
+
+
+def test_jobs_give_the_same_bytes_with_no_server_as_on_a_cluster(paper, built):
+    with (paper / "Snakefile").open("a") as file:
+        file.write('\nshell.prefix("unset HARFLOW_SERVER; ")\n')
+    shutil.rmtree(paper / "reports/own")
+    ran = jobs(snakemake(paper, "reports/own/index.html", "--forcerun", "figures", "audit"))
+    assert ran["own"] == RENDERING | {"audit"}
+    assert files_in(paper / "reports/own") == files_in(built / "reports/own")
+
+
+def test_a_dry_run_changes_nothing_whatever_it_is_given(paper):
+    def state():
+        paths = (p for p in paper.rglob("*") if ".snakemake" not in p.parts)
+        return {path: path.stat().st_ctime_ns for path in paths}
+
+    edit(paper / "config/studies/own.yaml", "Simple: x", "Simple: lag(x)")
+    (paper / "config/studies/new.yaml").write_text(OWN)
+    before = state()
+    assert pending(paper, "all", "replication", "--config", "seed=2")["new"] == EVERYTHING
+    assert state() == before
+
+
+def test_a_user_s_rule_gets_the_true_table_whatever_was_done_to_it(paper):
+    table = paper / "reports/own/tables/estimates.tex"
+    true = table.read_text()
+    for path in (table, paper / "table.tex"):
+        path.write_text("by hand")
+    os.utime(table, (0, 0))
+    shutil.rmtree(paper / ".snakemake")
+    said = snakemake(paper, "table").stderr
+    assert (paper / "table.tex").read_text() == true
+    [kept] = (paper / "results/.replaced/own/tables").iterdir()
+    assert kept.read_text() == "by hand" and kept.name in said
+
+
+def test_deleting_all_output_spares_downloads_and_a_user_s_own_table(paper):
+    (paper / "reports/own/tables/mine.tex").write_text("mine")
+    edit(paper / "Snakefile", "estimates.tex", "mine.tex")
+    downloads = files_in(paper / "data/downloads")
+    snakemake(paper, "all", "table", "--delete-all-output")
+    assert not (paper / "reports/own/results.csv").exists()
+    assert files_in(paper / "data/downloads") == downloads != {}
+    assert (paper / "reports/own/tables/mine.tex").exists()

@@ -153,7 +153,7 @@ def plots(canvas):
 
 def draw(found, folder, drawn=True):
     canvas = Canvas(Catalog(found))
-    write_figures(canvas, plots(canvas) if drawn else (), folder)
+    write_figures(canvas, [plots] * drawn, folder)
 
 
 def report(found, root, changes=None, figures=True):

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from dataclasses import replace
 
 import pandas as pd
@@ -11,6 +9,7 @@ from report.synthetic import KEY, METHODS, findings, report
 from harflow import InputError
 from harflow.inference.sources.base import NUMBERS
 from harflow.report.findings import Changes
+from harflow.report.rendering import Templates, index_page
 
 
 def contents(folder):
@@ -104,16 +103,13 @@ def test_a_fault_in_a_users_template_is_named_with_its_line(tmp_path, fault):
         report(findings(), tmp_path, figures=False)
 
 
-def test_the_index_needs_only_a_title_and_a_summary_and_loads_no_pandas(tmp_path):
-    (tmp_path / "a #1").mkdir()
-    (tmp_path / "a #1/summary.json").write_text('{"title": "A <b>", "summary": "All agree."}')
-    script = (
-        "import sys; from pathlib import Path; from harflow.report.rendering import write_index;"
-        "write_index([Path('a #1')], Path('index.html'), Path('none'));"
-        "assert not {'pandas', 'matplotlib'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
-    assert 'href="a%20%231/index.html">A &lt;b&gt;</a>' in (tmp_path / "index.html").read_text()
+def test_the_index_marks_a_report_that_is_out_of_date_in_a_user_s_template_too(tmp_path):
+    entry = {"name": "a #1", "title": "A <b>", "summary": "All agree.", "exists": True}
+    entries = [entry | {"current": False, "error": None}]
+    shown = index_page(entries, Templates())
+    assert 'href="a%20%231/index.html">A &lt;b&gt;</a>' in shown and "Out of date." in shown
+    (tmp_path / "index.html").write_text("{{ studies[0].summary }}")
+    assert index_page(entries, Templates(tmp_path)) == "Out of date. All agree."
 
 
 def test_a_test_with_no_number_at_all_is_listed_as_untested(tmp_path):

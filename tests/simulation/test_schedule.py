@@ -27,7 +27,7 @@ methods: [ewc, {{method: cluster, each: {{groups: [3, 5]}}}}]
 """
 SNAKEFILE = f"""\
 module harflow:
-    snakefile: {str(ROOT / "workflow/rules/simulation.smk")!r}
+    snakefile: {str(ROOT / "workflow/Snakefile")!r}
     config: config
 
 use rule * from harflow
@@ -50,13 +50,20 @@ def test_jobs_equal_one_process_resume_from_finished_chunks_and_notice_an_edit(t
     project(folder, DESIGN.format(replications=100))
     snakemake(folder, "results/simulations/mine/chunks/0-100.npz")
     path = project(folder, DESIGN.format(replications=250))
-    assert chunks(snakemake(folder, "simulations")) == ["100-200", "200-250"]
+    assert chunks(snakemake(folder, "-p", "simulations")) == ["100-200", "200-250"]
     report = folder / "reports/simulations"
     assert (report / "tables/mine.csv").read_text() == simulate(path).to_csv(index=False)
     assert pd.read_csv(report / "tables/mine.csv")["replications"].eq(250).all()
     assert "Cheap &lt;b&gt;&amp; cheerful" in (report / "index.html").read_text()
     assert (report / "figures/mine.svg").exists()
     assert json.loads((report / "summary.json").read_text()).keys() == {"title", "summary"}
+    true = (report / "tables/mine.csv").read_text()
+    for name in ("mine.csv", "notes.txt"):
+        (report / "tables" / name).write_text("by hand")
+    snakemake(folder, "reports/simulations/tables")
+    assert (report / "tables/mine.csv").read_text() == true and (
+        report / "tables/notes.txt"
+    ).exists()
     again = snakemake(folder, "-n", "simulations")
     assert "Nothing to be done" in again.stdout + again.stderr
     project(folder, DESIGN.format(replications=250).replace("0.9", "0.8"))
@@ -71,10 +78,10 @@ def test_a_bad_design_is_named_on_the_terminal_without_a_traceback(tmp_path):
 
 
 def test_the_rules_import_nothing_heavy(tmp_path):
-    modules = "harflow.simulation.schedule, harflow.pipeline.staleness.tracker"
+    modules = "harflow.simulation.schedule, harflow.pipeline.driver.rules"
     code = f"import sys, {modules}; print(*sys.modules)"
     loaded = run(tmp_path, sys.executable, "-c", code).stdout.split()
-    assert not {"numpy", "pandas", "pydantic"} & set(loaded)
+    assert not {"numpy", "pandas", "matplotlib"} & set(loaded)
 
 
 def test_a_spreadsheet_gets_negative_numbers_as_numbers_and_expressions_as_text(tmp_path):

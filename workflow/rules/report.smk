@@ -39,7 +39,7 @@ rule figures:
         "logs/{study}/figures.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
-    threads: 2
+    threads: 3
     resources:
         mem_mb=harflow_rules.memory(),
     shell:
@@ -115,6 +115,8 @@ rule compile_pdf:
         "logs/{study}/pdf.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    resources:
+        mem_mb=harflow_rules.doubling(1000),
     shell:
         harflow_rules.command("pdf")
 

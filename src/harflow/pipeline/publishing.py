@@ -37,11 +37,9 @@ def drafting(job: Job, name: str = "report") -> Iterator[Path]:
 
 def owned(job: Job, folder: Path, whole: bool = True) -> Owned:
     """What the job has written in `folder`. Only a `whole` folder has a list."""
-    known: list[tuple[Path, str | None]] = [
-        (Path(path), found)
-        for part in ("files", "retired")
-        for path, found in job.recorded(part).items()
-    ]
+    known: list[tuple[Path, Any]] = [(Path(p), found) for p, found in job.recorded("files").items()]
+    retired = ((Path(path), found) for path, found in job.recorded("retired").items())
+    known += [(path, found) for path, found in retired if file_hash(path) == found]
     if whole:
         known += [(folder / name, found) for name, found in read_record(folder / LIST).items()]
     if isinstance(names := job.signed.get("files"), list):  # format 1 kept no checksums

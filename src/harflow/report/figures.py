@@ -1,10 +1,10 @@
 """Saving a study's figures, and what the analyses share in drawing them."""
 
 import math
-import operator
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -74,30 +74,50 @@ class Canvas:
         return [joined(pair, ": ") for pair in zip(outcomes, terms, strict=True)], Text()
 
 
+Drawer = Callable[[Canvas], Iterable[Plot]]
+
+
 def write_figures(
-    canvas: Canvas, plots: Iterable[Plot], folder: Path, run: Callable[..., None] = operator.call
+    canvas: Canvas,
+    groups: Sequence[Drawer],
+    folder: Path,
+    each: Callable[..., Iterable[Any]] = map,
 ) -> None:
-    """Draw `plots` as they come, as SVG and PDF, with a list of them for `write_report`.
+    """Save each group's plots as SVG and PDF, with a list of them for `write_report`.
 
-    `run` makes the call that saves a PDF, perhaps on another core.
+    `each` maps a function over the groups, perhaps on several cores.
     """
-    from harflow.report.sheet import drawing
-
+    saved = list(each(partial(_save, canvas, groups, folder), range(len(groups))))
     exhibits: list[Exhibit] = []
-    with drawing(), warnings.catch_warnings(record=True) as seen:
-        warnings.filterwarnings("always", "Glyph")
-        for kind, place, sheet, caption, note in plots:
-            stem = " ".join([kind, *place])  # names, so that a new label moves no file
-            name = distinct(slug(stem), [one.name for one in exhibits])
-            sheet.save_svg(folder / f"{name}.svg")
-            run(sheet.save_pdf, folder / f"{name}.pdf")
-            title = joined([caption, joined(map(canvas.catalog.label, place))], ": ")
-            title += " (continued)" * any(earlier.caption == title for earlier in exhibits)
-            exhibits.append(Exhibit(name, kind, title, text(note)))
-    glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in seen)
-    if missing := sorted({int(match[1]) for match in glyphs if match}):
-        canvas.remarks.append(
+    for stem, kind, place, caption, note in (plot for plots, _, _ in saved for plot in plots):
+        # Names, so that a new label moves no file.
+        name = distinct(slug(" ".join([kind, *place])), [one.name for one in exhibits])
+        for suffix in ("svg", "pdf"):
+            (folder / f"{stem}.{suffix}").rename(folder / f"{name}.{suffix}")
+        title = joined([caption, joined(map(canvas.catalog.label, place))], ": ")
+        title += " (continued)" * any(earlier.caption == title for earlier in exhibits)
+        exhibits.append(Exhibit(name, kind, title, text(note)))
+    remarks = [remark for _, some, _ in saved for remark in some]
+    if missing := sorted({point for _, _, points in saved for point in points}):
+        remarks.append(
             f"The figures' font lacks {listing(f'U+{point:04X}' for point in missing)}, so their"
             " PDF files show boxes there. Give those names other text under `report.labels`."
         )
-    write_contents(folder, exhibits, canvas.remarks)
+    write_contents(folder, exhibits, remarks)
+
+
+def _save(
+    canvas: Canvas, groups: Sequence[Drawer], folder: Path, group: int
+) -> tuple[list[Any], list[str], set[int]]:
+    """One group's plots under passing names, its remarks, and what the font lacks."""
+    from harflow.report.sheet import drawing
+
+    plots, canvas.remarks = [], []
+    with drawing(), warnings.catch_warnings(record=True) as seen:
+        warnings.filterwarnings("always", "Glyph")
+        for number, (kind, place, sheet, caption, note) in enumerate(groups[group](canvas)):
+            stem = f".{group}-{number}"
+            sheet.save(folder / f"{stem}.svg", folder / f"{stem}.pdf")
+            plots.append((stem, kind, place, caption, note))
+    glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in seen)
+    return plots, canvas.remarks, {int(match[1]) for match in glyphs if match}

@@ -4,6 +4,7 @@ matplotlib makes five artists for each tick, which is half the cost of a sheet o
 These make none unless something asks for the ticks, as `tick_params` or a grid does.
 """
 
+import re
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,11 @@ from matplotlib.axis import Axis, XAxis, YAxis
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import NullLocator
+from matplotlib.transforms import IdentityTransform
+
+_NUMBER = re.compile(r"[-−+\d.,e]+", re.ASCII)
+_ASCENT = 0.76  # of DejaVu Sans, in ems
+_widths: dict[Any, float] = {}
 
 
 class QuickAxis(Axis):
@@ -57,10 +63,32 @@ class QuickAxis(Axis):
         words = Text(size=style("labelsize"), verticalalignment=va, horizontalalignment=ha)
         words.set_transform(transform)
         words.set_figure(axes.figure)
+        if all(_NUMBER.fullmatch(label) for label in labels):
+            return _draw_numbers(renderer, words, transform.transform(points), labels, across)
         for point, label in zip(points, labels, strict=True):
             words.set_position(point)
             words.set_text(label)
             words.draw(renderer)
+        return None
+
+
+def _draw_numbers(renderer: Any, words: Text, at: Any, labels: Any, across: bool) -> None:
+    """Numbers are all of one height and recur in every panel, so they need not be laid out."""
+    font, pen = words.get_fontproperties(), renderer.new_gc()
+    pen.set_foreground(words.get_color())
+    words.set_transform(IdentityTransform())
+    face = *rcParams["font.sans-serif"], font.get_size_in_points()
+    drop = renderer.points_to_pixels(font.get_size_in_points()) * _ASCENT * (1 if across else 0.5)
+    for (x, y), label in zip(at, labels, strict=True):
+        if (key := (type(renderer), face, label)) not in _widths:
+            _widths[key] = renderer.get_text_width_height_descent(label, font, False)[0]
+        words.set_position((x, y - drop))  # from which an SVG aligns it in any font
+        height = (
+            renderer.get_canvas_width_height()[1] - (y - drop) if renderer.flipy() else y - drop
+        )
+        left = x - _widths[key] * (0.5 if across else 1)
+        renderer.draw_text(pen, left, height, label, font, 0, mtext=words)
+    pen.restore()
 
 
 def _style(name: str) -> Any:
@@ -86,8 +114,12 @@ class QuickAxes(Axes):
             spine.get_spine_transform()  # puts it in its place, as making a tick would
 
     def tick_params(self, axis: Any = "both", **style: Any) -> None:
-        if self._built:  # while it is built, this only puts ticks where they are by default
-            super().tick_params(axis, **style)
+        # While it is built, the style is only noted for ticks to come: it is shown none to change.
+        for one in () if self._built else (self.xaxis, self.yaxis):
+            one.majorTicks = one.minorTicks = []
+        super().tick_params(axis, **style)
+        for one in () if self._built else (self.xaxis, self.yaxis):
+            one.reset_ticks()
 
     def _init_axis(self) -> None:  # the hook by which matplotlib's own projections do this
         self.xaxis, self.yaxis = QuickXAxis(self, clear=False), QuickYAxis(self, clear=False)

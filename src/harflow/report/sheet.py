@@ -122,20 +122,19 @@ class Sheet:
             ax.yaxis.set_label_coords(-0.35 / width, 0.5)
             ax.set_title(line)
             self.axes.append(ax)
-        self._columns, self._plain = columns, False
+        self._columns = columns
 
-    def save_svg(self, path: Path) -> None:
+    def save(self, svg: Path, pdf: Path | None = None) -> None:
+        """With no date inside."""
         drawn = StringIO()
         self.figure.savefig(drawn, format="svg", metadata={"Date": None})
-        write_text(path, drawn.getvalue())
-        # It holds all the figure's text, with any mathematics in tspans.
-        self._plain = set(drawn.getvalue()) <= CHARACTERS and "<tspan" not in drawn.getvalue()
-
-    def save_pdf(self, path: Path) -> None:
-        """It is quicker after `save_svg`, which finds whether the small font will do."""
-        font: Any = {"font.sans-serif": [small_font()]} if self._plain else {}
-        with matplotlib.rc_context(font), atomic(path) as partial:
-            self.figure.savefig(partial, format="pdf", metadata={"CreationDate": None})
+        write_text(svg, drawn.getvalue())
+        if pdf:
+            # The SVG holds all the figure's text, with any mathematics in tspans.
+            common = set(drawn.getvalue()) <= CHARACTERS and "<tspan" not in drawn.getvalue()
+            font: Any = {"font.sans-serif": [small_font()]} if common else {}
+            with matplotlib.rc_context(font), atomic(pdf) as partial:
+                self.figure.savefig(partial, format="pdf", metadata={"CreationDate": None})
 
     @staticmethod
     def name_rows(ax: Any, names: Sequence[str]) -> None:

@@ -56,7 +56,7 @@ def draw_power(path: Path, panels: Mapping[str, pd.DataFrame], alpha: float) -> 
             ax.set(ylim=(0, 1.02), xlabel="Null value's distance from the truth")
             ax.set_ylabel("Size-adjusted power" * (place % across == 0))
         sheet.figure.legend(lines.values(), lines, loc="upper center", ncols=columns, frameon=False)
-        sheet.save_svg(path)
+        sheet.save(path)
 
 
 def _number_if_negative(words: Any) -> Any:

@@ -17,7 +17,7 @@ from harflow.study.project import RESULTS
 _LEAST, _LIBRARIES = 1000, 600  # megabytes
 _TIMES = 12  # reading a text file whole takes ten times its size, and no other stage takes more
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_SAMPLE = 2**25  # bytes unpacked, to find a stream's ratio
+_SAMPLE, _MOST_PIECES = 2**21, 128  # a stream's ratio is found from this many bytes, or such pieces
 _OTHERS = (b"\x28\xb5\x2f\xfd", b"\x04\x22\x4d\x18", b"ARROW1", b"$FL3")  # guessed at tenfold
 
 
@@ -64,5 +64,9 @@ def _measured(file: IO[bytes], size: int) -> int:
         )
     for mark, opened in _STREAMS.items():
         if start.startswith(mark):
-            return len(opened(file).read(_SAMPLE)) * size // file.tell()
+            stream = opened(file)
+            for _ in range(_MOST_PIECES):
+                if not stream.read(_SAMPLE) or _SAMPLE < file.tell() < size:
+                    break
+            return int(stream.tell()) * size // file.tell()
     return size * (10 if start.startswith(_OTHERS) else 1)

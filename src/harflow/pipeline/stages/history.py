@@ -29,7 +29,7 @@ def advance(work: Workspace, results: pd.DataFrame, draft: Path) -> tuple[Change
     """The changes, if there were other data, and the history as it is once they are published."""
     folder, files = work.folder / "history", work.load("data")["files"]
     settings = digest(estimation_settings(work.plan.read(work.name), work.plan.config))
-    sentences, before, old = _earlier(work, files, results)
+    sentences, before, old = _earlier(work, files, results, settings)
     results.to_parquet(draft / "results.parquet", index=False)
     if old is not None:
         old.to_parquet(draft / "changes.parquet", index=False)
@@ -46,7 +46,7 @@ def advance(work: Workspace, results: pd.DataFrame, draft: Path) -> tuple[Change
 
 
 def _earlier(
-    work: Workspace, files: dict[str, str], results: pd.DataFrame
+    work: Workspace, files: dict[str, str], results: pd.DataFrame, settings: str
 ) -> tuple[Any, str | None, pd.DataFrame | None]:
     """How the data changed, and the settings and results before that. Format 1 has no settings."""
     folder = work.folder / "history"
@@ -61,12 +61,16 @@ def _earlier(
             changed = [path for path, known in files.items() if state["files"].get(path) != known]
             sentences = [f"{listing(changed)} changed."] * bool(changed)
             sentences += compare_data(read_frame(folder / "data.parquet"), work.data())
-            return sentences, state.get("settings"), _side(last, "old")
-        if state["changes"] is None:
+            before, old = state.get("settings"), _side(last, "old")
+        elif sentences := state["changes"]:
+            before = state.get("before", None if last[_COMPARED].equals(results[_COMPARED]) else "")
+            old = read_frame(folder / "changes.parquet")[[*_KEYS, *(f"old_{k}" for k in _COMPARED)]]
+        else:
             return None, None, None
-        old = read_frame(folder / "changes.parquet")[[*_KEYS, *(f"old_{k}" for k in _COMPARED)]]
-        same = last[_COMPARED].equals(results[_COMPARED])
-        return state["changes"], state.get("before", None if same else ""), old
+        if state.get("settings") == settings:  # the same methods, perhaps under new labels
+            labels = zip(last["method"].unique(), results["method"].unique(), strict=True)
+            old = old.assign(method=old["method"].replace(dict(labels)))
+        return sentences, before, old
     except (OSError, ValueError, KeyError, AttributeError):
         print(f"Note: {folder} is damaged, so the record of changes starts afresh.")
         return None, None, None
@@ -77,10 +81,6 @@ def _side(results: pd.DataFrame, age: str) -> pd.DataFrame:
 
 
 def _changes(sentences: list[str], old: pd.DataFrame, new: pd.DataFrame, alike: bool) -> Changes:
-    """Under `alike` settings, methods are matched by their place, since labels may have changed."""
-    labels = [frame["method"].unique() for frame in (old, new)]
-    if alike and len(labels[0]) == len(labels[1]):
-        old = old.assign(method=old["method"].map(dict(zip(*labels, strict=True))))
     paired, more = _side(new, "new").merge(old, on=_KEYS), []
     if not alike:
         more.append("The study has changed too, so the data alone may not explain a difference.")

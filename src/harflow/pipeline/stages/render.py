@@ -8,7 +8,7 @@ from harflow.pipeline.stages import history
 from harflow.pipeline.stages.collect import collect
 from harflow.pipeline.staleness.checksums import file_hash
 from harflow.pipeline.transaction import Moves
-from harflow.pipeline.workers.aside import aside
+from harflow.pipeline.workers.shares import map_on_cores
 from harflow.pipeline.workspace import Workspace
 from harflow.report.catalog import Catalog
 from harflow.report.document import write_report, write_tables
@@ -25,14 +25,11 @@ def tables(work: Workspace) -> None:
 
 
 def figures(work: Workspace) -> None:
-    from harflow.report.sheet import drawing  # only this job needs matplotlib
-
     # Figures are not drawn again for a new title or citation, so they must not see one.
     canvas = Canvas(Catalog(replace(collect(work), title="", description="", sources=())))
-    every = (plot for one, _ in work.study.analyses().values() for plot in one.figures(canvas))
-    # The last PDFs are finished, or made again, under the style that the first were drawn in.
-    with work.new_folder("figures") as folder, drawing(), aside() as run:
-        write_figures(canvas, every, folder, run)
+    groups = [one.figures for one, _ in work.study.analyses().values()]
+    with work.new_folder("figures") as folder:
+        write_figures(canvas, groups, folder, map_on_cores)
 
 
 def report(work: Workspace) -> None:

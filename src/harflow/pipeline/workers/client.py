@@ -1,9 +1,10 @@
 """What each rule runs: `client.py STAGE LOG ARGUMENT...`. It imports nothing of harflow's."""
 
+# The modules `signal` and `socket` would double the time that this takes to start.
+import _signal  # type: ignore[import-not-found]
+import _socket
 import marshal
 import os
-import signal
-import socket
 import sys
 
 # The lane of the server that has imported what a stage needs. Any other stage takes `base`.
@@ -14,29 +15,28 @@ LANES |= dict.fromkeys(["figures", "page"], "draw")
 
 def ask(address: str, arguments: list[str]) -> int | None:
     """The job's exit status, or None if the server could not see it through."""
-    stopped, answer = [], b""
-    with socket.socket(socket.AF_UNIX) as line:
+    line, stopped, answer = _socket.socket(_socket.AF_UNIX), [], b""
 
-        def stop(*_: object) -> None:
-            # The job decides whether it can still stop, and this reports what it did.
-            stopped.append(True)
-            line.shutdown(socket.SHUT_WR)
+    def stop(*_: object) -> None:
+        # The job decides whether it can still stop, and this reports what it did.
+        stopped.append(True)
+        line.shutdown(_socket.SHUT_WR)
 
-        try:
-            line.connect(address)
-            line.sendall(marshal.dumps((os.getcwd(), dict(os.environ), arguments)))  # noqa: PTH109
-            signal.signal(signal.SIGINT, stop)
-            signal.signal(signal.SIGTERM, stop)
-            while part := line.recv(2**16):
-                answer += part
-        except OSError:
-            pass
+    try:
+        line.connect(address)
+        line.sendall(marshal.dumps((os.getcwd(), dict(os.environ), arguments)))  # noqa: PTH109
+        _signal.signal(_signal.SIGINT, stop)
+        _signal.signal(_signal.SIGTERM, stop)
+        while part := line.recv(2**16):
+            answer += part
+    except OSError:
+        pass
     sys.stderr.buffer.write(answer[1:])
     return answer[0] if answer else 1 if stopped else None
 
 
 def main(arguments: list[str]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # with no traceback
+    _signal.signal(_signal.SIGINT, _signal.SIG_DFL)  # with no traceback
     folder, lane = os.environ.get("HARFLOW_SERVER"), LANES.get(arguments[0], "base")
     # The server's libraries have one thread, so a job that is given more for them starts afresh.
     if folder and (lane == "draw" or os.environ.get("OMP_NUM_THREADS") == "1"):

@@ -50,9 +50,7 @@ def _first_figure() -> Iterator[None]:
     from harflow.report.text import text
 
     with drawing(), tempfile.TemporaryDirectory() as folder:
-        sheet = Sheet([text("a")], 1, 1, (1, 1, 1, 1))
-        sheet.save_svg(Path(folder, "a.svg"))
-        sheet.save_pdf(Path(folder, "a.pdf"))
+        Sheet([text("a")], 1, 1, (1, 1, 1, 1)).save(Path(folder, "a.svg"), Path(folder, "a.pdf"))
     yield
 
 

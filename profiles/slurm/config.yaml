@@ -13,9 +13,6 @@ default-resources:
   mem_mb: 2000
   runtime: 30
 
-set-threads:
-  figures: 1
-
 # Time is in minutes. Each stage works out its memory from its data; `mem_mb` here overrides that.
 set-resources:
   ingest:

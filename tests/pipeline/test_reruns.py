@@ -267,6 +267,5 @@ def test_deleting_all_output_spares_downloads_and_a_user_s_own_table(paper):
     edit(paper / "Snakefile", "estimates.tex", "mine.tex")
     downloads = files_in(paper / "data/downloads")
     snakemake(paper, "all", "table", "--delete-all-output")
-    assert not (paper / "reports/own/results.csv").exists()
+    assert files_in(paper / "reports") == {"own/tables/mine.tex": b"mine"}
     assert files_in(paper / "data/downloads") == downloads != {}
-    assert (paper / "reports/own/tables/mine.tex").exists()

@@ -39,7 +39,7 @@ rule figures:
         "logs/{study}/figures.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
-    threads: 3
+    threads: harflow_rules.on_this_computer(3)
     resources:
         mem_mb=harflow_rules.memory(),
     shell:

@@ -10,6 +10,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from harflow.errors import InputError
 from harflow.files import write_text
@@ -90,6 +91,13 @@ def publish(
     files = {str(path): found for path, found in written.items()}
     write_text(draft / ".receipt", job.receipt_for(files, retired))
     replace_together({**moves, **(also or {}), job.receipt: draft / ".receipt"})
+
+
+def withdraw(job: Job, folder: Path) -> None:
+    """Delete the files that are still as the job wrote them."""
+    for path, known in owned(job, folder).items():
+        if file_hash(path) in known - {None}:
+            path.unlink()
 
 
 def _place_for(target: Path, there: str | None, ours: Owned, known: bool) -> Path:

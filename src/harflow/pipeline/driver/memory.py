@@ -15,7 +15,7 @@ from harflow.pipeline.staleness.plan import Plan
 from harflow.study.project import RESULTS
 
 _LEAST, _LIBRARIES = 1000, 600  # megabytes
-_TIMES = 12  # reading a text file whole takes ten times its size, and no other stage takes more
+_TIMES = 12  # reading a text file whole takes ten times its size; stored fits need a third of this
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _SAMPLE, _MOST_PIECES = 2**21, 128  # a stream's ratio is found from this many bytes, or such pieces
 _OTHERS = (b"\x28\xb5\x2f\xfd", b"\x04\x22\x4d\x18", b"ARROW1", b"$FL3")  # guessed at tenfold
@@ -29,8 +29,8 @@ def megabytes(plan: Plan, study: str, attempt: int, reads_files: bool) -> int:
         paths = map(Path, (*plan.data_files(study, False), *plan.data_files(study, True)))
         size = sum(_unpacked(p, p.stat().st_ctime_ns) for p in paths if p.is_file())
     else:
-        saved = (folder / name for name in ("fits.npz", "variances.json", "critical_values.json"))
-        size = max(size, sum(map(_size, saved)))
+        records = sum(_size(folder / f"{name}.json") for name in ("variances", "critical_values"))
+        size = max(size, records, (size + _size(folder / "fits.npz")) // 3)
     return max(_LEAST, _LIBRARIES + _TIMES * size // 10**6) << (attempt - 1)
 
 

@@ -128,6 +128,11 @@ class RuleFunctions:
 
         return megabytes
 
+    def on_this_computer(self, threads: int) -> Callable[[Any], int]:
+        """A cluster's job gets one core, since its nodes may not have more."""
+        workflow = self._workflow
+        return lambda wildcards: threads if workflow.is_main_process and workflow.local_exec else 1
+
     def _design(self, wildcards: Any) -> Scheduled:
         return self._run.plan.designs.one(wildcards.group, wildcards.design)
 

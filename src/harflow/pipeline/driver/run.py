@@ -11,11 +11,13 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from harflow.errors import InputError
 from harflow.pipeline.driver.configuration import settled
 from harflow.pipeline.driver.terminal import Terminal
+from harflow.pipeline.publishing import withdraw
 from harflow.pipeline.staleness.checksums import remember_hashes
 from harflow.pipeline.staleness.plan import Plan
 from harflow.pipeline.workers import client
@@ -78,6 +80,7 @@ class Run:
             self._server.start(stale)
 
     def _start(self) -> None:
+        self._graph = self.workflow.dag  # --report-after-run goes on to make another
         self._server.start(())
         self._export(self.plan.config)
         if (REPORTS / "index.html").exists():  # in case this run is killed
@@ -87,18 +90,15 @@ class Run:
         self._server.stop()
         terminal, reports = self._terminal, {}
         if terminal.began:
-            failed = {
-                job.wildcards.get("study") or job.wildcards.get("group") or "": job.error()
-                for job in terminal.jobs.values()
-                if job.failed and job.log and "part" not in job.wildcards
-            }
             with suppress(InputError):
-                plan, unfinished = Plan(self.plan.config), self._unfinished()
+                plan, failed, due = Plan(self.plan.config), self._failures(), self._unfinished()
                 if failed or (REPORTS / "index.html").exists():
                     self._mark_index(plan, failed)
-                reports = {k: k not in unfinished and plan.report(k).current for k in self.asked}
+                reports = {k: k not in due and plan.report(k).current for k in self.asked}
         elif terminal.idle:
             reports = {name: True for name in self.asked if self.plan.report(name).current}
+        elif terminal.real and not terminal.executing:
+            self._finish_deleting()
         if terminal.executing:
             remember_hashes()
         terminal.conclude(reports, self._notes() if self.asked else ())
@@ -108,9 +108,28 @@ class Run:
                 thread.cancel()
         gc.freeze()  # and collecting garbage on the way out, for a fifth of one
 
+    def _failures(self) -> dict[str, str]:
+        """The error of each report that a failed job of ours was for."""
+        found: dict[str, str] = {}
+        for job in (one for one in self._terminal.jobs.values() if one.failed and one.log):
+            about, names = job.wildcards, [k for k in SIMULATED if job.rule.endswith(f"report_{k}")]
+            names += [about[key] for key in ("study", "group") if key in about]
+            for study in self.plan.studies if "download" in about else ():
+                fetched = (Path(path).name for path in self.plan.data_files(study, remote=True))
+                names += [study] * (about["download"] in fetched)
+            found |= dict.fromkeys(names, job.error())
+        return found
+
+    def _finish_deleting(self) -> None:
+        """--delete-all-output knows only the files that a rule names, which are not the tables."""
+        for name in self.asked:
+            job = self.plan.report(name)
+            if job.signed and not job.receipt.exists():
+                withdraw(job, REPORTS / name)
+
     def _unfinished(self) -> list[str]:
         """The reports that this run has yet to build, perhaps only because a user's rule is due."""
-        due = {str(path) for job in self.workflow.dag.needrun_jobs() for path in job.output}
+        due = {str(path) for job in self._graph.needrun_jobs() for path in job.output}
         return [name for name in self.asked if str(self.plan.report(name).receipt) in due]
 
     def _mark_index(self, plan: Plan, failed: Mapping[str, str]) -> None:

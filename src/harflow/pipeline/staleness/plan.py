@@ -116,7 +116,8 @@ class Plan:
                     if name in SIMULATED
                     else self.report(name).current
                 )
-                entry = {"name": name, "exists": exists, "error": failed.get(name)}
-                entry["current"] = fresh and name not in unfinished and name not in failed
+                fresh = fresh and name not in unfinished
+                entry = {"name": name, "exists": exists, "current": fresh}
+                entry["error"] = None if fresh else failed.get(name)
                 entries.append(read_record(REPORTS / name / "summary.json") | entry)
         return Job(RESULTS / ".index/published.json", [entries, self.templates])

@@ -14,6 +14,7 @@ from harflow.files import write_text
 from harflow.pipeline.staleness.checksums import remember_hashes
 from harflow.pipeline.staleness.receipts import Job
 
+NO_ROOM = "The disk is full. Make room, and run again."
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -68,7 +69,7 @@ def _cause(error: Exception, log: Path) -> str:
     if isinstance(error, MemoryError):
         return f"The job of {log} ran out of memory."
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return "The disk is full. Make room, and run again."
+        return NO_ROOM
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename2 or error.filename}: {error.strerror}."
     return f"This is a fault in harflow ({type(error).__name__}: {error}). {log} has the details."

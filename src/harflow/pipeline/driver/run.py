@@ -42,6 +42,7 @@ class Run:
         self.workflow, self._config, self._server = workflow, config, Server()
         self.asked: dict[str, None] = {}  # the reports in the graph of jobs
         self._refresh: list[str] = []
+        self._graph: Any = None  # of jobs, once the first has started
         with stopping():
             if workflow.modifier.modify_path(str(REPORTS), "output") != str(REPORTS):
                 raise InputError("As a module, harflow takes no `prefix`. Use --directory.")
@@ -81,7 +82,10 @@ class Run:
 
     def _start(self) -> None:
         self._graph = self.workflow.dag  # --report-after-run goes on to make another
-        self._server.start(())
+        if self.workflow.local_exec:
+            self._server.start(())
+        else:
+            self._server.stop()  # a cluster's login node is no place for it
         self._export(self.plan.config)
         if (REPORTS / "index.html").exists():  # in case this run is killed
             self._mark_index(self.plan, {})
@@ -89,14 +93,14 @@ class Run:
     def _end(self) -> None:
         self._server.stop()
         terminal, reports = self._terminal, {}
-        if terminal.began:
-            with suppress(InputError):
+        if terminal.idle:
+            reports = {name: True for name in self.asked if self.plan.report(name).current}
+        elif terminal.executing and not terminal.locked_out:
+            with suppress(InputError, SystemExit):  # either has been reported
                 plan, failed, due = Plan(self.plan.config), self._failures(), self._unfinished()
                 if failed or (REPORTS / "index.html").exists():
                     self._mark_index(plan, failed)
                 reports = {k: k not in due and plan.report(k).current for k in self.asked}
-        elif terminal.idle:
-            reports = {name: True for name in self.asked if self.plan.report(name).current}
         elif terminal.real and not terminal.executing:
             self._finish_deleting()
         if terminal.executing:
@@ -129,7 +133,8 @@ class Run:
 
     def _unfinished(self) -> list[str]:
         """The reports that this run has yet to build, perhaps only because a user's rule is due."""
-        due = {str(path) for job in self._graph.needrun_jobs() for path in job.output}
+        jobs = self._graph.needrun_jobs() if self._graph is not None else ()
+        due = {str(path) for job in jobs for path in job.output}
         return [name for name in self.asked if str(self.plan.report(name).receipt) in due]
 
     def _mark_index(self, plan: Plan, failed: Mapping[str, str]) -> None:

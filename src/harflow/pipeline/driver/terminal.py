@@ -4,6 +4,7 @@ Snakemake's own account still goes to .snakemake/log/, and to the terminal in a 
 user's own rules, and with --verbose or --printshellcmds.
 """
 
+import errno
 import logging
 import re
 import shutil
@@ -18,11 +19,13 @@ from snakemake.settings.enums import Quietness
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from harflow.errors import counted
+from harflow.pipeline.jobs import NO_ROOM
 from harflow.pipeline.staleness.checksums import read_record
 from harflow.study.project import REPORTS
 
 _MOST_WARNINGS = 3  # of one report
 _OURS = "$HARFLOW_CLIENT"  # in the command of each of our jobs
+_DISK_FULL = f"OSError: [Errno {errno.ENOSPC}]"  # in a traceback of Snakemake's own
 _ROUTINE_EVENTS = {LogEvent.WORKFLOW_STARTED, LogEvent.RUN_INFO, LogEvent.RESOURCES_INFO}
 _ROUTINE_EVENTS |= {LogEvent.JOB_STARTED, LogEvent.JOB_FINISHED, LogEvent.PROGRESS}
 _ROUTINE = re.compile(
@@ -69,7 +72,8 @@ class Terminal(logging.Handler):
         options, logger = workflow.output_settings, workflow.logger_manager.logger
         self._starting, self._ending = starting, ending
         self.real = not options.dryrun
-        self.executing = self.began = self.idle = self._ended = False
+        self.executing = self._began = self.idle = self.locked_out = False
+        self._ended = self._disk_full = False
         self.jobs: dict[int, Started] = {}
         self._last, self._quiet = "", set(options.quiet or ())
         screens = [one for one in logger.handlers if one.name == "DefaultStreamHandler"]
@@ -86,8 +90,8 @@ class Terminal(logging.Handler):
             self.executing = self.real
         elif not self.executing:
             return
-        elif event == LogEvent.JOB_STARTED and not self.began:
-            self.began = True
+        elif event == LogEvent.JOB_STARTED and not self._began:
+            self._began = True
             self._starting()
         elif event == LogEvent.JOB_INFO:
             log = Path(record.log[0]) if _OURS in (record.shellcmd or "") else None
@@ -102,6 +106,9 @@ class Terminal(logging.Handler):
             job.failed = True
         elif str(record.msg).startswith("Nothing to be done"):
             self.idle = True
+        elif record.levelno >= logging.ERROR:
+            self.locked_out |= "LockException" in str(record.msg)
+            self._disk_full |= _DISK_FULL in str(record.msg)
 
     def _shows(self, record: Any) -> bool:
         event, words = getattr(record, "event", None), str(record.msg)
@@ -111,7 +118,8 @@ class Terminal(logging.Handler):
         elif event == LogEvent.JOB_ERROR:  # a cluster says here why it ended a job
             shown = not (ours and record.jobid in self.jobs and self.jobs[record.jobid].said())
         elif event == LogEvent.WORKFLOW_STARTED or self.executing:
-            shown = not (ours or event in _ROUTINE_EVENTS or _ROUTINE.match(words))
+            routine = event in _ROUTINE_EVENTS or _ROUTINE.match(words)
+            shown = not (ours or routine or _DISK_FULL in words)
         else:
             return True
         if shown:
@@ -143,7 +151,8 @@ class Terminal(logging.Handler):
         if stale := [name for name, current in reports.items() if not current]:
             blocks.append([f"Not up to date: {', '.join(stale)}."])
         failed = (job for job in self.jobs.values() if job.failed and job.log)
-        errors = [[f"Error: {error}"] for error in dict.fromkeys(job.error() for job in failed)]
+        causes = [job.error() for job in failed] + [NO_ROOM] * self._disk_full
+        errors = [[f"Error: {cause}"] for cause in dict.fromkeys(causes)]
         for lines in filter(None, blocks * (Quietness.ALL not in self._quiet) + errors):
             print("", *map(_fitted, lines), sep="\n", file=sys.stderr)
 

@@ -13,6 +13,7 @@ from statistics import median
 from benchmarks.measure import print_table
 
 ROOT = Path(__file__).parents[1]
+_RELEASE = "6921eeb"  # whose studies stay the same as the examples grow
 _EDITS = count(1)
 
 
@@ -47,8 +48,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         starter, seven, empty = (Path(scratch, name) for name in ("starter", "seven", "empty"))
         _timed(Path(scratch), "harflow", "init", starter.name)
-        for name in ("workflow", "config", "data", "profiles"):
+        for name in ("workflow", "profiles"):
             shutil.copytree(ROOT / name, seven / name)
+        packed = Path(scratch, "studies.zip")
+        subprocess.run(
+            ["git", "archive", "-o", packed, _RELEASE, "config", "data"], cwd=ROOT, check=True
+        )
+        shutil.unpack_archive(packed, seven)
         shutil.copy(ROOT / "Snakefile", seven)
         shutil.copytree(ROOT / "profiles", empty / "profiles")
         (empty / "Snakefile").touch()
@@ -69,8 +75,7 @@ def main() -> None:
             row("After its data change", starter, _new_row, 7),
             row("After a new title", starter, _new_title, 7),
             row("Nothing to do", starter, lambda _: None, 11),
+            row("The seven released studies from clean", seven, _clean, 5),
+            row("The same, with nothing to do", seven, lambda _: None, 11),
         ]
-        if "starter" not in sys.argv:
-            rows.append(row("The seven example studies from clean", seven, _clean, 3))
-            rows.append(row("The same, with nothing to do", seven, lambda _: None, 11))
     print_table(["run", "seconds", "empty Snakefile", "ratio"], rows)

@@ -51,7 +51,7 @@ def test_a_released_project_reruns_with_its_template_rule_notes_and_history(pape
     own += [*paper.glob("config/**/*.*"), *paper.glob("profiles/*/*"), *paper.glob("data/*")]
     contents, before = [path.read_bytes() for path in own], pd.read_csv(report / "results.csv")
     table = (report / "tables/estimates.tex").read_text()
-    snakemake(paper, "all", "excerpt")
+    assert "Note:" not in str(snakemake(paper, "all", "excerpt"))
     assert [path.read_bytes() for path in own] == contents
     assert "Draft: please do not cite." in (report / "index.html").read_text()
     assert (paper / "excerpt.tex").read_text() == table

@@ -108,17 +108,11 @@ class RuleFunctions:
 
     def report_pattern(self) -> str:
         """Matches a report's name, unless the rest of the path is that of a user's own file."""
-        names, theirs = [*self.studies, *SIMULATED], []
+        plan, names, theirs = self._run.first_plan, [*self.studies, *SIMULATED], []
         for name in names:
-            job = (
-                self._run.first_plan.designs.page(name)
-                if name in SIMULATED
-                else self._run.first_plan.report(name)
-            )
-            if ours := owned(job, REPORTS / name):
-                found = (
-                    p for kind in ("tables", "figures") for p in (REPORTS / name / kind).glob("*")
-                )
+            job = plan.designs.page(name) if name in SIMULATED else plan.report(name)
+            if ours := owned(job, folder := REPORTS / name):
+                found = (*folder.glob("tables/*"), *folder.glob("figures/*"))
                 theirs += [str(path.relative_to(REPORTS)) for path in found if path not in ours]
         return f"(?!(?:{self.pattern(filter(suits_snakemake, theirs))})$)(?:{self.pattern(names)})"
 

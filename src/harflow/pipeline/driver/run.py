@@ -1,6 +1,6 @@
 """One run of Snakemake: its plan, its server, and what happens at its start and its end.
 
-Nothing is written until a real run holds the lock.
+Parsing and dry runs write nothing. The index is marked only by a run that got past the lock.
 """
 
 import gc
@@ -110,7 +110,7 @@ class Run:
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer) and "snakemake" in thread.function.__module__:
                 thread.cancel()
-        gc.freeze()  # and collecting garbage on the way out, for a fifth of one
+        gc.freeze()  # nor need it search for garbage on its way out
 
     def _failures(self) -> dict[str, str]:
         """The error of each report that a failed job of ours was for."""

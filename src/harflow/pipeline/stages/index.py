@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from harflow.errors import InputError
 from harflow.files import write_text
-from harflow.pipeline.publishing import drafting, publish
+from harflow.pipeline.publishing import drafting, publish_file
 from harflow.pipeline.staleness.plan import Plan
 from harflow.pipeline.staleness.receipts import Job
 from harflow.report.rendering import Templates, index_page
@@ -37,4 +37,6 @@ def mark_index(plan: Plan, failed: Mapping[str, str], unfinished: Collection[str
 def _publish(job: Job, page: str) -> None:
     with drafting(job) as draft:
         write_text(draft / INDEX.name, page)
-        publish(job, draft, REPORTS, whole=False)
+        # Git or an earlier release may have left a page of ours that no receipt knows.
+        ours = INDEX.is_file() and b'<body class="harflow">' in INDEX.read_bytes()
+        publish_file(job, draft / INDEX.name, INDEX, ours)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from harflow.errors import InputError, listing
 from harflow.pipeline.jobs import begun
-from harflow.pipeline.publishing import drafting, publish
+from harflow.pipeline.publishing import drafting, publish_file
 from harflow.pipeline.staleness.plan import Plan
 from harflow.report.pdf import compile_pdf
 from harflow.study.project import REPORTS
@@ -14,7 +14,7 @@ def pdf(plan: Plan, study: str) -> None:
     job = begun(plan.jobs(study)["pdf"], plan.studies[study])
     with drafting(job) as draft:
         compile_pdf(REPORTS / study / "report.tex", draft / "report.pdf")
-        publish(job, draft, REPORTS / study, whole=False)
+        publish_file(job, draft / "report.pdf", REPORTS / study / "report.pdf")
 
 
 def part(plan: Plan, name: str) -> None:

@@ -25,6 +25,7 @@ _STAGES = {
     "sensitivity": ("methods", "bandwidth"),
     "audit": ("methods", "variance"),
 }
+_SUMMARY = {"title": str, "summary": str, "warnings": int}
 
 
 class Plan:
@@ -110,14 +111,18 @@ class Plan:
         for name in (*self.studies, *SIMULATED):
             exists = (REPORTS / name / "index.html").is_file()
             if exists or name in self.studies or name in failed:
-                # How many replications were asked for is for each run to say.
-                fresh = (
-                    self.designs.page(name).intact
-                    if name in SIMULATED
-                    else self.report(name).current
-                )
-                fresh = fresh and name not in unfinished
-                entry = {"name": name, "exists": exists, "current": fresh}
-                entry["error"] = None if fresh else failed.get(name)
-                entries.append(read_record(REPORTS / name / "summary.json") | entry)
+                current = name not in unfinished and self._is_current(name)
+                state: dict[str, Any] = {"exists": exists, "current": current}
+                state |= {"name": name, "error": None if current else failed.get(name)}
+                entries.append(_summary(name) | state)
         return Job(RESULTS / ".index/published.json", [entries, self.templates])
+
+    def _is_current(self, name: str) -> bool:
+        # How many replications a group needs is for each run to say, so that is not judged.
+        return self.designs.page(name).intact if name in SIMULATED else self.report(name).current
+
+
+def _summary(name: str) -> dict[str, Any]:
+    """What a report's summary.json gives the index. It may be absent, or edited by hand."""
+    found = read_record(REPORTS / name / "summary.json")
+    return {key: found[key] for key, kind in _SUMMARY.items() if isinstance(found.get(key), kind)}

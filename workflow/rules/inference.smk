@@ -115,10 +115,11 @@ rule audit:
         "logs/{study}/audit.log",
     wildcard_constraints:
         study=HARFLOW_STUDY,
+    threads: harflow_rules.on_this_computer(3)
     resources:
         mem_mb=harflow_rules.memory(),
     shell:
-        harflow_rules.command("analyse", "{wildcards.study:q} audit")
+        harflow_rules.command("analyse", "{wildcards.study:q} audit", forks=True)
 
 
 rule harflow_analysis:

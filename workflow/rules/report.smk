@@ -43,7 +43,7 @@ rule figures:
     resources:
         mem_mb=harflow_rules.memory(),
     shell:
-        harflow_rules.command("figures")
+        harflow_rules.command("figures", forks=True)
 
 
 rule report:

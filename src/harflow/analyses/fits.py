@@ -47,6 +47,7 @@ class Fits:
     hypotheses: Hypotheses
     alpha: float
     seed: int
+    each: Callable[..., Iterable[Any]] = map  # on several cores, where the job has them
 
     def cases(self, wanted: Callable[[Method], bool] = bool) -> Iterator[Case]:
         """Each `wanted` method on each regression, or an error if one does not suit another."""

@@ -121,6 +121,7 @@ class Sheet:
             ax.xaxis.set_label_coords(0.5, -0.2 / height)
             ax.yaxis.set_label_coords(-0.35 / width, 0.5)
             ax.set_title(line)
+            ax.patch.set_visible(False)  # white on white
             self.axes.append(ax)
         self._columns = columns
 
@@ -130,8 +131,7 @@ class Sheet:
         self.figure.savefig(drawn, format="svg", metadata={"Date": None})
         write_text(svg, drawn.getvalue())
         if pdf:
-            # The SVG holds all the figure's text, with any mathematics in tspans.
-            common = set(drawn.getvalue()) <= CHARACTERS and "<tspan" not in drawn.getvalue()
+            common = set(drawn.getvalue()) <= CHARACTERS  # the SVG holds all the figure's text
             font: Any = {"font.sans-serif": [small_font()]} if common else {}
             with matplotlib.rc_context(font), atomic(pdf) as partial:
                 self.figure.savefig(partial, format="pdf", metadata={"CreationDate": None})

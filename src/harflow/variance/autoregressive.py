@@ -34,14 +34,20 @@ def prewhiten(
     if units is None:
         units = np.linalg.inv(np.linalg.cholesky(_ridged(scores.mT @ scores))).mT
     back = np.linalg.inv(units)
-    left, singular, right = np.linalg.svd(back @ transposed @ units)
-    excess = np.maximum(singular - MOST_PERSISTENT, 0)
-    transposed = transposed - units @ (left * excess[..., None, :]) @ right @ back
+    transposed = transposed - units @ _beyond_cap(back @ transposed @ units) @ back
     if observed is None:
         residuals = after - (transposed.mT @ before.mT).mT
     else:
         residuals = _across_gaps(scores, transposed, observed)
     return residuals, np.linalg.inv(np.eye(scores.shape[-1]) - transposed.mT)
+
+
+def _beyond_cap(matrices: Array) -> Array:
+    """What the singular values above the cap add to each. None can exceed the Frobenius norm."""
+    beyond, near = np.zeros_like(matrices), ~((matrices**2).sum(axis=(-2, -1)) < MOST_PERSISTENT**2)
+    left, singular, right = np.linalg.svd(matrices[near])
+    beyond[near] = (left * np.maximum(singular - MOST_PERSISTENT, 0)[..., None, :]) @ right
+    return beyond
 
 
 def _across_gaps(scores: Array, transposed: Array, observed: Mask) -> Array:

@@ -5,6 +5,8 @@ and figures mark the tests that over-reject.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -12,7 +14,7 @@ from pydantic import Field
 
 from harflow.analyses.audit.rates import audit
 from harflow.analyses.base import Analysis, Frames
-from harflow.analyses.fits import Fits, Key, stacked
+from harflow.analyses.fits import Case, Fits, Key, stacked
 from harflow.report import notes
 from harflow.report.catalog import TOLERATED, Catalog, MethodResult, TermResults, unique
 from harflow.report.estimates_table import arrange, caption, contents, table_name
@@ -27,19 +29,8 @@ INDEX = [*Key._fields, "method", "term"]
 
 class SizeAudit(Analysis):
     def compute(self, fits: Fits, options: Any) -> Frames:
-        parts = []
-        for key, (case, *_) in fits.by_regression.items():
-            # An audit of a nonlinear hypothesis's tangent would miss the delta method's own error.
-            linear = [
-                one for one in case.contrasts.singles if one.name not in case.contrasts.curved
-            ]
-            terms = [one.name for one in linear]
-            contrasts = case.contrasts.restrictions.contrasts[[one.place for one in linear]]
-            found = audit(case.model, fits.methods, contrasts, fits.alpha, fits.seed)
-            for method, one in zip(fits.methods, found, strict=True):
-                where = {"method": method.label, "term": terms}
-                parts.append((key, where | vars(one) if one else {}))
-        return {"audit": stacked(parts)}
+        cases = [case for case, *_ in fits.by_regression.values()]
+        return {"audit": stacked(chain(*fits.each(partial(_rows, fits), cases)))}
 
     def annotate(self, results: pd.DataFrame, frames: Frames) -> pd.DataFrame:
         added: Any = {"rejection_rate": float, "rejection_rate_se": float, "audited_through": "str"}
@@ -68,6 +59,19 @@ class SizeAudit(Analysis):
                 " large to audit by default. In Python, fit.audit takes a number of replications."
             )
         return Commentary(caveat=why)
+
+
+def _rows(fits: Fits, case: Case) -> list[tuple[Key, dict[str, Any]]]:
+    """The rates of every method on one regression."""
+    # An audit of a nonlinear hypothesis's tangent would miss the delta method's own error.
+    linear = [one for one in case.contrasts.singles if one.name not in case.contrasts.curved]
+    terms = [one.name for one in linear]
+    contrasts = case.contrasts.restrictions.contrasts[[one.place for one in linear]]
+    found = audit(case.model, fits.methods, contrasts, fits.alpha, fits.seed)
+    return [
+        (case.key, {"method": method.label, "term": terms} | vars(one) if one else {})
+        for method, one in zip(fits.methods, found, strict=True)
+    ]
 
 
 def _blocks(catalog: Catalog, columns: Sequence[Column]) -> Iterator[Block]:

@@ -34,9 +34,15 @@ class RuleFunctions:
         return "|".join(map(re.escape, names)) or "(?!)"
 
     @staticmethod
-    def command(stage: str, arguments: str = "{wildcards.study:q}") -> str:
-        """It names no path, or Snakemake would rerun the rule when the environment moves."""
-        return f'exec "$HARFLOW_PYTHON" -I -S "$HARFLOW_CLIENT" {stage} {{log:q}} {arguments}'
+    def command(stage: str, arguments: str = "{wildcards.study:q}", forks: bool = False) -> str:
+        """It names no path, or Snakemake would rerun the rule when the environment moves.
+
+        A job that `forks` spends its threads on processes, each with libraries of one thread.
+        """
+        start = (
+            "HARFLOW_CORES={threads} " * forks + 'exec "$HARFLOW_PYTHON" -I -S "$HARFLOW_CLIENT"'
+        )
+        return f"{start} {stage} {{log:q}} {arguments}"
 
     @staticmethod
     def doubling(megabytes: int) -> Megabytes:

@@ -1,6 +1,7 @@
 """The jobs that estimate: the fit, the three steps of the tests, and each analysis."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from harflow.analyses import stage_of
 from harflow.analyses.base import Frames
@@ -9,6 +10,7 @@ from harflow.analyses.fits import Case, Fits
 from harflow.data.frames import clock_of
 from harflow.inference.method import Method, default_method
 from harflow.pipeline.storage import load_models, save_models
+from harflow.pipeline.workers.shares import map_on_cores
 from harflow.pipeline.workspace import Workspace
 from harflow.study.regressions import facts, fit_study, with_methods
 
@@ -65,7 +67,9 @@ def analyse(work: Workspace, stage: str, fits: Fits | None = None) -> None:
         for analysis, options in own:
             frames: Frames = {}
             if options is not False:
-                fits = fits or with_methods(work.study, load_models(work))
+                fits = fits or replace(
+                    with_methods(work.study, load_models(work)), each=map_on_cores
+                )
                 analysis.check(fits, options)
                 frames = analysis.compute(fits, options)
             for title, frame in analysis.completed(frames).items():

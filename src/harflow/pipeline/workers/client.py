@@ -11,6 +11,9 @@ import sys
 LANES = dict.fromkeys(["fit", "bandwidth", "variance", "critical_values", "bootstrap"], "estimate")
 LANES |= dict.fromkeys(["analyse", "chunk", "summary"], "estimate")
 LANES |= dict.fromkeys(["figures", "page"], "draw")
+# What Snakemake sets for a job of one thread. Libraries read them as they load.
+_THREADS = ["OMP_NUM", "GOTO_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMEXPR_NUM"]
+ONE_THREAD = {f"{name}_THREADS": "1" for name in _THREADS}
 
 
 def ask(address: str, arguments: list[str]) -> int | None:
@@ -38,8 +41,10 @@ def ask(address: str, arguments: list[str]) -> int | None:
 def main(arguments: list[str]) -> None:
     _signal.signal(_signal.SIGINT, _signal.SIG_DFL)  # with no traceback
     folder, lane = os.environ.get("HARFLOW_SERVER"), LANES.get(arguments[0], "base")
+    if "HARFLOW_CORES" in os.environ:
+        os.environ.update(ONE_THREAD)
     # The server's libraries have one thread, so a job that is given more for them starts afresh.
-    if folder and (lane == "draw" or os.environ.get("OMP_NUM_THREADS") == "1"):
+    if folder and os.environ.get("OMP_NUM_THREADS") == "1":
         status = ask(f"{folder}/{lane}", arguments)
         if status is not None:
             sys.stderr.flush()

@@ -9,10 +9,8 @@ import tempfile
 from collections.abc import Collection
 from contextlib import ExitStack, suppress
 
-from harflow.pipeline.workers.client import LANES
+from harflow.pipeline.workers.client import LANES, ONE_THREAD
 
-# What Snakemake sets for a job of one thread. Libraries read them as they load.
-_THREADS = ["OMP_NUM", "GOTO_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMEXPR_NUM"]
 # glibc would hand each batch's arrays back to the system, and fault them in again for the next.
 _MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 _LONGEST = 70  # characters in a temporary folder's path, since a socket's must be short
@@ -46,7 +44,7 @@ class Server:
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 pass_fds=[*lanes.values()],
-                env=_MALLOC | os.environ | {f"{name}_THREADS": "1" for name in _THREADS},
+                env=_MALLOC | os.environ | ONE_THREAD,
             )
             self._ending.enter_context(process)
             self._ending.callback(process.kill)

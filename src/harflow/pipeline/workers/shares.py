@@ -9,7 +9,7 @@ from typing import IO, Any
 
 def map_on_cores(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     """As `map`. A pool's workers would outlive a job that is killed, and these just finish."""
-    cores = min(int(os.environ.get("OMP_NUM_THREADS", 1)), len(items)) if hasattr(os, "fork") else 1
+    cores = min(int(os.environ.get("HARFLOW_CORES", 1)), len(items)) if hasattr(os, "fork") else 1
     results: list[Any] = [None] * len(items)
     with ExitStack() as stack:
         answers = {i: _forked(function, items[i::cores], stack) for i in range(1, cores)}

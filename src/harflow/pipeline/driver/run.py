@@ -7,7 +7,6 @@ import gc
 import json
 import os
 import sys
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -106,11 +105,7 @@ class Run:
         if terminal.executing:
             remember_hashes()
         terminal.conclude(reports, self._notes() if self.asked else ())
-        # The scheduler's last timer would keep the process alive for a second more.
-        for thread in threading.enumerate():
-            if isinstance(thread, threading.Timer) and "snakemake" in thread.function.__module__:
-                thread.cancel()
-        gc.freeze()  # nor need it search for garbage on its way out
+        gc.freeze()  # so that the process need not search for garbage on its way out
 
     def _failures(self) -> dict[str, str]:
         """The error of each report that a failed job of ours was for."""

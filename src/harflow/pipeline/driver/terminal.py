@@ -19,6 +19,7 @@ from snakemake.settings.enums import Quietness
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from harflow.errors import counted
+from harflow.pipeline.driver.timers import cancel_timers
 from harflow.pipeline.jobs import NO_ROOM
 from harflow.pipeline.staleness.checksums import read_record
 from harflow.study.project import REPORTS
@@ -98,6 +99,7 @@ class Terminal(logging.Handler):
             self.jobs[record.jobid] = Started(record.rule_name, record.wildcards, log)
         elif event == LogEvent.JOB_FINISHED and record.job_id in self.jobs:
             self._last = self.jobs[record.job_id].name
+            cancel_timers()
         elif event == LogEvent.PROGRESS:
             self._progress(f"[{record.done}/{record.total}] {self._last}")
         elif event == LogEvent.JOB_ERROR and (job := self.jobs.get(record.jobid)):
@@ -140,6 +142,7 @@ class Terminal(logging.Handler):
             self._ended = True
             self._progress("")
             self._ending()
+            cancel_timers()
         super().close()
 
     def conclude(self, reports: Mapping[str, bool], notes: Iterable[str]) -> None:

@@ -15,6 +15,7 @@ from matplotlib import font_manager
 from harflow.files import atomic
 
 _NAME = "Harflow Sans"  # the font's licence asks that a changed copy be renamed
+_CREDITS = (0, 5, 13, 14)  # the entries that stay: its copyright, version and licence
 _ASCII = "".join(map(chr, range(32, 127)))
 CHARACTERS = frozenset(f"{_ASCII}\n−–—‘’“”†×±·°²³…£€§éèàäöüçñΔαβγδλμπρστ\u00a0")
 
@@ -44,8 +45,8 @@ def _cut(whole: Path, path: Path) -> None:
         cutter.subset(font)
         # The names of the family and the style, and the unique, full and PostScript ones.
         names = {1: _NAME, 2: "Regular", 3: _NAME, 4: _NAME, 6: _NAME.replace(" ", "")}
+        font["name"].names = [one for one in font["name"].names if one.nameID in _CREDITS]
         for number, name in names.items():
-            font["name"].removeNames(nameID=number)
             font["name"].setName(name, number, 3, 1, 0x409)
         with atomic(path) as partial:
             font.save(partial)

@@ -22,7 +22,6 @@ from harflow.report.findings import Changes
 
 _KEYS = ["sample", "model", "outcome", "term", "method"]
 _COMPARED = ["estimate", "p_value", "reject"]
-_FILES = ("data.parquet", "results.parquet", "changes.parquet")
 
 
 def advance(work: Workspace, results: pd.DataFrame, draft: Path) -> tuple[Changes | None, Moves]:
@@ -33,10 +32,10 @@ def advance(work: Workspace, results: pd.DataFrame, draft: Path) -> tuple[Change
     results.to_parquet(draft / "results.parquet", index=False)
     if old is not None:
         old.to_parquet(draft / "changes.parquet", index=False)
-    if file_hash(folder / "data.parquet") != file_hash(work.folder / "data.parquet"):
-        shutil.copyfile(work.folder / "data.parquet", draft / "data.parquet")
-    sums = {name: file_hash(draft / name) for name in _FILES}
+    sums = {name: file_hash(draft / name) for name in ("results.parquet", "changes.parquet")}
     sums["data.parquet"] = file_hash(work.folder / "data.parquet")
+    if file_hash(folder / "data.parquet") != sums["data.parquet"]:
+        shutil.copyfile(work.folder / "data.parquet", draft / "data.parquet")
     before = settings if before is None else before
     state = {"files": files, "changes": sentences, "settings": settings, "before": before}
     write_text(draft / "state.json", json.dumps(state | {"sums": sums}))

@@ -12,6 +12,8 @@ from projects import files_in
 
 from harflow import InputError
 from harflow.pipeline.publishing import LIST, drafting, publish
+from harflow.pipeline.stages.index import INDEX, mark_index
+from harflow.pipeline.staleness.plan import Plan
 from harflow.pipeline.staleness.receipts import Job
 
 FOLDER = Path("reports/s")
@@ -123,3 +125,14 @@ def test_a_list_cannot_name_a_file_outside_its_folder(tmp_path):
     )
     put(NEW)
     assert (tmp_path / "data.csv").exists()
+
+
+@pytest.mark.parametrize("page, kept", [("mine", True), ('<body class="harflow">', False)])
+def test_on_a_full_disk_only_our_own_index_is_overwritten_in_place(monkeypatch, page, kept):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    INDEX.write_text(page)
+    monkeypatch.setattr(Path, "replace", full)
+    mark_index(Plan({}), {}, ())
+    assert (INDEX.read_text() == page) == kept

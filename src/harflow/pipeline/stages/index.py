@@ -31,12 +31,16 @@ def mark_index(plan: Plan, failed: Mapping[str, str], unfinished: Collection[str
     try:
         _publish(job, page)
     except OSError:  # a full disk still has the room that the old page takes
-        INDEX.write_text(page, encoding="utf-8")
+        if _is_ours():
+            INDEX.write_text(page, encoding="utf-8")
 
 
 def _publish(job: Job, page: str) -> None:
     with drafting(job) as draft:
         write_text(draft / INDEX.name, page)
-        # Git or an earlier release may have left a page of ours that no receipt knows.
-        ours = INDEX.is_file() and b'<body class="harflow">' in INDEX.read_bytes()
-        publish_file(job, draft / INDEX.name, INDEX, ours)
+        publish_file(job, draft / INDEX.name, INDEX, _is_ours())
+
+
+def _is_ours() -> bool:
+    """Git or an earlier release may have left a page of ours that no receipt knows."""
+    return INDEX.is_file() and b'<body class="harflow">' in INDEX.read_bytes()

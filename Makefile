@@ -17,7 +17,9 @@ lint: .venv/installed-dev
 	.venv/bin/mypy
 	.venv/bin/snakefmt --check Snakefile workflow src/harflow/study/starter
 
+# scpc-python pins an old pyfixest, which our use of it does not need.
 bench: .venv/installed-bench
+	.venv/bin/python -m pip install --quiet --constraint constraints.txt --no-deps scpc-python
 	.venv/bin/python -m compileall -q src benchmarks
 	.venv/bin/python -m benchmarks $(ONLY)
 

@@ -1,4 +1,4 @@
-"""`python -m benchmarks [peers] [growth] [reading] [pipeline]` prints tables, on Linux."""
+"""`python -m benchmarks [PART ...]` prints the tables of the parts, or of all, on Linux."""
 
 import os
 import platform
@@ -18,5 +18,5 @@ if __name__ == "__main__":
     )
     packages = ("numpy", "scipy", "pandas", "statsmodels", "arch", "pyfixest", "snakemake")
     print(f"Python {platform.python_version()},", ", ".join(f"{p} {version(p)}" for p in packages))
-    for part in sys.argv[1:] or ("peers", "growth", "reading", "pipeline"):
+    for part in sys.argv[1:] or ("peers", "clusters", "growth", "reading", "pipeline", "scpc"):
         import_module(f"benchmarks.{part}").main()

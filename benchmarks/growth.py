@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+import harflow
 from benchmarks import datasets
 from benchmarks.measure import measure, print_table
 from benchmarks.peers import ours
@@ -23,6 +24,7 @@ SERIES = [
     "pw",
     "varhac",
     "calibrated",
+    "adaptive",
 ]
 METHODS = {name: {"method": name} for name in SERIES}
 METHODS["hac, qs"] = {"method": "hac", "kernel": "qs"}
@@ -67,7 +69,20 @@ def fit_many(data: pd.DataFrame, together: bool) -> int:
     )
 
 
+def audited(data: pd.DataFrame, fit: dict) -> int:
+    formula = datasets.formula(1 + sum(name.startswith("x") for name in data))
+    return harflow.fit(formula, data, **fit).audit()["replications"].iloc[0]
+
+
 def _scale() -> Iterator[list[str]]:
+    short = partial(datasets.series, k=2)
+    [found] = measure((partial(ours, fit=IN_TIME, method="adaptive"), short, 500))
+    yield ["`adaptive`, 500 periods, 2 coefficients", f"{found.seconds:.3f} s"]
+    panel = {"time": "t", "unit": "unit", "absorb": ["unit", "t"]}
+    for name, make, fit in (("series", datasets.series, IN_TIME), ("panel", datasets.panel, panel)):
+        [found] = measure((partial(audited, fit=fit), make, 10**6))
+        words = f"{found.seconds:.0f} s for {found.answer} replications; {found.megabytes:.0f} MB"
+        yield [f"The size audit of a {name}, 1,000,000 rows", words]
     data_size = 11 * 8 * 10**7 / 2**20
     for method in ("ewc", "hac"):
         [found] = measure((partial(ours, fit=IN_TIME, method=method), datasets.series, 10**7))

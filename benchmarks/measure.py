@@ -63,8 +63,10 @@ def _allocated(work: Callable[[Any], Any], data: Any) -> float:
 def _forget_laws() -> None:
     """A repeat must not find its critical value already computed."""
     from harflow.critical.fixed import limit_law
+    from harflow.critical.spectra import spectra
 
     limit_law.cache_clear()
+    spectra.cache_clear()
 
 
 def _memory(name: str) -> float:

@@ -38,3 +38,11 @@ def test_law_agrees_with_its_reference(row):
     law = getattr(harflow, row["law"])(*row["arguments"])
     tolerance = 1e-4 if row["law"] == "fixed_b" else 1e-6
     assert law.critical_value(row["alpha"]) == pytest.approx(row["critical_value"], rel=tolerance)
+
+
+@pytest.mark.parametrize("row", json.loads((EXPECTED / "analyses.json").read_text()))
+def test_call_agrees_with_its_reference(row):
+    folder, _, name = row["data"].rpartition("/")
+    data = harflow.read((EXPECTED if folder == "expected" else DATA) / name)
+    found = eval(row["call"], {"harflow": harflow, "np": np, "data": data})
+    assert np.ravel(found) == pytest.approx(row["expected"], rel=1e-6)

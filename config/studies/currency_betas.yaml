@@ -43,6 +43,7 @@ methods:
   - {method: chac, groups: year, critical: block-bootstrap, label: CHAC block bootstrap}
   - {method: cewc, groups: year, label: CEWC}
   - calibrated
+  - adaptive
 report:
   labels:
     nondurables_growth: Nondurables growth

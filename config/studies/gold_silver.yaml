@@ -21,6 +21,7 @@ methods:
   - ewc
   - {method: chac, groups: week, label: CHAC by week}
   - {method: cewc, groups: week, label: CEWC by week}
+  - adaptive
 report:
   labels:
     silver_return: Silver return (%)

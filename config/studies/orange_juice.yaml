@@ -16,7 +16,7 @@ hypotheses:
   Cumulative effect, 6 months: sum(lag(fdd, 0:6)) = 0
   Cumulative effect, 18 months: sum(lag(fdd, 0:18)) = 0
   No effect at lags 1-6: lag(fdd, 1:6) = 0
-methods: [newey-west, hac, ewc, calibrated]
+methods: [newey-west, hac, ewc, calibrated, adaptive]
 report:
   terms: ["lag(fdd, 0)", "lag(fdd, 1)", "lag(fdd, 2)"]
   labels:

@@ -5,6 +5,8 @@ description: |
   (1999), by two-step GMM. Next quarter's inflation and the labour share are instrumented with lags
   of inflation, the labour share, the output gap and wage inflation. Each method has its own weight
   matrix, and so its own estimates.
+
+  The instruments for next quarter's inflation are weak, so the report adds Anderson-Rubin sets.
 data:
   path: data/us_macro.csv
   time: quarter

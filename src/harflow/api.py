@@ -130,8 +130,9 @@ class Fit:
     ) -> pd.DataFrame:
         """Simulate how often each method rejects a true null, with these regressors held fixed.
 
-        For OLS on one time series. It assumes strictly exogenous regressors and AR(1) errors, so
-        a method that passes can still fail in other ways.
+        For OLS on a series, a panel or a cross-section. Errors are drawn from models that are
+        fitted to the residuals, with effects for the units and for any groups that `methods` use.
+        It assumes strictly exogenous regressors, so a method that passes can still fail.
 
         Parameters
         ----------
@@ -140,7 +141,7 @@ class Fit:
         alpha : float
             The level of the tests.
         replications : int, optional
-            The default is 200 to 1,000, and fewer for larger models.
+            The default is 1,000, falling to 40 for the largest models.
         seed : int
             Of the simulated errors.
 
@@ -149,7 +150,9 @@ class Fit:
         DataFrame
             By term and method: `rejection_rate` and its simulation error `rejection_rate_se`,
             `interval_length` on the real data, `audited_through` (the law that stood in for a
-            bootstrap), `replications`, and the errors' fitted `persistence`.
+            bootstrap), `replications`, and the errors' fitted `persistence`. `rejection_rate_low`
+            and `rejection_rate_high` are a 90% range that allows for the errors' model too, and
+            `no_result` is the share of samples without a test, which count as not rejecting.
         """
         from harflow.analyses.audit.one_fit import audit_fit
 

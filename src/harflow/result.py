@@ -1,14 +1,17 @@
 """What `fit.infer` returns: one method's standard errors, tests and intervals on one regression."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harflow.errors import InputError
+from harflow.errors import InputError, listing, unknown
+from harflow.inference.anderson_rubin import AndersonRubin
 from harflow.inference.cautions import method_cautions, result_cautions
 from harflow.inference.delta_method import curvature_cautions
 from harflow.inference.hypotheses import parse_hypotheses
@@ -16,6 +19,7 @@ from harflow.inference.procedure import Procedure
 from harflow.inference.restrictions import Restrictions
 from harflow.inference.settings import describe
 from harflow.inference.studentized import studentize
+from harflow.inference.weak_instruments import robust_sets, weak_cautions
 from harflow.models.model import Model
 
 
@@ -97,7 +101,8 @@ class Result:
         """Sentences on the fit and the method. Printing the result shows them; `table` does not."""
         t, model = self._t, self._model
         by_term = result_cautions(t, model, model.terms, self._tests.columns)
-        return [*model.notes, *by_term, *method_cautions(t, model, self.settings)]
+        weak = weak_cautions(robust_sets(t, self.settings), self.settings)
+        return [*model.notes, *by_term, *weak, *method_cautions(t, model, self.settings)]
 
     def test(self, hypotheses: str | Sequence[str]) -> Test:
         """Test restrictions, with this result's variance estimator, smoothing and law.
@@ -132,6 +137,59 @@ class Result:
         row = {key: float(values[-1]) for key, values in columns.items()}
         return Test(**row, restrictions=len(asked.values), warnings=cautions)
 
+    def anderson_rubin(self, values: float | Sequence[float] | Mapping[str, float]) -> Test:
+        """Test the instrumented coefficients, in a way that weak instruments cannot upset.
+
+        Parameters
+        ----------
+        values : float, list or mapping
+            The null: one value for each instrumented term, in their order or by name.
+
+        Returns
+        -------
+        Test
+            Wald's test that the excluded instruments do not explain the outcome, once those values
+            times their terms are taken from it. It uses this result's variance and smoothing.
+        """
+        test, terms = self._anderson_rubin
+        if isinstance(values, Mapping | pd.Series):
+            values = [values[term] for term in terms] if {*values.keys()} == {*terms} else []
+        listed: Any = values if np.ndim(values) else [values]
+        if len(listed) != len(terms) or not all(_is_finite(value) for value in listed):
+            named = listing(f"`{term}`" for term in terms)
+            raise InputError(f"Give one finite number for each instrumented term: {named}.")
+        row = test.test(np.array(listed, dtype=float))
+        lacking = "The variance for the instruments is not positive definite, so there is no test."
+        warnings = [lacking] * bool(np.isnan(row["statistic"]))
+        return Test(**row, restrictions=len(test.restrictions.values), warnings=warnings)
+
+    def robust_set(self, term: str | None = None) -> list[tuple[float, float]]:
+        """The values of an instrumented coefficient that `anderson_rubin` does not reject.
+
+        Parameters
+        ----------
+        term : str, optional
+            Needed if several terms are instrumented. The set is then the projection of their joint
+            set, which is conservative.
+
+        Returns
+        -------
+        list of (low, high)
+            It may be empty or split, and an end may be infinite.
+        """
+        test, terms = self._anderson_rubin
+        if term is None and len(terms) > 1:
+            named = listing(f"`{term}`" for term in terms)
+            raise InputError(f"The model instruments {named}. Name one of them.")
+        if term is not None and term not in terms:
+            raise unknown("instrumented term", term, terms)
+        return test.confidence_set(0 if term is None else terms.index(term))
+
+    @cached_property
+    def _anderson_rubin(self) -> tuple[AndersonRubin, list[str]]:
+        test = AndersonRubin(self._t)
+        return test, list(self._model.terms[-test.count :])
+
     def plot(self, ax: Any = None) -> Any:
         """Draw each estimate with its interval. A filled point marks rejection.
 
@@ -165,3 +223,7 @@ class Result:
         origin = self._model.origin  # on screen, terms keep the names that a hypothesis must use
         labels = origin[0].labels if origin and form == "latex" else {}
         return render_result(self.table.rename(labels), settings, self.warnings, form)
+
+
+def _is_finite(value: Any) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)

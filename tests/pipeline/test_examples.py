@@ -39,7 +39,7 @@ def test_the_pipeline_and_python_agree_on_every_method(examples):
     rows = results(examples, "currency_betas").query(
         "outcome == 'P8' and model == 'Durables' and n == 64"
     )
-    assert rows.method.nunique() == 12
+    assert rows.method.nunique() == 13
     for method in study.resolved("ewc"):
         table = fit.infer(method.given()).table
         assert_allclose(rows[rows.method == method.label][NUMBERS], table, rtol=1e-9)

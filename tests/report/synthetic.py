@@ -69,7 +69,7 @@ def findings(
             errors = {one[0]: unit * random.uniform(0.3, 0.5) for one in methods.values()}
             for name, (variance, settings, rate) in methods.items():
                 row = _result(estimate, errors[variance], settings["critical"], random)
-                rows.append(place | {"term": term, "method": name} | row | {"rejection_rate": rate})
+                rows.append(place | {"term": term, "method": name} | row | _audited(rate))
             for family, value in product(("bandwidth", "groups"), (2, 4, 8, 16)):
                 half = unit * random.uniform(0.6, 1)
                 curves.append(
@@ -116,7 +116,8 @@ def findings(
             "summary": pd.DataFrame(
                 summary, columns=["sample", "variable", "n", "mean", "sd", "min", "median", "max"]
             ),
-            "audit": pd.DataFrame({"replications": [2000]}),
+            "audit": pd.DataFrame({"replications": [2000], "series": True, "feedback": False}),
+            "unaudited": pd.DataFrame(),
         },
         sources=[SourceRecord("data/returns.csv", "ab" * 32, 60, "A Bureau (2020).")],
         data_notes=[],
@@ -126,6 +127,11 @@ def findings(
 
 def _frame(rows, columns):
     return pd.DataFrame(rows, columns=[*KEY, *columns.split()])
+
+
+def _audited(rate):
+    ends = {"rejection_rate_low": rate - 0.01, "rejection_rate_high": rate + 0.02}
+    return {"rejection_rate": rate, "no_result": 0.0} | ends
 
 
 def _result(estimate, error, critical, random):

@@ -23,7 +23,7 @@ def test_calibrated_holds_where_steigerwald_and_erbs_best_test_does_not():
 def test_the_richer_working_model_mends_a_persistent_component_under_noise():
     design = read_design(SHIPPED / "stress.yaml")
     design["vary"] = [c for c in design["vary"] if c["case"] == "Persistent component under noise"]
-    plain, richer = sizes(design | {"replications": 800, "methods": design["methods"][-2:]})
+    plain, richer = sizes(design | {"replications": 800, "methods": design["methods"][-3:-1]})
     assert richer < 0.09 < 0.15 < plain
 
 

@@ -133,17 +133,22 @@ class Calibrated:
     def p_value(self, statistic: Values) -> Values:
         roots = self.roots if self.members is None else self.roots[:, self.members]
         size = np.abs(statistic)
-        p = _exceedance(roots, np.nan_to_num(size)).max(axis=0)
+        p = exceedance(roots, np.nan_to_num(size)).max(axis=0)
         return np.where(np.isnan(size), np.nan, p)
 
     def critical_value(self, alpha: float) -> Values:
-        squares = (self.roots**2).sum(axis=-1)
-        start = 2 * np.sqrt(squares[..., 0] / np.maximum(squares[..., 1:].sum(axis=-1), 1e-30))
-        values = invert(lambda c: _exceedance(self.roots, c), alpha, start).max(axis=0)
+        values = exact_critical_values(self.roots, alpha).max(axis=0)
         return values if self.members is None else values[self.members]
 
 
-def _exceedance(roots: Array, c: Array) -> Array:
+def exact_critical_values(roots: Array, alpha: float) -> Array:
+    """Where `exceedance` is `alpha`; (..., B + 1, B + 1) -> (...)."""
+    squares = (roots**2).sum(axis=-1)
+    start = 2 * np.sqrt(squares[..., 0] / np.maximum(squares[..., 1:].sum(axis=-1), 1e-30))
+    return np.asarray(invert(lambda c: exceedance(roots, c), alpha, start))
+
+
+def exceedance(roots: Array, c: Array) -> Array:
     """P(|t| > c): a quadratic form with one positive eigenvalue is above zero."""
     estimate, transforms = roots[..., :1, :], roots[..., 1:, :]
     form = estimate.mT @ estimate - c[..., None, None] ** 2 * (transforms.mT @ transforms)

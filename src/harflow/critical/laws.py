@@ -12,6 +12,7 @@ from harflow.arrays import Array
 from harflow.errors import InputError
 
 Values = Any  # a number, or an array that broadcasts against (..., contrasts)
+TOLERATED = 1.5  # times its level, beyond which a test over-rejects
 
 
 class Law(Protocol):
@@ -26,6 +27,11 @@ class Law(Protocol):
 class JointLaw(Law, Protocol):
     def wald(self, restrictions: int, seed: int) -> Law:
         """The law of the Wald statistic."""
+
+
+def over_rejects(rate: Values, error: Values, low: Values, alpha: float) -> Values:
+    """Whether an audited rate is well above the level, even given its `error` and its range."""
+    return (rate > TOLERATED * alpha) & (rate - 2 * error > alpha) & (low > alpha)
 
 
 def check_level(alpha: float) -> None:

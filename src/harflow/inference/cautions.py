@@ -16,7 +16,6 @@ from harflow.models.model import Model
 FEW_GROUPS = 10
 FEW_PERIODS = 25
 PERSISTENT = 0.7
-WEAK = 10
 
 
 def method_cautions(t: Studentized, model: Model, settings: Mapping[str, Any]) -> list[str]:
@@ -29,6 +28,7 @@ def method_cautions(t: Studentized, model: Model, settings: Mapping[str, Any]) -
         cautions += _persistence(procedure, model)
     if not model.fitted.perfect:
         cautions += variance.residual_cautions(procedure, model)
+        cautions += source.residual_cautions(procedure, model)
     return [*cautions, *source.cautions(settings)]
 
 
@@ -42,10 +42,15 @@ def result_cautions(
 
     procedure, source, missing = t.procedure, t.procedure.source, np.isnan(table["statistic"])
     if missing.any() and not model.fitted.perfect:
-        advice = procedure.variance.if_not_positive(procedure)
-        yield (
-            f"The variance of {named(missing)} is not positive, so its result is missing. {advice}"
-        )
+        unexplained = missing.copy()
+        for refused, words in procedure.variance.refused(t):
+            yield words.format(named(np.flatnonzero(refused)))
+            unexplained &= ~np.isin(names, np.array(names)[np.flatnonzero(refused)])
+        if unexplained.any():
+            yield (
+                f"The variance of {named(unexplained)} is not positive, so its result is missing."
+                f" {procedure.variance.if_not_positive(procedure)}"
+            )
     lawless = np.isnan(table["critical_value"]) & ~missing
     if lawless.any() and not source.joint:
         yield f"`{source.name}` gives no critical value for {named(lawless)}. Use `ewc` for it."
@@ -117,13 +122,7 @@ def _instruments(procedure: Procedure, model: Model, settings: Mapping[str, Any]
         )
     for term, strength in settings.get("first_stage_f", {}).items():
         where = " in the median group" * bool(settings.get("first_stage_by_group"))
-        if strength < WEAK:
-            yield (
-                f"The instruments for `{term}` are weak: its first-stage F is {strength:.1f}"
-                f"{where}, under {WEAK}. Estimates are biased, and no critical value here allows"
-                " for that."
-            )
-        elif np.isinf(strength):
+        if np.isinf(strength):
             yield (
                 f"The instruments fit `{term}` exactly{where}, so it is not instrumented at all."
                 " Is one of them built from it, or are there as many as rows?"
@@ -148,8 +147,9 @@ def _persistence(procedure: Procedure, model: Model) -> Iterator[str]:
         return
     rho = float(fit_ar1(procedure.variance.rule_scores(procedure, model.fitted))[0].max())
     if rho > PERSISTENT:
-        safer = procedure.estimator == "ols" and not layout.pooled and not procedure.effects
-        advice = "Compare `calibrated`" if safer else "Try fewer terms or groups"
+        advice = (
+            "Compare `adaptive`" if procedure.estimator == "ols" else "Try fewer terms or groups"
+        )
         yield (
             f"The scores are highly persistent (autocorrelation {rho:.2f}), so this test may reject"
             f" a true null too often. {advice}."

@@ -19,6 +19,7 @@ class Estimates:
     covariance: Array  # (..., m, m)
     floor: Array  # (..., m): a variance no larger than this is not positive
     j_statistic: Array | None = None  # (...), under GMM
+    df: Array | None = None  # (..., m), where each has degrees of freedom of its own
 
     @cached_property
     def std_error(self) -> Array:

@@ -141,6 +141,10 @@ def _faults(procedure: Procedure, squares: Array, critical: Array) -> Iterator[t
                 members_of(procedure)[way], str
             )
         rest = (effective, float(safer[way, i]), spread.mend)
+        # A source that allows for uneven groups keeps its size until there are too few for any.
+        hopeless = effective < HOPELESS and one_way
+        if procedure.source.allows_uneven and not hopeless:
+            continue
         if fifths[i] > CONCENTRATED:
             opening = "One fifth of the sample holds {number}% of the information about {names},"
             why = " as when a regressor is non-zero in very few periods."
@@ -149,7 +153,7 @@ def _faults(procedure: Procedure, squares: Array, critical: Array) -> Iterator[t
         elif share > max(CONCENTRATED, 2 / spread.count):
             opening = f"One {noun} holds {{number}}% of the information about {{names}}."
             yield i, _Fault(opening, 100 * share, *rest)
-        elif sizes[way, i] > tolerated_size(alpha) and effective < 0.8 * even:
+        elif (hopeless or sizes[way, i] > tolerated_size(alpha)) and effective < 0.8 * even:
             plural = noun.replace(spread.noun, spread.noun + "s", 1)
             opening = (
                 f"The effective number of {plural} behind {{names}} is only {{number}}, out of"
@@ -171,14 +175,14 @@ def _advice(procedure: Procedure, faults: Sequence[_Fault], hopeless: bool) -> s
             " do not rely on the test, only on the estimate."
         )
     layout, words = procedure.layout, ["This test may reject a true null too often."]
-    plain = procedure.estimator == "ols" and not layout.pooled and not procedure.effects
+    plain = procedure.estimator == "ols" and not layout.pooled
     if (
         plain
         and layout.periods
         and procedure.variance.sums_by != "rows"
         and not _by_column(procedure)
     ):
-        words.append("Compare `calibrated`, which allows for that.")
+        words.append("Compare `adaptive`, which allows for that.")
     elif not np.isnan(faults[0].critical):
         safer = span_of((one.critical for one in faults), 1)
         words += [f"A critical value of {safer} is safer.", faults[0].mend]

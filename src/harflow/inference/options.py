@@ -59,6 +59,12 @@ GROUPS = Option(
     label="{} groups",
 )
 GROUP_SIZE = Option("group_size", Count, "The periods in each group.", rival="groups")
+TYPE = Option(
+    "type",
+    Annotated[int, Field(ge=0, le=3, strict=True)],
+    "For `hc`, White's variant, 0 to 3. For `cluster`, 1 is the usual variance, 2 is CR2 and 3 is"
+    " the jackknife.",
+)
 SMALL_SAMPLE = Option("small_sample", bool, "Whether to scale up as Stata does.", last=True)
 SEED = Option("seed", Seed, "The seed of any random draws.", last=True)
 DRAWS = Option(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from harflow.arrays import Array
 from harflow.inference.estimates import Estimates
 from harflow.inference.procedure import Procedure
 from harflow.models.design import Fitted
+
+if TYPE_CHECKING:
+    from harflow.inference.sources.base import CriticalSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +42,32 @@ def run_batch(
 ) -> list[tuple[Estimates, Array]]:
     """Each procedure's estimates and critical values, (..., m), on a batch of regressions.
 
-    Those that differ only in their critical values share one variance. `seed` is for bootstraps.
+    `seed` is for bootstraps.
     """
+    found = {
+        t.procedure: (t.estimates, values)
+        for source, some in _by_source(procedures, fitted, contrasts).items()
+        for t, values in zip(some, source.critical_values(some, seed), strict=True)
+    }
+    return [found[one] for one in procedures]
+
+
+def batch_rejections(
+    procedures: Sequence[Procedure], fitted: Fitted, contrasts: Array, seed: int = 0
+) -> list[Array]:
+    """Each procedure's verdicts on zero, (..., m), for outcomes that share their regressors."""
+    found = {
+        t.procedure: verdicts
+        for source, some in _by_source(procedures, fitted, contrasts).items()
+        for t, verdicts in zip(some, source.rejections(some, seed), strict=True)
+    }
+    return [found[one] for one in procedures]
+
+
+def _by_source(
+    procedures: Sequence[Procedure], fitted: Fitted, contrasts: Array
+) -> dict["CriticalSource", list[Studentized]]:
+    """Procedures that differ only in their critical values share one variance."""
     known: dict[Hashable, Studentized] = {}
     by_source = defaultdict(list)
     for one in procedures:
@@ -47,9 +75,4 @@ def run_batch(
         key = (one.variance, one.source.most_terms, one.scale, *options)
         known[key] = known.get(key) or studentize(one, fitted, contrasts)
         by_source[one.source].append(replace(known[key], procedure=one))
-    found = {
-        t.procedure: (t.estimates, values)
-        for source, some in by_source.items()
-        for t, values in zip(some, source.critical_values(some, seed), strict=True)
-    }
-    return [found[one] for one in procedures]
+    return by_source

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
-from harflow.arrays import Array, Indices, Mask
+from harflow.arrays import Array, Indices, Mask, gram
 from harflow.models.demeaning import less_slopes, level_bases, remove_levels
 from harflow.variance.grouping import Grouping
 
@@ -24,9 +25,14 @@ class Effects:
 
     def outside(self, clusters: Sequence[Grouping]) -> "Effects":
         """Those that are not nested in any of the `clusters`."""
-        free = [i for i, one in enumerate(self.groupings) if not any(map(one.within, clusters))]
-        slopes = tuple(self.slopes[i] for i in free) if self.slopes else ()
-        return Effects(tuple(self.groupings[i] for i in free), slopes)
+        return self._only([not any(map(one.within, clusters)) for one in self.groupings])
+
+    def inside(self, clusters: Grouping) -> "Effects":
+        """Those that are nested in the `clusters`."""
+        return self._only([one.within(clusters) for one in self.groupings])
+
+    def _only(self, kept: Sequence[bool]) -> "Effects":
+        return Effects(tuple(compress(self.groupings, kept)), tuple(compress(self.slopes, kept)))
 
     @cached_property
     def by_size(self) -> list[Grouping]:
@@ -55,6 +61,28 @@ class Effects:
                 shared = (_components(effect, other, varying) for other in alike)
                 yield int(varying.sum()) - max(shared, default=0)
                 earlier.append((effect, variable))
+
+    @property
+    def columns(self) -> int:
+        """How many dummies and slopes there are, the redundant ones included."""
+        slopes = (e.count * len(on) for e, on in zip(self.groupings, self.slopes, strict=False))
+        return sum(effect.count for effect in self.groupings) + sum(slopes)
+
+    def basis(self, weights: Array | None, beside: "Effects | None" = None) -> Array:
+        """Orthonormal columns, (n, rank), for the weighted dummies, once cleared of `beside`."""
+        n, first = len(self.groupings[0].codes), 0
+        dummies: Array = np.zeros((self.columns, n)).T
+        for i, effect in enumerate(self.groupings):
+            for one in level_bases(effect, self.slopes[i] if self.slopes else np.empty(0), weights):
+                dummies[np.arange(n), first + effect.codes] = one
+                first += effect.count
+        if beside and beside.groupings:
+            dummies = beside.demean(dummies, weights)
+        if weights is not None:
+            dummies *= np.sqrt(weights)[:, None]
+        values, vectors = np.linalg.eigh(gram(dummies))
+        kept = values > 1e-10
+        return np.asarray(((vectors[:, kept] / np.sqrt(values[kept])).T @ dummies.T).T)
 
     def singletons(self) -> Mask:
         """Rows alone in a level, or left alone once those are gone. They say nothing of a slope."""

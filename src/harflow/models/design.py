@@ -117,9 +117,10 @@ class Fitted:
         return scores.mT
 
     def member(self, index: int) -> "Fitted":
-        """One of several outcomes that were fitted on the same regressors."""
+        """One regression of a batch: of OLS, or of several outcomes on the same regressors."""
         # A likelihood weights the regressors afresh for each outcome.
         own = index if self.root.ndim > 2 else ...
         parts = {name: getattr(self, name)[own] for name in ("root", "x", "condition")}
         parts |= {k: getattr(self, k)[index] for k in ("coefficients", "residuals", "perfect")}
-        return replace(self, design=replace(self.design, y=self.design.y[index]), **parts)
+        x = self.design.x[index if self.design.x.ndim > 2 else ...]
+        return replace(self, design=replace(self.design, y=self.design.y[index], x=x), **parts)

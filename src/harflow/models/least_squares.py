@@ -1,5 +1,7 @@
 """OLS, WLS and 2SLS, for one regression or for a batch of them at once."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from harflow.arrays import Array, Mask, gram
@@ -38,18 +40,27 @@ def least_squares(design: Design) -> Fitted:
     return Fitted(design, coefficients, root, x, residuals, condition, perfect, structural, z)
 
 
+def with_outcomes(fitted: Fitted, y: Array) -> Fitted:
+    """OLS of made-up outcomes, (..., n), on one fit's regressors, which are not cleared again."""
+    design, x = replace(fitted.design, y=y), fitted.x
+    y = _clear(design, y[..., None])[..., 0]
+    coefficients = _solve(x, x, fitted.root, y, bool(fitted.condition > _GRAM_CONDITION))
+    residuals, perfect = y - _times(x, coefficients), np.zeros(y.shape[:-1], dtype=bool)
+    return Fitted(design, coefficients, fitted.root, x, residuals, fitted.condition, perfect)
+
+
 def cleared(design: Design) -> tuple[Array, Array, Array | None]:
     """y, x and z less any absorbed effects, times the root of any weights."""
+    z = None if design.z is None else _clear(design, design.z)
+    return _clear(design, design.y[..., None])[..., 0], _clear(design, design.x), z
 
-    def clear(columns: Array) -> Array:
-        if design.effects:
-            columns = design.effects.demean(columns, design.weights)
-        if design.weights is not None:
-            columns = (columns.mT * np.sqrt(design.weights)[..., None, :]).mT
-        return columns
 
-    z = None if design.z is None else clear(design.z)
-    return clear(design.y[..., None])[..., 0], clear(design.x), z
+def _clear(design: Design, columns: Array) -> Array:
+    if design.effects:
+        columns = design.effects.demean(columns, design.weights)
+    if design.weights is not None:
+        columns = (columns.mT * np.sqrt(design.weights)[..., None, :]).mT
+    return columns
 
 
 def absorbed(before: Array, after: Array, weights: Array | None) -> Mask:

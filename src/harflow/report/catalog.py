@@ -8,15 +8,14 @@ from typing import Any
 
 import pandas as pd
 
+from harflow.critical.laws import over_rejects
 from harflow.inference.method import presets
 from harflow.inference.sources.base import NUMBERS
 from harflow.models.design import INTERCEPT
 from harflow.report.findings import Findings, Inference, Regression
-from harflow.report.numbers import DAGGER, Cell, number, probability, signed
+from harflow.report.numbers import BLANK, DAGGER, Cell, interval, number, probability, signed
 from harflow.report.options import LatexLabel, folded, matches
 from harflow.report.text import Text, superscript, text
-
-TOLERATED = 1.5  # an audited test over-rejects beyond this many times its level
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,9 @@ class MethodResult:
     conf_high: float
     rejection_rate: float
     rejection_rate_se: float
+    rejection_rate_low: float
+    rejection_rate_high: float
+    no_result: float
 
     @property
     def audited(self) -> bool:
@@ -221,6 +223,11 @@ class Catalog:
         return cell.followed(DAGGER) if self.over_rejects(result) else cell
 
     def over_rejects(self, result: MethodResult) -> bool:
-        """Whether the audit's rate is both well above the level and beyond simulation error."""
-        rate = result.rejection_rate
-        return rate > TOLERATED * self.alpha and rate - 2 * result.rejection_rate_se > self.alpha
+        rate = result.rejection_rate, result.rejection_rate_se, result.rejection_rate_low
+        return bool(over_rejects(*rate, self.alpha))
+
+    def rate_range(self, result: MethodResult) -> Cell:
+        """The audited sizes, in percent, that the data leave plausible."""
+        if not result.audited:
+            return BLANK
+        return interval(100 * result.rejection_rate_low, 100 * result.rejection_rate_high, 0, None)

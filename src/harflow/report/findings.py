@@ -53,6 +53,8 @@ class Inference:
     own_estimate: bool = False  # im, equalize and GMM estimate the coefficients afresh
     warnings: Sequence[str] = ()
     df: int | None = None  # if the law is Student's
+    # By term with a weak first stage: the ends of its Anderson-Rubin set, or why it has none.
+    robust_sets: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -87,7 +87,7 @@ def interval(low: float, high: float, digits: int, scale: float | None) -> Cell:
     if math.isnan(low) or math.isnan(high):
         return MISSING
     ends = [number(end, digits, scale).whole for end in (low, high)]
-    return Cell(ends[0] + ", " + ends[1]).between("[]")
+    return Cell(ends[0] + ", " + ends[1]).between("[("[math.isinf(low)] + "])"[math.isinf(high)])
 
 
 def count(value: int | None) -> Cell:

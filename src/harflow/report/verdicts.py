@@ -137,6 +137,7 @@ def details(catalog: Catalog, estimate: TermResults) -> Table:
     columns = {text(words): [one[name] for one in printed] for name, words in _DETAILS.items()}
     columns[text("Length")] = [number(r.length, digits, estimate.scale) for r in results]
     columns[text("Audited size")] = [catalog.rate(r, "%") if r.audited else BLANK for r in results]
+    columns[text("Its range")] = [catalog.rate_range(result) for result in results]
     filled = {name: cells for name, cells in columns.items() if set(cells) - {BLANK, MISSING}}
     columns = filled or columns  # a joint test of a perfect fit has no number at all
     lines = zip(estimate.results, *columns.values(), strict=True)

@@ -84,6 +84,7 @@ class _Extras(Keys):
     each: Grids = optional("Options and their values, or a list of such grids.", [{}])
     any: bool = optional("Whether to reject when any of `each` does.", False)
     replications: Count | None = optional("Fewer replications for this method.")
+    audit_every: Count | None = optional("Run the size audit on one sample in so many.")
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ class SimulatedTest:
     keys: Mapping[str, Any]  # its columns in the results: `method`, and what `each` sets
     methods: tuple[Method, ...]
     replications: int | None
+    audit_every: int | None
 
 
 @dataclass(frozen=True)
@@ -189,6 +191,8 @@ def _tests(entries: list[Any]) -> tuple[SimulatedTest, ...]:
             options = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
             asked = {key: options.pop(key) for key in _Extras.model_fields if key in options}
             extras = validated(_Extras, asked)
+            if extras.any and extras.audit_every:
+                raise InputError("The audit is of one method: give `any` or `audit_every`.")
             points = _points(extras.each, "each")
             methods = [_method(options | point) for point in points]
             # With `each`, the options that vary get columns of their own.
@@ -202,7 +206,7 @@ def _tests(entries: list[Any]) -> tuple[SimulatedTest, ...]:
                 keys |= {key: _shown(value) for key, value in point.items()}
                 if (name := describe(dict(sorted(keys.items())))) in tests:
                     raise InputError(f"Two tests have `{name}`. Give one of them a `label`.")
-                tests[name] = SimulatedTest(keys, group, extras.replications)
+                tests[name] = SimulatedTest(keys, group, extras.replications, extras.audit_every)
     if len(tests) > MOST_TESTS:
         raise InputError(f"There are more than {MOST_TESTS:,} tests. Split the design.")
     return tuple(tests.values())

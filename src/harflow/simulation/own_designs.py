@@ -16,6 +16,8 @@ from harflow.simulation.tally import MEASURES
 
 CAPTIONS = {
     "size": "Size: how often a true null is rejected",
+    "audited_size": "The size audit's rate, averaged over the samples that were audited",
+    "daggers": "Share of the audited samples in which the test gets a dagger",
     "adjusted_average_power": "Size-adjusted power, averaged over the alternatives",
     "average_power": "Power without adjustment, averaged over the alternatives",
     "bias": "Bias",

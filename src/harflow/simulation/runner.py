@@ -14,9 +14,11 @@ from harflow.arrays import Array
 from harflow.errors import InputError, located
 from harflow.inference.procedure import Procedure, make_procedure
 from harflow.inference.studentized import run_batch
+from harflow.models.design import Fitted
 from harflow.models.solve import solve
 from harflow.progress import progress
 from harflow.simulation import tally
+from harflow.simulation.audit.rates import USUAL, audit, why_no_audit, why_no_rate
 from harflow.simulation.experiment import DesignCell, Simulation, cells_of, simulation_of
 from harflow.simulation.sampler import Sampler, Supplied
 from harflow.simulation.schedule import chunks, read_design
@@ -82,7 +84,7 @@ def _run_cell(
     size, alternatives = min(max(size, 1), _MOST_AT_ONCE), _alternatives(cell)
     rows = len(alternatives) + 2 if cell.power else 1
     counts = np.zeros((len(cell.tests), rows, tally.BINS))
-    sums = np.zeros((len(cell.tests), tally.SUMS))
+    sums, audits = (np.zeros((len(cell.tests), n)) for n in (tally.SUMS, tally.AUDIT_SUMS))
     procedures: list[list[Procedure]] = []
     for start in range(first, stop, size):
         generator = np.random.default_rng([*stream, start])
@@ -104,7 +106,25 @@ def _run_cell(
             counts[i] += tally.histograms(error, std_error * critical, alternatives)
             alone = len(error) == 1  # a test of several methods has no one estimate
             sums[i] += tally.sums(error[0], std_error[0], critical[0]) if alone else np.nan
-    return counts, sums
+        for member in range(len(design.y)):
+            steps = {i: cell.tests[i].audit_every for i in running if member < wanted[i]}
+            if due := [i for i, step in steps.items() if step and not (start + member) % step]:
+                some, seed = [procedures[i][0] for i in due], int(generator.integers(2**62))
+                rates = _audited(some, fitted.member(member), sampler, seed)
+                audits[due] += tally.audit_sums(rates[0], rates[1], rates[2], simulation.alpha)
+    return counts, np.hstack([sums, audits])
+
+
+def _audited(procedures: list[Procedure], fitted: Fitted, sampler: Sampler, seed: int) -> Array:
+    """Each method's audited rate on one sample, its error and its low end; (3, methods)."""
+    if fitted.singular:
+        return np.full((3, len(procedures)), np.nan)
+    for reason in filter(
+        None, [why_no_audit(sampler.layout, fitted), *map(why_no_rate, procedures)]
+    ):
+        raise InputError(f"`audit_every`: {reason}")
+    found = audit(procedures, fitted, sampler.contrast, seed, USUAL)
+    return np.hstack([[a.rejection_rate, a.rejection_rate_se, a.rejection_rate_low] for a in found])
 
 
 def summarise(

@@ -7,12 +7,13 @@ Histograms of that ratio give size, power and size-adjusted power in a fixed amo
 import numpy as np
 
 from harflow.arrays import Array
+from harflow.critical.laws import over_rejects
 
 MEASURES = ("quantity", "distance", "value", "simulation_error", "replications")
 _PER_UNIT, _BELOW, _ABOVE = 100, 400, 600  # bins of log ratio: 1% wide, from e^-4 to e^6
 BINS = _BELOW + _ABOVE + 2
 _FINE_GRID = 50  # midpoints, over which power is averaged
-SUMS = 12
+SUMS, AUDIT_SUMS = 12, 4
 
 
 def distances(up_to: float, points: int) -> Array:
@@ -44,6 +45,12 @@ def sums(error: Array, std_error: Array, critical: Array) -> Array:
     return np.array([len(e), *(term.sum() for term in terms)])
 
 
+def audit_sums(rate: Array, error: Array, low: Array, alpha: float) -> Array:
+    """What one sample's audit adds for each method, (methods, AUDIT_SUMS)."""
+    terms = [np.isfinite(rate), rate, rate**2, over_rejects(rate, error, low, alpha)]
+    return np.asarray(np.nan_to_num(np.column_stack(terms)))
+
+
 Measure = tuple[str, float, float, float]  # quantity, distance, value and simulation error
 
 
@@ -65,7 +72,19 @@ def measures(counts: Array, totals: Array, alternatives: Array, alpha: float) ->
         error = np.hypot(binomial(adjusted), (high - low) / 2)
         found.append((name, distance, raw, binomial(raw)))
         found.append((f"adjusted_{name}", distance, adjusted, error))
-    return found + _moments(totals, replications)
+    return found + _moments(totals[:SUMS], replications) + _audits(totals[SUMS:])
+
+
+def _audits(totals: Array) -> list[Measure]:
+    if not totals.any():
+        return []
+    count, rates, squares, daggers = totals
+    rate, share = rates / count, daggers / count
+    found = [
+        ("audited_size", rate, squares / count - rate**2),
+        ("daggers", share, share - share**2),
+    ]
+    return [(name, 0.0, value, np.sqrt(max(var, 0) / count)) for name, value, var in found]
 
 
 def _edge(beyond: Array, share: float) -> float:

@@ -1,6 +1,6 @@
 """The size audit: how often each of a study's tests rejects a true null on data like its own.
 
-`rates` runs the simulation. The rates become columns of results.csv, by which a report's summary
+`simulation.audit` finds the rates. They become columns of results.csv, by which a report's summary
 and figures mark the tests that over-reject.
 """
 
@@ -12,28 +12,46 @@ from typing import Any
 import pandas as pd
 from pydantic import Field
 
-from harflow.analyses.audit.rates import audit
 from harflow.analyses.base import Analysis, Frames
-from harflow.analyses.fits import Case, Fits, Key, stacked
+from harflow.analyses.fits import Fits, Key, stacked
+from harflow.critical.laws import TOLERATED
+from harflow.models.feedback import has_feedback
 from harflow.report import notes
-from harflow.report.catalog import TOLERATED, Catalog, MethodResult, TermResults, unique
+from harflow.report.catalog import Catalog, MethodResult, TermResults, unique
 from harflow.report.estimates_table import arrange, caption, contents, table_name
 from harflow.report.findings import Commentary
 from harflow.report.numbers import BLANK, Cell, number, percent
 from harflow.report.rows import Column, Line
 from harflow.report.table import Block, Panel, Row, Table
 from harflow.report.text import Text, listed, text
+from harflow.simulation.audit.errors import by_series_models
+from harflow.simulation.audit.rates import COVERAGE, audit, why_no_audit, why_no_rate
 
 INDEX = [*Key._fields, "method", "term"]
+_EXOGENOUS = (
+    "The audit assumes strictly exogenous regressors, so a test that passes may still fail under"
+    " feedback or with a lagged outcome."
+)
+_FEEDBACK = (
+    "The regressors respond to past errors. The size audit holds them fixed, so it does not see the"
+    " bias that this causes, and its rates are rough."
+)
+_ERRORS = {  # by whether they come from the models for one series
+    True: "Errors are normal, from models of serial correlation and of variance that are weighted"
+    " by their likelihood.",
+    False: "Errors are normal, with effects and fading shocks for the periods, the units and the"
+    " methods' groups, all fitted to the residuals. Dependence across other groups is not seen.",
+}
 
 
 class SizeAudit(Analysis):
     def compute(self, fits: Fits, options: Any) -> Frames:
-        cases = [case for case, *_ in fits.by_regression.values()]
-        return {"audit": stacked(chain(*fits.each(partial(_rows, fits), cases)))}
+        found = [*fits.each(partial(_rows, fits), list(fits.by_regression))]
+        return {name: stacked(chain(*(one[name] for one in found))) for name in self.frames}
 
     def annotate(self, results: pd.DataFrame, frames: Frames) -> pd.DataFrame:
         added: Any = {"rejection_rate": float, "rejection_rate_se": float, "audited_through": "str"}
+        added |= dict.fromkeys(["rejection_rate_low", "rejection_rate_high", "no_result"], float)
         rates = frames["audit"].reindex(columns=[*INDEX, *added])
         rates = rates.astype(dict.fromkeys(INDEX, "str") | added)
         return results.merge(rates, "left", INDEX).fillna({"audited_through": ""})
@@ -50,28 +68,42 @@ class SizeAudit(Analysis):
                 yield Table(*names, layout.headings, panels, [*map(text, beneath)])
 
     def comment(self, catalog: Catalog) -> Commentary:
+        reasons = _reasons(catalog)
         if any(r.audited for one in catalog.headline() for r in one.results.values()):
-            return Commentary()
-        why = "There is no size audit, which covers only least squares on one time series."
-        if any(r.estimator == "ols" and r.periods and not r.pooled for r in catalog.regressions):
-            why = (
-                "No size audit was run: it is turned off, the fit is perfect, or the model is too"
-                " large to audit by default. In Python, fit.audit takes a number of replications."
-            )
-        return Commentary(caveat=why)
+            rough = [_FEEDBACK] * bool(catalog.frames["audit"]["feedback"].any())
+            return Commentary(caveat=" ".join(reasons + rough))
+        return Commentary(caveat=" ".join(reasons) or "The size audit is turned off.")
 
 
-def _rows(fits: Fits, case: Case) -> list[tuple[Key, dict[str, Any]]]:
-    """The rates of every method on one regression."""
-    # An audit of a nonlinear hypothesis's tangent would miss the delta method's own error.
-    linear = [one for one in case.contrasts.singles if one.name not in case.contrasts.curved]
-    terms = [one.name for one in linear]
-    contrasts = case.contrasts.restrictions.contrasts[[one.place for one in linear]]
-    found = audit(case.model, fits.methods, contrasts, fits.alpha, fits.seed)
-    return [
-        (case.key, {"method": method.label, "term": terms} | vars(one) if one else {})
-        for method, one in zip(fits.methods, found, strict=True)
-    ]
+def _rows(fits: Fits, key: Key) -> dict[str, list[tuple[Key, dict[str, Any]]]]:
+    """The rates of every method on one regression, and why any has none."""
+    cases = fits.by_regression[key]
+    model, tested = cases[0].model, cases[0].contrasts
+    whole = why_no_audit(model.layout, model.fitted)
+    reasons = {case.procedure: whole or why_no_rate(case.procedure) for case in cases}
+    lacking = [{"method": [p.method.label], "reason": why} for p, why in reasons.items() if why]
+    rates = []
+    if procedures := [procedure for procedure, why in reasons.items() if not why]:
+        # An audit of a nonlinear hypothesis's tangent would miss the delta method's own error.
+        linear = [one for one in tested.singles if one.name not in tested.curved]
+        contrasts = tested.restrictions.contrasts[[one.place for one in linear]]
+        series, design = by_series_models(procedures[0]), model.fitted.design
+        feedback = series and has_feedback(design, procedures[0].periods.codes)
+        shared = {"term": [one.name for one in linear], "series": series, "feedback": feedback}
+        found = zip(procedures, audit(procedures, model.fitted, contrasts, fits.seed), strict=True)
+        rates = [{"method": p.method.label} | shared | vars(one) for p, one in found]
+    return {"audit": [(key, one) for one in rates], "unaudited": [(key, one) for one in lacking]}
+
+
+def _reasons(catalog: Catalog) -> list[str]:
+    """Why some methods or regressions have no rate, in plain sentences."""
+    frame, found = catalog.frames["unaudited"], []
+    for reason, rows in frame.groupby("reason", sort=False) if len(frame) else ():
+        methods = unique(rows["method"])
+        names = listed(map(catalog.method, methods)).plain
+        opening = f"There is no audited rate for {names}. " * (len(methods) < len(catalog.methods))
+        found.append(opening + str(reason).replace("`", ""))
+    return found
 
 
 def _blocks(catalog: Catalog, columns: Sequence[Column]) -> Iterator[Block]:
@@ -87,6 +119,7 @@ def _blocks(catalog: Catalog, columns: Sequence[Column]) -> Iterator[Block]:
         for line in (Line(catalog, columns, term, i) for i in range(depth)):
             if any(result.audited for result in line.results):
                 rows.append(Row(line.label if depth > 1 else label, line.cells(rate)))
+                rows.append(Row(Text(), line.cells(lambda _, result: catalog.rate_range(result))))
                 rows.append(Row(Text(), line.cells(length, starred=True)))
         if rows:
             yield Block([Row(label, [BLANK] * len(columns), lead=True)] * (depth > 1) + rows)
@@ -94,36 +127,37 @@ def _blocks(catalog: Catalog, columns: Sequence[Column]) -> Iterator[Block]:
 
 def _notes(catalog: Catalog, audited: Sequence[MethodResult]) -> Iterator[Text | str]:
     """What the audit did, and what it takes for granted."""
+    frame = catalog.frames["audit"]
     yield (
-        "Percent of simulated samples in which each test rejects a true hypothesis, with the length"
-        " of its confidence interval on the real data in parentheses."
+        "Percent of simulated samples in which each test rejects a true hypothesis. Brackets hold a"
+        f" {percent(COVERAGE)} range, for doubt about the errors' model and for simulation error."
+        " Parentheses hold the length of the test's confidence interval on the real data."
     ) + " Stars repeat the verdicts on the real data." * bool(catalog.levels)
     yield (
-        "Each test was run, with its smoothing rule, on at least"
-        f" {catalog.frames['audit']['replications'].min():,} samples. The regressors are held"
-        " fixed. Errors are Gaussian AR(1) at the fitted persistence, first with a constant"
-        " variance and then scaled by each period's weight in the estimate; the worse of the two"
-        " rates is shown. Simulation standard errors are at most"
-        f" {100 * max(result.rejection_rate_se for result in audited):.1f} percentage points."
+        f"Each test was run, with its smoothing rule, on at least {frame['replications'].min():,}"
+        " samples. The regressors are held fixed."
     )
+    yield from (_ERRORS[kind] for kind in frame["series"].unique())
     yield (
         "A dagger marks a test that over-rejects: its rate is above"
-        f" {percent(TOLERATED * catalog.alpha)}, and over two simulation errors above"
-        f" {percent(catalog.alpha)}."
+        f" {percent(TOLERATED * catalog.alpha)}, and neither its range nor two simulation errors"
+        f" reach down to {percent(catalog.alpha)}."
     )
-    yield (
-        "The audit assumes strictly exogenous regressors and AR(1) errors, so a test that passes"
-        " may still fail under feedback or longer memory."
-    )
+    yield _FEEDBACK if frame["feedback"].any() else _EXOGENOUS
     methods = unique(result.inference.method for result in audited)
     if caution := notes.unpublished(catalog, methods):
-        yield caution + " It is built on these same models, so its passing proves little."
+        yield caution + " It is built on models like the audit's, so its passing proves little."
+    if lost := [one for one in audited if one.no_result]:
+        names = listed(map(catalog.method, unique(one.inference.method for one in lost)))
+        yield names + (
+            f" gave no result in up to {max(one.no_result for one in lost):.1%} of the samples,"
+            " which count as not rejecting."
+        )
     if through := unique(one.inference.method for one in audited if one.audited_through):
         names = listed(map(catalog.method, through))
         yield "For " + names + ", the bootstrap's limiting law stood in for the bootstrap."
-    if skipped := [catalog.method(name) for name in catalog.methods if name not in methods]:
-        yield listed(skipped) + " could not be audited."
+    yield from _reasons(catalog)
 
 
 _KEY = bool, Field(True, description="Whether to simulate each test's size on these data.")
-ANALYSIS = SizeAudit({"audit": INDEX}, _KEY)
+ANALYSIS = SizeAudit({"audit": INDEX, "unaudited": INDEX[:-1]}, _KEY)

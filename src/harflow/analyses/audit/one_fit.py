@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from harflow import limits
-from harflow.analyses.audit.rates import FEWEST, audit, auditable, usual_replications
 from harflow.errors import InputError
 from harflow.inference.method import default_method, resolve
 from harflow.inference.procedure import make_procedure
 from harflow.models.model import Model
 from harflow.result import Result
+from harflow.simulation.audit.rates import audit, why_no_audit, why_no_rate
 
 Asked = str | Mapping[str, Any]
 
@@ -32,18 +32,15 @@ def audit_fit(
     labels = [method.label for method in methods]
     if repeated := [label for label in labels if labels.count(label) > 1]:
         raise InputError(f"Two methods are called `{repeated[0]}`. Give one of them a `label`.")
-    k = len(model.terms)
-    count = int(replications or usual_replications(model, k) or FEWEST)
-    audits = audit(model, methods, np.eye(k), alpha, int(seed), count)
+    procedures = [make_procedure(one, model.fitted.design, model.layout, alpha) for one in methods]
+    for procedure in procedures:
+        if reason := why_no_rate(procedure):
+            raise procedure.refusal(f"{reason} Leave the method out of the audit.")
+    count = replications and int(replications)
+    audits = audit(procedures, model.fitted, np.eye(len(model.terms)), int(seed), count)
     parts = []
-    for method, found in zip(methods, audits, strict=True):
-        if found is None:
-            raise InputError(
-                f"Method `{method.label}`: A bootstrap is audited through its limiting law, and"
-                f" with `{method.variance.name}` this one has none. Leave the method out of the"
-                " audit."
-            )
-        procedure = make_procedure(method, model.fitted.design, model.layout, alpha)
+    for procedure, found in zip(procedures, audits, strict=True):
+        method = procedure.method
         table = Result(procedure, model).table
         frame = pd.DataFrame({"term": model.terms, "method": method.label} | vars(found))
         frame.insert(4, "interval_length", (table["conf_high"] - table["conf_low"]).to_numpy())
@@ -52,13 +49,8 @@ def audit_fit(
 
 
 def _check(model: Model, replications: object, seed: object) -> None:
-    if model.fitted.perfect:
-        raise InputError("The model fits perfectly, so there are no errors to imitate.")
-    if not auditable(model):
-        raise InputError(
-            "The size audit is for OLS on one time series: a fit with `time`, and no `unit` or"
-            " instruments. For other models, write a simulation design (docs/simulations.md)."
-        )
+    if reason := why_no_audit(model.layout, model.fitted):
+        raise InputError(f"{reason} A simulation design may serve: see docs/simulations.md.")
     whole = isinstance(replications, Integral) and 1 <= int(replications) <= limits.DRAWS
     if replications is not None and not whole:
         raise InputError(f"`replications` must be a whole number from 1 to {limits.DRAWS:,}.")

@@ -21,6 +21,7 @@ from harflow.inference.gmm import check_moments
 from harflow.inference.settings import describe
 from harflow.inference.sources.base import NUMBERS, check_rank
 from harflow.inference.studentized import Studentized, studentize
+from harflow.inference.weak_instruments import robust_sets, weak_cautions
 from harflow.report.findings import Inference
 
 Record = dict[str, Any]
@@ -60,11 +61,17 @@ def tests(case: Case, estimated: Record) -> Record:
     # Different groupings can have the same description, so the errors themselves are compared too.
     alike: list[Any] = [procedure.variance.settings(procedure, float(chosen)), settings["method"]]
     alike += [procedure.scale, table.columns["std_error"].tolist()]
+    sets = robust_sets(t, settings)
     inference = {
         "settings": settings,
         "variance": json.dumps(alike, sort_keys=True),
         "own_estimate": procedure.own_estimate,
-        "warnings": warnings + method_cautions(t, model, settings),
+        "warnings": [
+            *warnings,
+            *weak_cautions(sets, settings),
+            *method_cautions(t, model, settings),
+        ],
+        "robust_sets": sets,
         "df": table.df,
     }
     places = {"reported": contrasts.reported, "paths": contrasts.paths}

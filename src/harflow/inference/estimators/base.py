@@ -172,6 +172,10 @@ class VarianceEstimator(ABC):
         """Contrasts to be wary of, each with a warning in which {} stands for their names."""
         return ()
 
+    def refused(self, t: Studentized) -> Iterable[tuple[Mask, str]]:
+        """As `suspects`, for contrasts to which it gives no variance, for a reason of its own."""
+        return ()
+
     def if_not_positive(self, procedure: Procedure) -> str:
         """The advice when a variance comes out as zero or less."""
         return "The scores cancel within its periods or groups: try other groups, or `hc`."

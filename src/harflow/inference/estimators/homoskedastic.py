@@ -59,7 +59,7 @@ class Homoskedastic(Sandwich):
 
     def residual_cautions(self, procedure: Procedure, model: Model) -> Iterator[str]:
         if (white := model.white) and white["p_value"] <= procedure.alpha:
-            safer = "`ewc`" + " or `calibrated`" * (not procedure.effects)
+            safer = "`ewc`" + " or `adaptive`" * (procedure.estimator == "ols")
             yield (
                 f"White's test finds heteroskedasticity (p = {white['p_value']:.2g}), which"
                 f" `{self.name}` assumes away. Prefer {safer}."

@@ -6,10 +6,9 @@ its leverage, or the square of that.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from harflow.arrays import Array
 from harflow.citations import Work
@@ -17,7 +16,7 @@ from harflow.errors import InputError
 from harflow.inference.estimators.classical import OverRows
 from harflow.inference.gmm import row_scores
 from harflow.inference.information import Spread
-from harflow.inference.options import Option
+from harflow.inference.options import TYPE
 from harflow.inference.procedure import Procedure
 from harflow.models.design import Fitted
 from harflow.models.model import Model
@@ -26,7 +25,6 @@ WHITE = Work(
     "White, H. (1980). A heteroskedasticity-consistent covariance matrix estimator and a direct"
     " test for heteroskedasticity. *Econometrica* 48, 817–838."
 )
-TYPE = Option("type", Annotated[int, Field(ge=0, le=3, strict=True)], "White's variant, 0 to 3.")
 
 
 class White(OverRows):

@@ -6,7 +6,7 @@ Every `check_` method refuses by raising InputError.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf
 from typing import Any, ClassVar, cast
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from harflow.arrays import Array, Mask
 from harflow.citations import Work
 from harflow.critical.laws import JointLaw, Law, Student
+from harflow.critical.resampling import rejections_allowed
 from harflow.errors import InputError, counted
 from harflow.inference.estimators.base import VarianceEstimator
 from harflow.inference.estimators.series import require_one_series
@@ -23,6 +24,7 @@ from harflow.inference.restrictions import Restrictions
 from harflow.inference.studentized import Studentized
 from harflow.inference.wording import SettingsRange
 from harflow.models.design import Fitted
+from harflow.models.model import Model
 
 NUMBERS: tuple[str, ...] = ("estimate", "std_error", "statistic", "p_value", "critical_value")
 NUMBERS += ("conf_low", "conf_high")
@@ -55,6 +57,7 @@ class CriticalSource(ABC):
     ignores_smoothing: ClassVar[bool] = False  # is the same for every bandwidth
     needs_definite: ClassVar[bool] = False  # a kernel whose variance cannot be negative
     exact: ClassVar[bool] = False  # allows for persistent errors and uneven regressors
+    allows_uneven: ClassVar[bool] = False  # for an estimate that rests on few of the groups
     most_terms: ClassVar[float] = inf  # of a cosine estimator
     borrows: ClassVar[tuple[str, Work] | None] = None  # if it is harflow's own: what, from whom
 
@@ -64,14 +67,25 @@ class CriticalSource(ABC):
 
     @abstractmethod
     def compare(self, t: Studentized, restrictions: Restrictions, statistic: Array) -> Compared:
-        """Judge one regression's statistics, of which at least one is not missing."""
+        """Judge one regression's statistics, of which at least one is not missing.
+
+        Intervals are symmetric, unless it resolves their `reach` below and above, in errors.
+        """
 
     @abstractmethod
     def critical_values(self, batches: Sequence[Studentized], seed: int) -> list[Array]:
         """Those of the t statistics, (..., m), for one batch under each of several methods."""
 
+    def rejections(self, batches: Sequence[Studentized], seed: int) -> list[Array]:
+        """1 where zero is rejected, 0 where not and NaN for no result. Each batch shares its X."""
+        found = []
+        for t, critical in zip(batches, self.critical_values(batches, seed), strict=True):
+            margin = critical * t.estimates.std_error
+            found.append(np.where(np.isnan(margin), np.nan, np.abs(t.estimates.values) > margin))
+        return found
+
     def test(self, t: Studentized, restrictions: Restrictions) -> TestTable:
-        """Test the `restrictions` whose contrasts `t` estimates, with symmetric intervals."""
+        """Test the `restrictions` whose contrasts `t` estimates."""
         for rows in restrictions.joint:
             check_rank(t.procedure, t.fitted, t.smoothing, len(rows))
         statistic = restrictions.statistics(t.estimates)
@@ -83,8 +97,9 @@ class CriticalSource(ABC):
         padding = np.full(len(restrictions.joint), np.nan)
         values = t.estimates.values + restrictions.offsets
         value, error = (np.append(x, padding) for x in (values, t.estimates.std_error))
-        margin, df = critical * error, settings.pop("df", None)
-        columns = (value, error, statistic, p_value, critical, value - margin, value + margin)
+        (below, above), df = settings.pop("reach", (critical, critical)), settings.pop("df", None)
+        ends = value - below * error, value + above * error
+        columns = (value, error, statistic, p_value, critical, *ends)
         settings = {key: one for key, one in settings.items() if one is not None}
         return TestTable(dict(zip(NUMBERS, columns, strict=True)), settings, df)
 
@@ -100,6 +115,10 @@ class CriticalSource(ABC):
 
     def cautions(self, settings: Mapping[str, Any]) -> Iterable[str]:
         """Warnings, in whole sentences, from what a result's `settings` record."""
+        return ()
+
+    def residual_cautions(self, procedure: Procedure, model: Model) -> Iterable[str]:
+        """Warnings that rest on the residuals. A perfect fit gets none."""
         return ()
 
     def suspects(
@@ -128,6 +147,10 @@ class LawSource(CriticalSource):
         """What a result's `settings` keep of the law, beside its name."""
         return {}
 
+    def wald_law(self, t: Studentized, law: Law, rows: Sequence[int]) -> Law:
+        """The law of Wald's statistic for these `rows` of the contrasts, given the t ratios'."""
+        return cast(JointLaw, law).wald(len(rows), t.procedure.seed)
+
     def _law(self, t: Studentized) -> Law:
         if (j := t.estimates.j_statistic) is None or self.asymptotic:
             return self.law(t)
@@ -143,13 +166,13 @@ class LawSource(CriticalSource):
             if len(rows) == 1:
                 p_value[test], critical[test] = p_value[rows[0]], critical[rows[0]] ** 2
             elif self.joint:
-                wald = cast(JointLaw, law).wald(len(rows), t.procedure.seed)
+                wald = self.wald_law(t, law, rows)
                 p_value[test] = wald.p_value(statistic[test])
                 critical[test] = wald.critical_value(alpha)
         # An expansion can break down, and a critical value below zero would reject anything.
         unusable = np.isnan(statistic) | ~(critical > 0)
         p_value[unusable] = critical[unusable] = np.nan
-        df = int(law.df) if isinstance(law, Student) else None
+        df = int(law.df) if type(law) is Student else None
         return p_value, critical, {"law": law.name, "df": df} | self.resolved(law)
 
     def critical_values(self, batches: Sequence[Studentized], seed: int) -> list[Array]:
@@ -177,10 +200,22 @@ def check_rank(procedure: Procedure, fitted: Fitted, smoothing: Array, restricti
         )
 
 
+def check_draws(draws: int, alpha: float) -> None:
+    if rejections_allowed(alpha, draws) < 1:
+        raise InputError(
+            f"With {counted(draws, 'draw')} a test at {alpha:g} can never reject. Use at least"
+            f" {ceil(1 / alpha - 1e-9) - 1:,}."
+        )
+
+
+def require_ols(procedure: Procedure, other: str) -> None:
+    if procedure.estimator != "ols":
+        raise InputError(f"It is for OLS. With {procedure.estimator} use {other}.")
+
+
 def require_plain_ols(procedure: Procedure) -> None:
     """Refuse all but OLS on one series, with every regressor in the design matrix."""
     require_one_series(procedure)
-    if procedure.estimator != "ols":
-        raise InputError(f"It is for OLS. With {procedure.estimator} use `ewc`.")
+    require_ols(procedure, "`ewc`")
     if procedure.effects:
         raise InputError("It cannot allow for absorbed effects. Enter them as C(...) dummies.")

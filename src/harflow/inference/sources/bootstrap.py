@@ -22,7 +22,7 @@ from harflow.inference.groups import in_time_order
 from harflow.inference.options import DEFAULT_DRAWS, DRAWS, Count, Option
 from harflow.inference.procedure import Procedure
 from harflow.inference.restrictions import Restrictions
-from harflow.inference.sources.base import Compared, CriticalSource
+from harflow.inference.sources.base import Compared, CriticalSource, check_draws
 from harflow.inference.studentized import Studentized
 from harflow.inference.wording import SettingsRange
 from harflow.models.design import Design, Fitted
@@ -105,7 +105,7 @@ class PeriodBootstrap(CriticalSource):
         if procedure.groups and in_time_order(procedure.cells, periods) is None:
             raise InputError(
                 f"`{self.name}` resamples whole periods, so the groups must be spans of time. Use"
-                " `critical: t` or `fixed-g`."
+                " `critical: t`, `fixed-g` or `wild-bootstrap`."
             )
         by_sums = isinstance(variance, Summed) and not variance.own_estimate(procedure)
         if _reweights(procedure) and not by_sums:
@@ -119,11 +119,7 @@ class PeriodBootstrap(CriticalSource):
                 f"Blocks of {counted(length, 'period')} leave nothing to resample in"
                 f" {periods.occupied:,}. Shorten `block_length`."
             )
-        if rejections_allowed(alpha, draws) < 1:
-            raise InputError(
-                f"With {counted(draws, 'draw')} a test at {alpha:g} can never reject. Use at least"
-                f" {ceil(1 / alpha - 1e-9) - 1:,}."
-            )
+        check_draws(draws, alpha)
 
     def cautions(self, settings: Mapping[str, Any]) -> Iterator[str]:
         if redrawn := settings.get("redrawn"):

@@ -3,6 +3,7 @@
 The errors are taken to be AR(1), with a persistence that is estimated from the residuals.
 """
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
 from harflow.citations import Work
@@ -15,6 +16,8 @@ from harflow.inference.procedure import Procedure
 from harflow.inference.sources.base import LawSource, require_plain_ols
 from harflow.inference.studentized import Studentized
 from harflow.inference.wording import SettingsRange, span_of
+from harflow.models.feedback import holds_own_past
+from harflow.models.model import Model
 
 MULLER_WATSON = Work(
     "Müller, U. K.; Watson, M. W. (2023). Spatial correlation robust inference in linear regression"
@@ -42,6 +45,14 @@ class Calibration(LawSource):
 
     def check_model(self, procedure: Procedure) -> None:
         require_plain_ols(procedure)
+
+    def residual_cautions(self, procedure: Procedure, model: Model) -> Iterator[str]:
+        if holds_own_past(model.fitted.design, procedure.periods.codes):
+            yield (
+                "The regressors hold the outcome's past, so `calibrated` can take the outcome's"
+                " persistence for the errors', and give intervals that are far too long. Use"
+                " `adaptive`, which allows for that."
+            )
 
     def resolved(self, law: Any) -> dict[str, Any]:
         return {"persistence": float(law.persistence)}

@@ -37,7 +37,7 @@ class Expansion(LawSource):
     ) -> Iterable[tuple[Mask, str]]:
         warning = (
             "Rothenberg's critical value for {} is below the normal one, a sign that the expansion"
-            " is poor here. Compare `ewc` or `calibrated`."
+            " is poor here. Compare `ewc` or `adaptive`."
         )
         return [(table["critical_value"] < Normal().critical_value(procedure.alpha), warning)]
 

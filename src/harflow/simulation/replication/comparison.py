@@ -17,7 +17,7 @@ from harflow.simulation.replication.cosines import lazarus_lewis_stock_watson, s
 from harflow.simulation.replication.paper import Paper
 from harflow.simulation.replication.rho_vogelsang import rho_vogelsang
 from harflow.simulation.replication.steigerwald_erb import steigerwald_erb
-from harflow.simulation.replication.stress import stress_section
+from harflow.simulation.replication.stress import stress_sections
 
 PAPERS = (rho_vogelsang, steigerwald_erb, stock, lazarus_lewis_stock_watson, bester_conley_hansen)
 COLUMNS = ["paper", "table", "published", "simulated", "tolerance", "agrees", "known_difference"]
@@ -56,7 +56,7 @@ def write_replication(finished: Mapping[str, Finished], folder: Path) -> None:
         )
     sections = [_overview(comparison, reduced), *(_section(paper, folder) for paper in papers)]
     heading = {"title": "Replication of the published simulations", "summary": summary}
-    write_page(folder, heading, finished, *sections, stress_section(finished))
+    write_page(folder, heading, finished, *sections, *stress_sections(finished))
 
 
 def _overview(comparison: pd.DataFrame, reduced: bool) -> Section:

@@ -1,4 +1,4 @@
-title: Designs that try to break ewc and calibrated
+title: Designs that try to break the tests
 replications: 5000
 chunk: 500
 # `v` and `e` are independent normal shocks. `reach` is about five times the estimate's RMSE.
@@ -56,11 +56,12 @@ regressors: x
 errors: $u
 power: {up_to: $reach}
 methods:
-  - {method: newey-west, label: newey-west}
+  - {method: newey-west, label: newey-west, audit_every: 25}
   - par
-  - {method: cho-r, label: cho-r}
+  - {method: cho-r, label: cho-r, audit_every: 25}
   - {method: hac, label: hac}
-  - {method: ewc, label: ewc}
+  - {method: ewc, label: ewc, audit_every: 25}
   - {method: ewc, terms: 4, label: "ewc, 4 terms"}
   - calibrated
   - {method: calibrated, working_model: ar1-noise, label: "calibrated, ar1-noise"}
+  - adaptive

@@ -6,4 +6,4 @@ outcomes: [y]
 models:
   Simple: x
   With a lag: x + lag(x, 1)
-methods: [newey-west, hac, ewc]
+methods: [newey-west, hac, ewc, adaptive]

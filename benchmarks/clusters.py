@@ -13,11 +13,11 @@ from benchmarks.peers import DRAWS, ours
 K = 5
 
 
-def grouped(n: int, groups: int) -> pd.DataFrame:
+def grouped(n: int, groups: int, years: int = 1) -> pd.DataFrame:
     """Groups of unequal size, whose rows lie anywhere."""
     shares = np.linspace(1, 4, groups)
     labels = np.random.default_rng(5).choice(groups, n, p=shares / shares.sum())
-    return datasets.series(n, K).drop(columns="t").assign(g=labels)
+    return datasets.series(n, K).drop(columns="t").assign(g=labels, year=np.arange(n) % years)
 
 
 def wildboottest_p_values(data: pd.DataFrame, term: str | None = None) -> np.ndarray:
@@ -60,6 +60,8 @@ def _leverage() -> Iterator[list[str]]:
     ):
         fit = {"time": "t", "unit": "unit", "absorb": absorb}
         jobs[f"10,000 units, with {name}"] = datasets.panel, fit, "unit"
+    two_way = partial(grouped, groups=50, years=20), {"absorb": ["g", "year"]}, "g"
+    jobs["50 groups, with their effects and 20 years'"] = two_way
     for name, (make, fit, groups) in jobs.items():
         work = partial(ours, fit=fit, method="cluster", groups=groups)
         plain, *others = measure(*((partial(work, type=kind), make, 10**6) for kind in (1, 2, 3)))

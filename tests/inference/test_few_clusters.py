@@ -11,6 +11,7 @@ from support import balanced, panel, warned
 import harflow
 from harflow import limits
 from harflow.critical.wild import Multipliers
+from harflow.inference import group_basis
 
 WILD = {"critical": "wild-bootstrap"}
 SHAPES = [
@@ -200,7 +201,7 @@ def test_options_that_clash_are_refused(method, options, message):
 def test_instruments_and_too_many_crossing_effects_are_refused(options, monkeypatch):
     with pytest.raises(harflow.InputError, match="for OLS"):
         harflow.fit("y ~ [e ~ z1]", panel(), time="date", unit="firm").infer("cluster", **options)
-    monkeypatch.setattr(limits, "CROSSING_CELLS", 3000)
+    monkeypatch.setattr(limits, "CROSSING_CELLS", 300)
     with pytest.raises(harflow.InputError, match="have 30 levels"):
         fitted(panel(), absorb=["firm", "date"]).infer("cluster", **options)
 
@@ -213,3 +214,21 @@ def test_cr2_agrees_with_club_sandwich():
     assert result.test("x = 0.3, e = 0.2").p_value == pytest.approx(0.679141837069)
     test = fitted(data).infer("cluster", type=2).test("x = 0.3, e = 0.2, Intercept = 6")
     assert test.p_value == pytest.approx(0.381511423242)
+
+
+@pytest.mark.parametrize("kind", [2, 3])
+@pytest.mark.parametrize(
+    "absorb", [["t"], ["i", "t"], ["i[z]", "t[z]"], ["i", "half", "t", "third"]], ids=str
+)
+def test_tabulated_effects_give_what_dummies_written_out_do(kind, absorb, monkeypatch):
+    data = balanced(300, 8).sample(frac=0.9, random_state=0)
+    data["half"], data["third"] = 2 * (data.i // 2) + data.t % 2, (data.i + data.t) % 3
+    # One group has most of the leverage on `w`, and so is beyond a power series.
+    data = data.assign(g=data.i // 2, w=data.w * np.where(data.i < 2, 30, 1), size=np.exp(data.z))
+    fit = harflow.fit("y ~ x + w", data, absorb=absorb, weights="size")
+    expected = fit.infer("cluster", groups="g", type=kind)
+    joint = expected.test("x = w = 0").p_value
+    monkeypatch.setattr(group_basis, "_WRITTEN_OUT", 100)
+    result = fit.infer("cluster", groups="g", type=kind)
+    np.testing.assert_allclose(result.table, expected.table, 1e-7)
+    assert result.test("x = w = 0").p_value == pytest.approx(joint, 1e-7)

@@ -7,6 +7,7 @@ from harflow.arrays import Array
 from harflow.critical.working_models import WorkingModels
 from harflow.inference.procedure import Procedure
 from harflow.models.design import Fitted
+from harflow.models.dummies import Dummies
 from harflow.models.feedback import holds_own_past
 from harflow.models.layout import Layout
 
@@ -32,7 +33,7 @@ def beyond_working_models(procedure: Procedure) -> str:
 def series_models(layout: Layout, fitted: Fitted) -> WorkingModels:
     design, basis, count = fitted.design, fitted.regressors(fitted.root).mT, 0
     if design.effects:
-        dummies = design.effects.basis(design.weights).T
+        dummies = Dummies(design.effects, design.weights).basis().T
         shared = np.broadcast_to(dummies, (*basis.shape[:-2], *dummies.shape))
         basis, count = np.concatenate([shared, basis], axis=-2), len(dummies)
     dynamic = holds_own_past(design, layout.required_periods().codes)

@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from harflow.arrays import Array, Indices, Mask, gram
+from harflow.arrays import Array, Indices, Mask
 from harflow.models.demeaning import less_slopes, level_bases, remove_levels
 from harflow.variance.grouping import Grouping
 
@@ -67,22 +67,6 @@ class Effects:
         """How many dummies and slopes there are, the redundant ones included."""
         slopes = (e.count * len(on) for e, on in zip(self.groupings, self.slopes, strict=False))
         return sum(effect.count for effect in self.groupings) + sum(slopes)
-
-    def basis(self, weights: Array | None, beside: "Effects | None" = None) -> Array:
-        """Orthonormal columns, (n, rank), for the weighted dummies, once cleared of `beside`."""
-        n, first = len(self.groupings[0].codes), 0
-        dummies: Array = np.zeros((self.columns, n)).T
-        for i, effect in enumerate(self.groupings):
-            for one in level_bases(effect, self.slopes[i] if self.slopes else np.empty(0), weights):
-                dummies[np.arange(n), first + effect.codes] = one
-                first += effect.count
-        if beside and beside.groupings:
-            dummies = beside.demean(dummies, weights)
-        if weights is not None:
-            dummies *= np.sqrt(weights)[:, None]
-        values, vectors = np.linalg.eigh(gram(dummies))
-        kept = values > 1e-10
-        return np.asarray(((vectors[:, kept] / np.sqrt(values[kept])).T @ dummies.T).T)
 
     def singletons(self) -> Mask:
         """Rows alone in a level, or left alone once those are gone. They say nothing of a slope."""

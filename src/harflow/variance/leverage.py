@@ -1,23 +1,24 @@
 """Cluster variances that allow for each group's leverage: CR2 and the jackknife.
 
 With the regressors made orthonormal, as B, a group's block of the residual maker is I - B_g B_g'.
-Both methods multiply the group's part of h, the weights that an estimate puts on the rows, by a
-negative power of that block. It differs from the identity by no more than B's rank, so the work is
-done on B_g'B_g, or on B_g B_g' where that is the smaller.
+An estimate's weights on the rows are h = B c, and both methods multiply a group's part of h by a
+negative power of that block. The product is B_g (I - B_g'B_g)^power c, so the work is done on
+B_g'B_g, or on B_g B_g' where that is the smaller.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from harflow.arrays import Array, Indices
+from harflow.arrays import Array, Indices, Mask
 from harflow.variance.grouping import Grouping
 
 _CELLS = 2**18  # in the groups that are worked on together
 _SLIGHT = 0.02  # of leverage in a group, under which a power series is quicker than eigenvalues
 _WHOLE = 1e-9  # a leverage this near 1 is a direction that only its own group informs
+_MOST_TERMS = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +26,60 @@ class Adjusted:
     """Some groups' parts of h, times the power of their blocks. Call that a."""
 
     groups: Indices  # (g,)
+    coefficients: Array  # (..., g, m, p): of a on B_g
+    products: Array  # (..., g, m, p): B_g'a
     scores: Array  # (..., g, m): a'u
-    weights: Array  # (..., g, rows, m): a itself
-    basis: Array  # (..., g, rows, p)
     lost: Array  # (..., g, m): the part of h'h in directions that no other group informs
 
 
 def adjusted(
-    basis: Array, h: Array, u: Array, groups: Grouping, power: float
+    basis: Array, c: Array, u: Array, groups: Grouping, power: float
 ) -> Iterator[Adjusted]:
-    """`basis` is (..., n, p), `h` is (..., n, m), and the residuals `u` are (..., n)."""
+    """`basis` is (..., n, p), `c` is (..., m, p), and the residuals `u` are (..., n)."""
+    c = c[..., None, :, :]
     for some, rows, real in _padded(groups, basis.size // len(groups.codes)):
-        b, own = (np.moveaxis(one.mT.take(rows, axis=-1), -3, -1) for one in (basis, h))
-        if real is not None:
-            b, own = b * real[..., None], own * real[..., None]
-        a, lost = _times_power(b, own, power)
-        yield Adjusted(some, (u.take(rows, axis=-1)[..., None, :] @ a)[..., 0, :], a, b, lost)
+        b = np.moveaxis(basis.mT.take(rows, axis=-1), -3, -2)  # (..., g, p, rows)
+        b = b if real is None else b * real[:, None]
+        if b.shape[-1] < b.shape[-2]:
+            change, lost = _change(b.mT @ b, c @ b, power)
+            coefficients = c + change @ b.mT
+            products = coefficients @ b @ b.mT
+        else:
+            inner = b @ b.mT
+            change, lost = _change(inner, c @ inner, power)
+            coefficients = c + change
+            products = coefficients @ inner
+        scores = coefficients @ (b @ u.take(rows, axis=-1)[..., None])
+        yield Adjusted(some, coefficients, products, scores[..., 0], lost)
+
+
+def by_series(
+    times: Callable[[Array], Array], c: Array, first: Array, sums: Array, power: float
+) -> tuple[Adjusted, Mask]:
+    """The groups whose leverage is slight, by a power series, and a mask of the rest.
+
+    `times` multiplies by each B_g'B_g, (m, G, p). `first` is its product with `c`, (m, p), and
+    `sums` holds the B_g'u, (..., G, p).
+    """
+    coefficients, products = c[:, None] - power * first, first.copy()
+    term, factor = first, -power
+    start = before = np.linalg.norm(first, axis=-1)
+    for j in range(1, _MOST_TERMS):
+        term = times(term)
+        products += factor * term
+        factor *= (j - power) / (j + 1)
+        coefficients += factor * term
+        size = np.sqrt(np.vecdot(term, term))
+        slow = (
+            size**2 > 1e-9 * before * start + 1e-28 * start.max(axis=-1, keepdims=True) ** 2
+        ).any(axis=0)
+        hopeless, before = (size > before / 4).any(axis=0), size
+        if not (slow & ~hopeless).any():
+            break
+    done = np.flatnonzero(~slow)
+    own = [np.moveaxis(one, 0, 1)[done if slow.any() else ...] for one in (coefficients, products)]
+    scores = np.vecdot(own[0], sums[..., done, None, :])
+    return Adjusted(done, own[0], own[1], scores, np.zeros((len(done), len(c)))), slow
 
 
 def _padded(groups: Grouping, width: int) -> Iterator[tuple[Indices, Indices, Array | None]]:
@@ -66,25 +105,24 @@ def _order(groups: Grouping) -> Indices:
     return np.asarray(scipy.sparse.csr_array(parts, (n, groups.count)).tocsc().indices)
 
 
-def _times_power(b: Array, h: Array, power: float) -> tuple[Array, Array]:
-    """(I - b b') to the `power`, times h, with a generalised inverse; and what that leaves out."""
-    short = b.shape[-2] < b.shape[-1]
-    small, target = (b @ b.mT, h) if short else (b.mT @ b, b.mT @ h)
+def _change(small: Array, target: Array, power: float) -> tuple[Array, Array]:
+    """`target` times f(`small`), where f(x) = ((1 - x)^power - 1) / x; and what is lost.
+
+    At x = 1 the power is taken as zero, as in a generalised inverse.
+    """
     leverage = np.trace(small, axis1=-2, axis2=-1)
-    # `change` is f(small) target, where f(x) = ((1 - x)^power - 1) / x.
-    slight, lost = leverage < _SLIGHT, np.zeros((*leverage.shape, h.shape[-1]))
+    slight, lost = leverage < _SLIGHT, np.zeros(target.shape[:-1])
     change = term = -power * target
-    for j in range(1, int(np.log(1e-15) / np.log(leverage[slight].max(initial=1e-16))) + 1):
-        term = small @ term * ((j - power) / (j + 1))
+    for j in range(1, int(np.log(1e-12) / np.log(leverage[slight].max(initial=1e-13))) + 1):
+        term = term @ small * ((j - power) / (j + 1))
         change = change + term
     if not slight.all():
         values, vectors = np.linalg.eigh(small[~slight])
-        whole, values = values > 1 - _WHOLE, values.clip(1e-30, 1 - _WHOLE)
+        whole, values = values[:, None] > 1 - _WHOLE, values[:, None].clip(1e-30, 1 - _WHOLE)
         factors = np.where(whole, -1, np.expm1(power * np.log1p(-values)) / values)
-        along = vectors.mT @ target[~slight]
-        change[~slight] = vectors @ (factors[..., None] * along)
-        lost[~slight] = (whole[..., None] * along**2).sum(axis=-2)
-    return h + (small if short else b) @ change, lost
+        along = target[~slight] @ vectors
+        change[~slight], lost[~slight] = factors * along @ vectors.mT, (whole * along**2).sum(-1)
+    return change, lost
 
 
 class Satterthwaite:
@@ -100,9 +138,8 @@ class Satterthwaite:
         self.products: Array = np.zeros(())
 
     def add(self, part: Adjusted) -> None:
-        a = part.weights
-        w = np.moveaxis(a.mT @ part.basis, -2, -3)  # (..., m, g, p)
-        lengths, explained = np.einsum("...grm,...grm->...mg", a, a), np.vecdot(w, w)
+        a, w = (np.moveaxis(one, -2, -3) for one in (part.coefficients, part.products))
+        lengths, explained = (np.einsum("...p,...p->...", one, w) for one in (a, w))
         self.mean = self.mean + (lengths - explained).sum(axis=-1)
         self.diagonal = self.diagonal + np.vecdot(lengths, lengths - 2 * explained)
         self.products = self.products + w.mT @ w
@@ -116,8 +153,8 @@ class Satterthwaite:
 
 def hotelling_df(parts: list[Adjusted]) -> float:
     """Of the Wishart law with the mean and total variance of CR2 (Pustejovsky and Tipton 2018)."""
-    w = np.concatenate([part.weights.mT @ part.basis for part in parts])  # (G, m, p)
-    own = np.concatenate([part.weights.mT @ part.weights for part in parts]) - w @ w.mT
+    w = np.concatenate([part.products for part in parts])  # (G, m, p)
+    own = np.concatenate([part.coefficients @ part.products.mT for part in parts]) - w @ w.mT
     values, vectors = np.linalg.eigh(own.sum(axis=0))
     if values[0] <= 1e-12 * values[-1]:
         return np.nan

@@ -21,9 +21,9 @@ from harflow.inference.estimators.leverage import (
     JACKKNIFE,
     MACKINNON_ET_AL,
     adjusted_estimates,
-    check_crossing_effects,
     needed_groups,
 )
+from harflow.inference.group_basis import check_crossing_effects
 from harflow.inference.information import Spread
 from harflow.inference.options import GROUP_SIZE, GROUPS, TYPE, Member, Option
 from harflow.inference.procedure import Procedure

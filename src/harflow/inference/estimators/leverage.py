@@ -4,15 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harflow import limits
 from harflow.arrays import Array, Mask
 from harflow.citations import Work
-from harflow.errors import InputError
 from harflow.inference.estimates import Estimates, noise_floor
+from harflow.inference.group_basis import GroupBasis
 from harflow.inference.procedure import Procedure
-from harflow.models.absorb import Effects
 from harflow.models.design import Fitted
-from harflow.variance.leverage import Adjusted, Satterthwaite, adjusted
+from harflow.variance.leverage import Adjusted, Satterthwaite
 
 BELL_MCCAFFREY = Work(
     "Bell, R. M.; McCaffrey, D. F. (2002). Bias reduction in standard errors for linear regression"
@@ -25,84 +23,52 @@ MACKINNON_ET_AL = Work(
 )
 CR2, JACKKNIFE = 2, 3
 _POWERS = {CR2: -0.5, JACKKNIFE: -1.0}
-_PRODUCTS = 2**24  # that the degrees of freedom keep at once
+_PRODUCTS = 2**24  # of groups, contrasts and regressors that are held at once
 _LOST = 1e-9  # of an estimate's information
 
 
-def check_crossing_effects(procedure: Procedure) -> None:
-    """Refuse more effects that cut across the groups than can be held as dummies."""
-    columns = _crossing(procedure, procedure.effects).columns
-    if columns > (most := min(limits.REGRESSORS, limits.CROSSING_CELLS // procedure.layout.n)):
-        raise InputError(
-            f"The absorbed effects that cut across its groups have {columns:,} levels, and with"
-            f" {procedure.layout.n:,} rows the limit is {most:,}. Use `type: 1` with `critical: t`,"
-            " or groups that hold those effects."
-        )
-
-
-def _crossing(procedure: Procedure, effects: Effects | None) -> Effects:
-    return effects.outside([procedure.cells]) if effects else Effects(())
-
-
-def whole_basis(procedure: Procedure, fitted: Fitted) -> Array:
-    """Orthonormal columns for the regressors and the absorbed effects, (..., n, p).
-
-    Effects that are nested in the groups are left out, since residuals and weights are already
-    clear of them within each group.
-    """
-    basis, effects = fitted.regressors(fitted.root), fitted.design.effects
-    crossing = _crossing(procedure, effects)
-    if not (effects and crossing.groupings):
-        return basis
-    dummies = crossing.basis(fitted.design.weights, effects.inside(procedure.cells)).T
-    shared = np.broadcast_to(dummies, (*basis.shape[:-2], *dummies.shape))
-    return np.concatenate([basis.mT, shared], axis=-2).mT
-
-
 def adjusted_groups(
-    procedure: Procedure, fitted: Fitted, contrasts: Array, basis: Array | None = None
+    procedure: Procedure, basis: GroupBasis, contrasts: Array
 ) -> Iterator[Adjusted]:
-    basis = whole_basis(procedure, fitted) if basis is None else basis
-    h, power = fitted.regressors(fitted.loadings(contrasts)), _POWERS[procedure.method.type]
-    return adjusted(basis, h, fitted.residuals, procedure.cells, power)
+    return basis.adjusted(contrasts, _POWERS[procedure.method.type])
 
 
 def adjusted_estimates(procedure: Procedure, fitted: Fitted, contrasts: Array) -> Estimates:
     """The jackknife's variance is missing for a contrast that is lost without some group."""
-    basis, jackknife = whole_basis(procedure, fitted), procedure.method.type == JACKKNIFE
-    step = len(contrasts) if jackknife else max(1, _PRODUCTS // basis.shape[-1] ** 2)
-    scores, dfs, lost = [], [], np.zeros(())
-    for start in range(0, len(contrasts), step):
-        own, degrees = [], Satterthwaite()
-        for part in adjusted_groups(procedure, fitted, contrasts[start : start + step], basis):
-            own.append(part.scores)
+    basis, groups = GroupBasis(fitted, procedure.cells), procedure.cells.count
+    jackknife = procedure.method.type == JACKKNIFE
+    step = max(1, _PRODUCTS // (basis.width * max(basis.width, groups)))
+    scores, dfs = [], []
+    for some in np.array_split(contrasts, -(-len(contrasts) // step)):
+        sums, lost = (np.zeros((*fitted.residuals.shape[:-1], n, len(some))) for n in (groups, 1))
+        degrees = Satterthwaite()
+        for part in adjusted_groups(procedure, basis, some):
+            sums[..., part.groups, :] = part.scores
             if jackknife:
-                lost = lost + part.lost.sum(axis=-2)
+                lost += part.lost.sum(axis=-2, keepdims=True)
             else:
                 degrees.add(part)
-        scores.append(np.concatenate(own, axis=-2))
+        if jackknife:
+            sums *= np.where(_is_lost(fitted, some, lost), np.nan, np.sqrt(1 - 1 / groups))
+        scores.append(sums)
         dfs += [] if jackknife else [degrees.df]
-    sums, groups = np.concatenate(scores, axis=-1), procedure.cells.count
-    if jackknife:
-        kept = np.where(_is_lost(fitted, contrasts, lost), np.nan, np.sqrt(1 - 1 / groups))
-        sums *= kept[..., None, :]
+    sums, df = np.concatenate(scores, axis=-1), np.concatenate(dfs, axis=-1) if dfs else None
     values, floor = fitted.coefficients @ contrasts.T, noise_floor(fitted, contrasts)
-    return Estimates(
-        values, sums.mT @ sums, floor, df=np.concatenate(dfs, axis=-1) if dfs else None
-    )
+    return Estimates(values, sums.mT @ sums, floor, df=df)
 
 
 def _is_lost(fitted: Fitted, contrasts: Array, lost: Array) -> Mask:
     whitened = contrasts @ fitted.root
-    return np.asarray(lost > _LOST * np.vecdot(whitened, whitened))
+    return np.asarray(lost > _LOST * np.vecdot(whitened, whitened)[..., None, :])
 
 
 def needed_groups(
     procedure: Procedure, fitted: Fitted, contrasts: Array
 ) -> Iterator[tuple[Mask, str]]:
     """The contrasts that the jackknife loses, with a warning that names the groups they need."""
-    parts = [(one.groups, one.lost) for one in adjusted_groups(procedure, fitted, contrasts)]
-    groups, lost = (np.concatenate(each) for each in zip(*parts, strict=True))
+    each = adjusted_groups(procedure, GroupBasis(fitted, procedure.cells), contrasts)
+    parts = [(one.groups, one.lost) for one in each]
+    groups, lost = (np.concatenate(some) for some in zip(*parts, strict=True))
     needs, name = _is_lost(fitted, contrasts, lost), procedure.groups[0].name
     alone, counts = groups[needs.argmax(axis=0)], needs.sum(axis=0)
     # A factor's dummies each need groups of their own, and one warning is enough for them.

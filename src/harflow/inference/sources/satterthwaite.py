@@ -11,6 +11,7 @@ from harflow.critical.laws import Law, Student
 from harflow.inference.estimators.base import VarianceEstimator
 from harflow.inference.estimators.cluster import Clustered
 from harflow.inference.estimators.leverage import adjusted_groups
+from harflow.inference.group_basis import GroupBasis
 from harflow.inference.procedure import Procedure
 from harflow.inference.sources.base import LawSource
 from harflow.inference.studentized import Studentized
@@ -43,7 +44,8 @@ class MatchedMoments(LawSource):
     def wald_law(self, t: Studentized, law: Law, rows: Sequence[int]) -> Law:
         """The approximate Hotelling test."""
         [(_, fitted)] = t.procedure.variance.refits(t.procedure, t.fitted)
-        df = hotelling_df([*adjusted_groups(t.procedure, fitted, t.contrasts[list(rows)])])
+        basis = GroupBasis(fitted, t.procedure.cells)
+        df = hotelling_df([*adjusted_groups(t.procedure, basis, t.contrasts[list(rows)])])
         return Student(df if df > len(rows) - 1 + 1e-6 else np.nan).wald(len(rows), 0)
 
     def suspects(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from math import ceil
 from typing import Any
 
@@ -15,7 +14,7 @@ from harflow.critical.wild import GroupSums, Multipliers, SingleTest, wald_draws
 from harflow.errors import InputError
 from harflow.inference.estimators.base import VarianceEstimator
 from harflow.inference.estimators.cluster import Clustered
-from harflow.inference.estimators.leverage import check_crossing_effects, whole_basis
+from harflow.inference.group_basis import GroupBasis, check_crossing_effects
 from harflow.inference.options import DEFAULT_DRAWS, DRAWS
 from harflow.inference.procedure import Procedure
 from harflow.inference.restrictions import Restrictions
@@ -110,19 +109,9 @@ class _ByGroup:
     """One regression's sums by group. Other outcomes on its regressors share all but a few."""
 
     def __init__(self, procedure: Procedure, fitted: Fitted) -> None:
-        self.fitted, self.groups = fitted, procedure.cells
-        self.basis = whole_basis(procedure, fitted)
-        self.scale = procedure.scale * self.groups.count / (self.groups.count - 1)
-
-    def _products(self, columns: Array, series: Array) -> Array:
-        """(n, j) and (..., n) -> (..., G, j)."""
-        return self.groups.sums((columns.T * series[..., None, :]).mT)
-
-    @cached_property
-    def _bu(self) -> Array:
-        return np.array(
-            [self._products(self.basis, u) for u in np.atleast_2d(self.fitted.residuals)]
-        )
+        self.fitted, self.basis = fitted, GroupBasis(fitted, procedure.cells)
+        self.scale = procedure.scale * procedure.cells.count / (procedure.cells.count - 1)
+        self._bu = [self.basis.sums(u) for u in np.atleast_2d(fitted.residuals)]
 
     def sums(self, contrasts: Array) -> tuple[GroupSums, Array]:
         """With the matrix that turns the estimates into those whose h is orthonormal."""
@@ -136,7 +125,7 @@ class _ByGroup:
             triangle * np.sign(np.diag(triangle))[:, None],
         )
         k, h = len(along), self.fitted.regressors(self.fitted.root @ along)
-        bh = np.stack([self._products(self.basis, one) for one in h.T], axis=1)
+        bh = np.stack([self.basis.sums(one) for one in h.T], axis=1)
         hh = bh[..., :k] @ along
         every = [GroupSums(bu[:, :k] @ along, hh, bu, bh, self.scale) for bu in self._bu]
         return every, np.linalg.inv(triangle)

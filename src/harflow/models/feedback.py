@@ -19,6 +19,8 @@ def holds_own_past(design: Design, periods: Indices) -> Mask:
     That is so of `y ~ lag(y)`, and equally of `diff(y) ~ lag(y)` and `lead(y, 12) ~ y`.
     """
     found = np.zeros(design.y.shape[:-1], dtype=bool)
+    if design.x.ndim == design.y.ndim:  # simulated outcomes, which came after their regressors
+        return found
     for _, parts in _by_lag(_series(design, _ROWS_FOR_IDENTITY), periods):
         found |= parts[..., -1] < 1e-4 * parts.sum(axis=-1)
     return found

@@ -121,8 +121,13 @@ def star_note(catalog: Catalog, estimates: Sequence[TermResults]) -> Text:
 def unpublished(catalog: Catalog, methods: Iterable[str]) -> Text:
     """The caution that goes wherever a test of our own is named and not described."""
     used = methods_used(catalog, catalog.regressions[:1])
-    names = [italic(catalog.method(name)) for name in methods if used[name].source.borrows]
-    if not names:
+    ours = {name: used[name].source for name in methods if used[name].source.borrows}
+    if not (names := [italic(catalog.method(name)) for name in ours]):
         return Text()
     start, verb = ("The method ", " uses") if len(names) == 1 else ("The methods ", " use")
-    return start + listed(names) + verb + " harflow's own, unpublished test."
+    tests = "tests." if len(set(ours.values())) > 1 else "test."
+    pairs = zip(names, ours.values(), strict=True)
+    limits = ("The method " + name + f" {one.weakness}." for name, one in pairs if one.weakness)
+    return joined(
+        [start + listed(names) + f"{verb} harflow's own, unpublished {tests}", *limits], " "
+    )

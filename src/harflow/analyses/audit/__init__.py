@@ -146,7 +146,7 @@ def _notes(catalog: Catalog, audited: Sequence[MethodResult]) -> Iterator[Text |
     yield _FEEDBACK if frame["feedback"].any() else _EXOGENOUS
     methods = unique(result.inference.method for result in audited)
     if caution := notes.unpublished(catalog, methods):
-        yield caution + " It is built on models like the audit's, so its passing proves little."
+        yield caution + " Our tests rest on models like the audit's, so a pass proves little."
     if lost := [one for one in audited if one.no_result]:
         names = listed(map(catalog.method, unique(one.inference.method for one in lost)))
         yield names + (

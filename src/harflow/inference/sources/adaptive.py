@@ -21,10 +21,13 @@ from harflow.inference.studentized import Studentized
 from harflow.inference.weighing import beyond_working_models, pooled_models, series_models
 from harflow.inference.wording import SettingsRange, span_of
 
+_WEAKNESS = "can reject too often where the regressors respond to past errors"
+
 
 class FittedModels(LawSource):
     joint, exact, most_terms = False, True, MOST_TERMS
     borrows = ("the idea of conditioning on the regressors", MULLER_WATSON)
+    weakness = _WEAKNESS
 
     def suits(self, estimator: VarianceEstimator) -> bool:
         return isinstance(estimator, Cosines) and estimator.sums_by == "periods"
@@ -72,6 +75,6 @@ def _law(t: Studentized) -> Adaptive:
 ADAPTIVE = FittedModels(
     "adaptive",
     "critical values from harflow's own, unpublished test, which weighs working models of the"
-    " errors by their likelihood",
+    f" errors by their likelihood, and {_WEAKNESS}",
     presets=[Preset("adaptive", "adaptive", "ewc", {"critical": "adaptive"})],
 )

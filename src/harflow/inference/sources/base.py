@@ -60,6 +60,7 @@ class CriticalSource(ABC):
     allows_uneven: ClassVar[bool] = False  # for an estimate that rests on few of the groups
     most_terms: ClassVar[float] = inf  # of a cosine estimator
     borrows: ClassVar[tuple[str, Work] | None] = None  # if it is harflow's own: what, from whom
+    weakness: ClassVar[str] = ""  # where such a test fails, in words that follow its name
 
     @abstractmethod
     def suits(self, estimator: VarianceEstimator) -> bool:

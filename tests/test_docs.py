@@ -41,7 +41,17 @@ def test_the_example_in_the_help_gives_what_it_shows(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["read", "fit", "from_statsmodels", "Fit.infer", "Fit.audit", "Result.test", "Result.plot"],
+    [
+        "read",
+        "fit",
+        "from_statsmodels",
+        "Fit.infer",
+        "Fit.audit",
+        "Result.test",
+        "Result.plot",
+        "Result.anderson_rubin",
+        "Result.robust_set",
+    ],
 )
 def test_the_help_explains_every_argument_and_what_comes_back(name):
     call = attrgetter(name)(harflow)

@@ -6,7 +6,7 @@ description: |
 
   Returns also feed back into later yields. No method here, nor the size audit, allows for the bias
   that this causes (Stambaugh 1999). On made-up data of this kind `adaptive` rejects about 8% of
-  true nulls, and the audit overstates the other tests' rates by up to 10 points.
+  true nulls, and its intervals are long.
 data:
   path: data/us_stocks.csv
   time: month

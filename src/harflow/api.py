@@ -102,7 +102,8 @@ class Fit:
         -------
         Result
             With `table`, `covariance`, `warnings` and `settings`, and `test`, `plot` and
-            `to_latex`. A method that does not suit the model or the data raises InputError.
+            `to_latex`. With instruments it has `anderson_rubin` and `robust_set`. A method that
+            does not suit the model or the data raises InputError.
 
         Examples
         --------

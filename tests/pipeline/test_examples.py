@@ -87,3 +87,23 @@ def test_the_rule_graph_shows_the_stages_in_order(examples):
     for law in ("critical_values", "bootstrap"):
         chain = ["ingest", "fit", "bandwidth", "variance", law, "tables", "report"]
         assert set(pairwise(chain)) <= edges
+
+
+def test_the_phillips_curve_prints_the_sets_that_python_finds(examples):
+    study = load_study(examples / "config/studies/phillips_curve.yaml", {})
+    data = pd.read_parquet(examples / "results/phillips_curve/data.parquet")
+    shape = {"estimator": "gmm", "sample": {"from": "1960Q1", "to": "2019Q4"}}
+    fit = harflow.fit(f"inflation ~ {study.models['Hybrid'].formula}", data, **shape)
+    (_, low), (high, _) = fit.infer("ewc").robust_set("lead(inflation, 1)")
+    page = (examples / "reports/phillips_curve/index.html").read_text()
+    assert f"(-∞, {low:.3g}] and [{high:.3g}, ∞)" in page and "so is conservative" in page
+    table = (examples / "reports/phillips_curve/tables/sets.tex").read_text()
+    assert f"{-low:.3f}" in table and f"{high:.3f}" in table and "conservative" in table
+
+
+def test_a_panel_is_audited_and_a_report_with_no_audit_says_why(examples):
+    rates = results(examples, "state_production")
+    assert (rates.rejection_rate_low < rates.rejection_rate_high).all()
+    for study, why in {"county_turnout": "spatial correlation", "phillips_curve": "GMM"}.items():
+        page = (examples / f"reports/{study}/index.html").read_text()
+        assert re.search(rf"The size audit [^.]*{why}", page)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from numpy.testing import assert_allclose
 from projects import run, snakemake
 from support import NUMBERS, balanced
@@ -58,3 +59,39 @@ def test_a_file_s_variable_labels_name_a_table_s_rows_unless_the_study_does(tmp_
     assert "R&amp;D &lt;net&gt;" in page
     assert ">Pay<" in page
     assert "Wages in the file" not in page
+
+
+FEW = """
+data: {path: data/states.csv, time: t, unit: i}
+outcomes: y
+models:
+  Policy: {formula: one + x, absorb: [i, t]}
+methods:
+  - {method: cluster, type: 2}
+  - {method: cluster, type: 3}
+  - {method: cluster, critical: wild-bootstrap}
+  - {method: two-way, lags: 2}
+hypotheses:
+  Both: one = x = 0
+"""
+
+
+def test_a_study_of_few_clusters_has_pythons_numbers_and_audit(tmp_path):
+    data = balanced(11, 8).assign(one=lambda d: 1 * ((d.i == 0) & (d.t > 3)))
+    run(tmp_path, "harflow", "init", ".")
+    (study := tmp_path / "config/studies/first_study.yaml").write_text(FEW + "seed: 3\n")
+    data.to_csv(tmp_path / "data/states.csv", index=False)
+    snakemake(tmp_path)
+    results = pd.read_csv(tmp_path / "reports/first_study/results.csv").set_index(
+        ["term", "method"]
+    )
+    fit = harflow.fit("y ~ one + x", data, time="t", unit="i", absorb=["i", "t"])
+    methods = yaml.safe_load(study.read_text())["methods"]
+    for result in map(fit.infer, methods):
+        rows = results.xs(result.settings["label"], level="method")
+        assert_allclose(rows.loc[["one", "x"], NUMBERS], result.table, 1e-7)
+        assert_allclose(rows.p_value["Both"], result.test("one = x = 0").p_value, 1e-7)
+    rates = fit.audit(methods, seed=3)[["rejection_rate", "rejection_rate_high", "no_result"]]
+    assert_allclose(results.loc[rates.index, rates.columns], rates, atol=0.005)
+    page = (tmp_path / "reports/first_study/index.html").read_text()
+    assert "no result in up to 100.0% of the samples" in page and "are not audited" in page

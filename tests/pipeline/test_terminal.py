@@ -9,8 +9,9 @@ def test_the_starter_prints_its_progress_and_verdict_and_an_error_comes_last(tmp
     lines = (done.stdout + done.stderr).splitlines()
     summary = json.loads((tmp_path / "reports/first_study/summary.json").read_text())
     assert len(lines) <= 20 and "[1/13] first_study: ingest" in lines
-    assert lines[-3:-1] == ["reports/first_study/index.html", f"  {summary['summary']}"]
-    assert lines[-1].startswith("  Warning: These tests reject a true null too often")
+    verdict = [summary["summary"], *(f"Warning: {words}" for words in summary["serious"])]
+    ending = ["reports/first_study/index.html", *(f"  {line}" for line in verdict)]
+    assert lines[-len(ending) :] == ending
     assert "rule fit:" in next((tmp_path / ".snakemake/log").iterdir()).read_text()
 
     edit(tmp_path / "config/studies/first_study.yaml", "Simple: x", "Simple: xx")
@@ -25,4 +26,5 @@ def test_only_warnings_that_put_a_number_in_doubt_are_serious(examples):
         return json.loads((examples / f"reports/{study}/summary.json").read_text())
 
     assert summary("gold_silver")["warnings"] and not summary("gold_silver")["serious"]
+    assert summary("stock_returns")["serious"][0].startswith("These tests reject a true null too")
     assert any("are weak" in words for words in summary("phillips_curve")["serious"])

@@ -116,7 +116,9 @@ def findings(
             "summary": pd.DataFrame(
                 summary, columns=["sample", "variable", "n", "mean", "sd", "min", "median", "max"]
             ),
-            "audit": pd.DataFrame({"replications": [2000], "series": True, "feedback": False}),
+            "audit": pd.DataFrame(
+                {"replications": [2000], "term": "x", "series": True, "feedback": False}
+            ),
             "unaudited": pd.DataFrame(),
         },
         sources=[SourceRecord("data/returns.csv", "ab" * 32, 60, "A Bureau (2020).")],

@@ -25,8 +25,8 @@ class RobustSets(Analysis):
             return
         notes = [
             f"A set holds every value that Anderson and Rubin's {percent(catalog.alpha)} test does"
-            " not reject, by the method's own variance. It is valid however weak the instruments"
-            f" are, and is shown where the first-stage F is under {WEAK}."
+            " not reject, by the method's own variance. Weak instruments do not upset it. It is"
+            f" shown where the first-stage F is under {WEAK}."
         ]
         if any(len(one.settings["first_stage_f"]) > 1 for one in _weak(catalog)):
             notes.append(

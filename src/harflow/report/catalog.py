@@ -13,7 +13,7 @@ from harflow.inference.method import presets
 from harflow.inference.sources.base import NUMBERS
 from harflow.models.design import INTERCEPT
 from harflow.report.findings import Findings, Inference, Regression
-from harflow.report.numbers import BLANK, DAGGER, Cell, interval, number, probability, signed
+from harflow.report.numbers import BLANK, DAGGER, Cell, number, probability, signed
 from harflow.report.options import LatexLabel, folded, matches
 from harflow.report.text import Text, superscript, text
 
@@ -230,4 +230,7 @@ class Catalog:
         """The audited sizes, in percent, that the data leave plausible."""
         if not result.audited:
             return BLANK
-        return interval(100 * result.rejection_rate_low, 100 * result.rejection_rate_high, 0, None)
+        low, high = (
+            f"{100 * end:.0f}" for end in (result.rejection_rate_low, result.rejection_rate_high)
+        )
+        return Cell(text(low), text(f", {high}")).between("[]")

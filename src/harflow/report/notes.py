@@ -127,7 +127,10 @@ def unpublished(catalog: Catalog, methods: Iterable[str]) -> Text:
     start, verb = ("The method ", " uses") if len(names) == 1 else ("The methods ", " use")
     tests = "tests." if len(set(ours.values())) > 1 else "test."
     pairs = zip(names, ours.values(), strict=True)
-    limits = ("The method " + name + f" {one.weakness}." for name, one in pairs if one.weakness)
+    subjects = (
+        (text("It") if len(names) == 1 else "Of these, " + name, one) for name, one in pairs
+    )
+    limits = (subject + f" {one.weakness}." for subject, one in subjects if one.weakness)
     return joined(
         [start + listed(names) + f"{verb} harflow's own, unpublished {tests}", *limits], " "
     )

@@ -60,11 +60,11 @@ class SizeAudit(Analysis):
         """Each sample's table of estimates again, with rates and interval lengths in its cells."""
         for sample in catalog.samples:
             estimates, layout = contents(catalog, sample)[1], arrange(catalog, sample)
-            if audited := [r for one in estimates for r in one.results.values() if r.audited]:
+            if any(r.audited for one in estimates for r in one.results.values()):
                 panels = [Panel([*_blocks(catalog, c)], name) for name, c in layout.panels]
                 title = f"How often each {percent(catalog.alpha)} test really rejects"
                 names = table_name(catalog, "audit", sample), caption(catalog, title, sample)
-                panels, beneath = [p for p in panels if p.blocks], _notes(catalog, audited)
+                panels, beneath = [p for p in panels if p.blocks], _notes(catalog, estimates)
                 yield Table(*names, layout.headings, panels, [*map(text, beneath)])
 
     def comment(self, catalog: Catalog) -> Commentary:
@@ -102,6 +102,8 @@ def _reasons(catalog: Catalog) -> list[str]:
         methods = unique(rows["method"])
         names = listed(map(catalog.method, methods)).plain
         opening = f"There is no audited rate for {names}. " * (len(methods) < len(catalog.methods))
+        if (count := len(rows.groupby([*Key._fields]))) < len(catalog.regressions):
+            opening += f"This concerns {count:,} of the {len(catalog.regressions):,} regressions. "
         found.append(opening + str(reason).replace("`", ""))
     return found
 
@@ -125,9 +127,10 @@ def _blocks(catalog: Catalog, columns: Sequence[Column]) -> Iterator[Block]:
             yield Block([Row(label, [BLANK] * len(columns), lead=True)] * (depth > 1) + rows)
 
 
-def _notes(catalog: Catalog, audited: Sequence[MethodResult]) -> Iterator[Text | str]:
+def _notes(catalog: Catalog, estimates: Sequence[TermResults]) -> Iterator[Text | str]:
     """What the audit did, and what it takes for granted."""
-    frame = catalog.frames["audit"]
+    frame, results = catalog.frames["audit"], [r for e in estimates for r in e.results.values()]
+    audited = [result for result in results if result.audited]
     yield (
         "Percent of simulated samples in which each test rejects a true hypothesis. Brackets hold a"
         f" {percent(COVERAGE)} range, for doubt about the errors' model and for simulation error."
@@ -147,7 +150,7 @@ def _notes(catalog: Catalog, audited: Sequence[MethodResult]) -> Iterator[Text |
     methods = unique(result.inference.method for result in audited)
     if caution := notes.unpublished(catalog, methods):
         yield caution + " Our tests rest on models like the audit's, so a pass proves little."
-    if lost := [one for one in audited if one.no_result]:
+    if lost := [one for one in results if one.no_result > 0]:
         names = listed(map(catalog.method, unique(one.inference.method for one in lost)))
         yield names + (
             f" gave no result in up to {max(one.no_result for one in lost):.1%} of the samples,"
@@ -157,6 +160,8 @@ def _notes(catalog: Catalog, audited: Sequence[MethodResult]) -> Iterator[Text |
         names = listed(map(catalog.method, through))
         yield "For " + names + ", the bootstrap's limiting law stood in for the bootstrap."
     yield from _reasons(catalog)
+    if {one.term for one in estimates if one.kind != "coefficient"} - set(frame["term"]):
+        yield "Joint and nonlinear hypotheses are not audited."
 
 
 _KEY = bool, Field(True, description="Whether to simulate each test's size on these data.")

@@ -19,7 +19,6 @@ from harflow.inference.sources.base import LawSource, require_ols
 from harflow.inference.sources.calibrated import MULLER_WATSON
 from harflow.inference.studentized import Studentized
 from harflow.inference.weighing import beyond_working_models, pooled_models, series_models
-from harflow.inference.wording import SettingsRange, span_of
 
 _WEAKNESS = "can reject too often where the regressors respond to past errors"
 
@@ -55,10 +54,6 @@ class FittedModels(LawSource):
 
     def resolved(self, law: Any) -> dict[str, Any]:
         return {"persistence": float(np.mean([one.persistence for one in law.contrasts]))}
-
-    def details(self, settings: SettingsRange) -> list[str]:
-        found = span_of(value + 0.0 for value in np.round(settings.values("persistence"), 2))
-        return [found and f"persistence {found}"]
 
 
 def _law(t: Studentized) -> Adaptive:

@@ -42,12 +42,13 @@ class WildBootstrap(CriticalSource):
         p_value, critical, *reach = np.full((4, len(statistic)), np.nan)
         for i in np.flatnonzero(~np.isnan(statistic)):
             if i < m:
-                single = SingleTest(sample.sums(t.contrasts[[i]])[0], multipliers)
+                [sums], _ = sample.sums(t.contrasts[[i]])
+                single = SingleTest(sums, multipliers)
                 draws = single.draws(statistic[i])
                 reach[0][i], reach[1][i] = (single.reach(side, alpha) for side in (1, -1))
             else:
                 rows = list(restrictions.joint[i - m])
-                sums, whiten = sample.sums(t.contrasts[rows])
+                [sums], whiten = sample.sums(t.contrasts[rows])
                 distances = (t.estimates.values - restrictions.values)[rows] @ whiten
                 draws = wald_draws(sums, distances, multipliers)
             p_value[i] = multipliers.p_value(draws, abs(statistic[i]))
@@ -113,17 +114,11 @@ class _ByGroup:
         self.scale = procedure.scale * procedure.cells.count / (procedure.cells.count - 1)
         self._bu = [self.basis.sums(u) for u in np.atleast_2d(fitted.residuals)]
 
-    def sums(self, contrasts: Array) -> tuple[GroupSums, Array]:
-        """With the matrix that turns the estimates into those whose h is orthonormal."""
-        every, whiten = self.each_outcome(contrasts)
-        return every[0], whiten
-
-    def each_outcome(self, contrasts: Array) -> tuple[list[GroupSums], Array]:
+    def sums(self, contrasts: Array) -> tuple[list[GroupSums], Array]:
+        """For each outcome; and the matrix that gives the estimates whose h is orthonormal."""
         along, triangle = np.linalg.qr((contrasts @ self.fitted.root).T)
-        along, triangle = (
-            along * np.sign(np.diag(triangle)),
-            triangle * np.sign(np.diag(triangle))[:, None],
-        )
+        signs = np.sign(np.diag(triangle))  # so that h keeps the direction of its estimate
+        along, triangle = along * signs, triangle * signs[:, None]
         k, h = len(along), self.fitted.regressors(self.fitted.root @ along)
         bh = np.stack([self.basis.sums(one) for one in h.T], axis=1)
         hh = bh[..., :k] @ along
@@ -141,7 +136,7 @@ def _each(
     for first in range(1 if shared else len(statistics)):
         sample = _ByGroup(t.procedure, fitted if shared else fitted.member(first))
         for j, contrast in enumerate(t.contrasts):
-            for i, sums in enumerate(sample.each_outcome(contrast[None])[0], first):
+            for i, sums in enumerate(sample.sums(contrast[None])[0], first):
                 if not np.isnan(statistics[i, j]):
                     multipliers = replace(base, seed=int(drawn[i]))
                     yield (i, j), SingleTest(sums, multipliers), statistics[i, j], multipliers

@@ -60,7 +60,7 @@ def test_each_models_critical_value_is_exact_on_errors_from_that_model(models):
     laws, generator = adaptive.model_laws(models, h, places, 5), np.random.default_rng(1)
     each = adaptive.exact_critical_values(laws.roots, 0.05)[laws.chosen]
     for place in (0, 15, 31):
-        model = representatives(models.posterior(h), adaptive.MODELS)[place]
+        model = representatives(models.posterior(h, cautious=True), adaptive.MODELS)[place]
         u = models.errors(model, h, generator.standard_normal((40_000, N)))
         scores = (u - u @ models.basis.T @ models.basis) * h
         transforms = scores @ np.cos(np.pi * np.outer(places, np.arange(1, 6)))
@@ -121,6 +121,7 @@ def test_feedback_is_found_in_a_predictive_regression_and_not_in_two_random_walk
         ("stress", "AR(1), 0.9, 50 periods, error scaled by x"),
         ("stress", "Persistent component under noise"),
         ("stress", "Dummy for 8 periods in a row"),
+        ("stress", "Lagged outcome"),
         ("stress-unseen", "A season's dummy"),
         ("stress-panels", "Common and own, 0.7, 20 periods"),
     ],

@@ -10,13 +10,15 @@ from math import prod
 
 import numpy as np
 
-from harflow.arrays import Array, Indices
+from harflow.arrays import Array, Indices, Mask
 from harflow.critical.calibrated import exact_critical_values, exceedance
 from harflow.critical.laws import Normal, Values
 from harflow.critical.spectra import transform
 from harflow.critical.working_models import WorkingModels, representatives
 
-MODELS, RANK = 32, 25  # of so many representative models, the one at the 80th percentile
+MODELS = 32  # that stand for all
+# The 80th percentile; or the 95th, to allow for the bias that the outcome's lags bring.
+_RANK, _RANK_BESIDE_LAGS = 25, 30
 _CELLS = 2**21
 
 
@@ -26,6 +28,7 @@ class ModelLaws:
 
     roots: Array  # (distinct laws, B + 1, B + 1): of the covariance of A'u
     chosen: Indices  # (..., MODELS): which of them each regression's models have
+    dynamic: Mask  # (...): whether the regressors hold the outcome's past
     persistence: Array  # (...): the weighted mean of the models' first autocorrelations
 
     def p_value(self, size: Array) -> Array:
@@ -33,14 +36,14 @@ class ModelLaws:
         pairs, where = np.unique(owners * len(self.roots) + self.chosen, return_inverse=True)
         owner, law = np.divmod(pairs, len(self.roots))
         p = exceedance(self.roots[law], size.ravel()[owner])
-        return _percentile(p[where].reshape(self.chosen.shape))
+        return self._percentile(p[where].reshape(self.chosen.shape))
 
     def critical_value(self, alpha: float) -> Array:
-        return _percentile(exact_critical_values(self.roots, alpha)[self.chosen])
+        return self._percentile(exact_critical_values(self.roots, alpha)[self.chosen])
 
-
-def _percentile(values: Array) -> Array:
-    return np.sort(values, axis=-1)[..., RANK]
+    def _percentile(self, values: Array) -> Array:
+        ordered = np.sort(values, axis=-1)
+        return np.where(self.dynamic, ordered[..., _RANK_BESIDE_LAGS], ordered[..., _RANK])
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,7 @@ class Adaptive:
 
 def model_laws(models: WorkingModels, h: Array, places: Array, terms: int) -> ModelLaws:
     """`h` is (..., n). `places` says how far through the span each row's period lies, 0 to 1."""
-    posterior, bands = models.posterior(h), models.spectra
+    posterior, bands = models.posterior(h, cautious=True), models.spectra
     chosen, each = representatives(posterior, MODELS), prod(posterior.shape[-2:])
     n, k = h.shape[-1], models.basis.shape[-2]
     h = (h / np.maximum(np.linalg.norm(h, axis=-1, keepdims=True), 1e-300)).reshape(-1, n)
@@ -81,7 +84,8 @@ def model_laws(models: WorkingModels, h: Array, places: Array, terms: int) -> Mo
             covariances[own] = _covariances(transform(a), bands.roots(pattern[own]))
     sizes = np.trace(covariances, axis1=-2, axis2=-1)[:, None, None]
     roots = np.linalg.cholesky(covariances / np.maximum(sizes, 1e-300) + 1e-14 * np.eye(terms + 1))
-    return ModelLaws(roots, where.reshape(chosen.shape), posterior.sum(axis=-2) @ bands.persistence)
+    persistence = posterior.sum(axis=-2) @ bands.persistence
+    return ModelLaws(roots, where.reshape(chosen.shape), models.dynamic, persistence)
 
 
 def _loadings(basis: Array, h: Array, places: Array, terms: int) -> Array:

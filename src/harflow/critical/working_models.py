@@ -58,19 +58,25 @@ class WorkingModels:
             variances = variances * np.where(weighted, self.weights / self.weights.mean(), 1)
         return np.asarray(np.sqrt(variances))
 
-    def posterior(self, h: Array) -> Array:
-        """Each model's prior times its restricted likelihood, (..., shapes, patterns)."""
+    def posterior(self, h: Array, cautious: bool = False) -> Array:
+        """Each model's prior times its restricted likelihood, (..., shapes, patterns).
+
+        With the outcome's past among the regressors, those would have taken up a slow component, so
+        none can be in the errors. But they also bias the estimate, by more if they are persistent.
+        A `cautious` test makes up for that: it keeps such components, and trusts the data less.
+        """
         deviance = np.stack([self._deviances(shape, h) for shape in range(self.shapes)], axis=-2)
         deviance -= deviance.min(axis=(-2, -1), keepdims=True)
         # A normal likelihood would take a few outliers for strong evidence about the variance.
         doubt = 1 - 2 / np.maximum(self._kurtosis(deviance, h) - 1, 2)
         deviance -= doubt[..., None, None] * deviance.min(axis=-1, keepdims=True)
         prior = np.resize(SHAPES[:, 2], self.shapes)[:, None] * self.spectra.prior
-        # The outcome's lags soak up serial correlation, so white residuals prove less. And they
-        # would have taken up a slow component, which therefore cannot be in the errors.
         dynamic = self.dynamic[..., None, None]
-        deviance *= np.where(dynamic, _TRUST_BESIDE_LAGS, 1)
-        odds = prior * np.where(dynamic & self.spectra.hidden, 1e-6, 1) * np.exp(-deviance / 2)
+        if cautious:
+            deviance *= np.where(dynamic, _TRUST_BESIDE_LAGS, 1)
+        else:
+            prior = prior * np.where(dynamic & self.spectra.hidden, 1e-6, 1)
+        odds = prior * np.exp(-deviance / 2)
         return np.asarray(odds / odds.sum(axis=(-2, -1), keepdims=True))
 
     def _kurtosis(self, deviance: Array, h: Array) -> Array:

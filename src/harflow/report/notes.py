@@ -126,11 +126,8 @@ def unpublished(catalog: Catalog, methods: Iterable[str]) -> Text:
         return Text()
     start, verb = ("The method ", " uses") if len(names) == 1 else ("The methods ", " use")
     tests = "tests." if len(set(ours.values())) > 1 else "test."
-    pairs = zip(names, ours.values(), strict=True)
-    subjects = (
-        (text("It") if len(names) == 1 else "Of these, " + name, one) for name, one in pairs
-    )
-    limits = (subject + f" {one.weakness}." for subject, one in subjects if one.weakness)
-    return joined(
-        [start + listed(names) + f"{verb} harflow's own, unpublished {tests}", *limits], " "
-    )
+    caution = start + listed(names) + f"{verb} harflow's own, unpublished {tests}"
+    for name, source in zip(names, ours.values(), strict=True):
+        if source.weakness:
+            caution += (" Of these, " + name if len(names) > 1 else " It") + f" {source.weakness}."
+    return caution

@@ -25,7 +25,7 @@ from harflow.variance.grouping import Grouping
 _RATES = (0, -0.5, 0.6, 0.9, 0.98)
 _LAGS = (1, 2, 4, 8, 16, 32, 64)
 _CELLS = 2**21  # simulated at once, and for each part in all
-_WORTHWHILE = 1.0  # a fall in the weighted sum of squares
+_WORTHWHILE = 4.0  # a fall in the weighted sum of squares
 _MOST_PROBES, _MOST_SLOPES = 40, 3
 _FEW_REGRESSORS = 30  # each of which may move the variance; past that, only their leverage does
 

@@ -99,10 +99,14 @@ def test_it_keeps_the_treatment_pattern_and_counts_samples_with_no_result(data):
     assert 0.1 < row["no_result"] <= 1 - row["rejection_rate"]
 
 
-def test_groups_of_a_cross_section_share_an_effect_as_in_moultons_formula():
+@pytest.mark.parametrize("time", [None, "row"])
+def test_groups_share_an_effect_as_in_moultons_formula(time):
     frame = balanced(100, 20)
     frame = frame.assign(x=frame.x[frame.i].to_numpy(), y=frame.y + frame.w[frame.i].to_numpy() / 2)
-    table = harflow.fit("y ~ x", frame).audit(["iid", {"method": "cluster", "groups": "i"}])
+    frame["row"] = np.random.default_rng(1).permutation(len(frame))
+    table = harflow.fit("y ~ x", frame, time=time).audit(
+        ["iid", {"method": "cluster", "groups": "i"}]
+    )
     # The errors' correlation is 0.2, so the classical variance is 4.8 times too small.
     assert table.loc["x", "rejection_rate"].tolist() == pytest.approx([0.37, 0.055], abs=0.07)
 

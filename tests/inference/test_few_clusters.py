@@ -116,7 +116,7 @@ def refitted_walds(data, shape, rows, null, weights):
     """Wald's statistic on the data and on each bootstrap sample, each fitted in full."""
     y, _, h, maker, members = dense(data, **shape)
     h, each = h[rows], np.zeros((len(members), len(y)))
-    for g, own in enumerate(members):
+    for g, own in enumerate(sorted(members, key=lambda own: np.sum((maker @ y)[own] ** 2))):
         each[g, own] = 1
     under_null = maker @ y + h.T @ np.linalg.solve(h @ h.T, h @ y - null)
     errors = np.vstack([under_null, weights @ each * under_null])
@@ -152,6 +152,12 @@ def test_random_draws_are_webbs_under_ten_groups_and_count_the_sample_too(groups
     result = fitted(data, absorb="date").infer("cluster", draws=999, seed=4, **WILD)
     own, walds = refitted_walds(data, {"absorb": ["date"]}, [0], 0.2, drawn)
     assert result.test("x = 0.2").p_value == (1 + np.sum(walds >= own * (1 - 2e-9))) / 1000
+
+
+def test_the_wild_bootstrap_does_not_depend_on_the_groups_labels():
+    data = panel(20, 9)
+    a, b = (fitted(data.assign(firm=f)) for f in (data.firm, data.firm.str[::-1]))
+    np.testing.assert_allclose(a.infer("cluster", **WILD).table, b.infer("cluster", **WILD).table)
 
 
 @pytest.mark.parametrize("options", [{"type": 2}, {"type": 3}, WILD])

@@ -87,7 +87,7 @@ def _rows(fits: Fits, key: Key) -> dict[str, list[tuple[Key, dict[str, Any]]]]:
         # An audit of a nonlinear hypothesis's tangent would miss the delta method's own error.
         linear = [one for one in tested.singles if one.name not in tested.curved]
         contrasts = tested.restrictions.contrasts[[one.place for one in linear]]
-        series, design = by_series_models(procedures[0]), model.fitted.design
+        series, design = by_series_models(procedures), model.fitted.design
         feedback = series and has_feedback(design, procedures[0].periods.codes)
         shared = {"term": [one.name for one in linear], "series": series, "feedback": feedback}
         found = zip(procedures, audit(procedures, model.fitted, contrasts, fits.seed), strict=True)

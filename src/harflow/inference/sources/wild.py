@@ -112,7 +112,10 @@ class _ByGroup:
     def __init__(self, procedure: Procedure, fitted: Fitted) -> None:
         self.fitted, self.basis = fitted, GroupBasis(fitted, procedure.cells)
         self.scale = procedure.scale * procedure.cells.count / (procedure.cells.count - 1)
-        self._bu = [self.basis.sums(u) for u in np.atleast_2d(fitted.residuals)]
+        residuals = np.atleast_2d(fitted.residuals)
+        # Draws go to the groups in an order that does not depend on how they are labelled.
+        self._order = np.argsort(procedure.cells.sums(residuals[:1].T ** 2)[:, 0], kind="stable")
+        self._bu = [self.basis.sums(u)[self._order] for u in residuals]
 
     def sums(self, contrasts: Array) -> tuple[list[GroupSums], Array]:
         """For each outcome; and the matrix that gives the estimates whose h is orthonormal."""
@@ -120,7 +123,7 @@ class _ByGroup:
         signs = np.sign(np.diag(triangle))  # so that h keeps the direction of its estimate
         along, triangle = along * signs, triangle * signs[:, None]
         k, h = len(along), self.fitted.regressors(self.fitted.root @ along)
-        bh = np.stack([self.basis.sums(one) for one in h.T], axis=1)
+        bh = np.stack([self.basis.sums(one) for one in h.T], axis=1)[self._order]
         hh = bh[..., :k] @ along
         every = [GroupSums(bu[:, :k] @ along, hh, bu, bh, self.scale) for bu in self._bu]
         return every, np.linalg.inv(triangle)

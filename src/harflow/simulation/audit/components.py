@@ -178,11 +178,10 @@ class VarianceComponents:
 
 
 def _groupings(layout: Layout, groups: Sequence[Grouping]) -> list[Grouping]:
-    """The distinct ones, widest first. Spans of time are left to the whole sample's shocks."""
+    """The whole sample, the units and the `groups`, each once and the widest first."""
     periods, found = layout.periods, list[Grouping]()
     whole = Grouping(np.zeros(layout.n, dtype=np.intp), 1)
-    across = [one for one in groups if not (periods and periods.within(one))]
-    for one in filter(None, [periods and whole, layout.units, *across]):
+    for one in filter(None, [periods and whole, layout.units, *groups]):
         if not any(other.count == one.occupied and one.within(other) for other in found):
             found.append(Grouping.of(one.codes))
     return sorted(found, key=lambda one: one.count)
@@ -206,9 +205,8 @@ def _varying_slopes(levels: Sequence[_Level], regressors: Array, residuals: Arra
         if within @ within > 0.01 * (h @ h):
             scores = (within * residuals)[:, None]
             alone = cells.sums(scores**2)
-            excess = np.sum(cells.sums(scores) ** 2 - alone) / np.sqrt(
-                2 * np.sum(alone**2) + 1e-300
-            )
+            chance = np.sqrt(2 * np.sum(alone**2) + 1e-300)
+            excess = np.sum(cells.sums(scores) ** 2 - alone) / chance
             found += [(excess, replace(level, loading=within / within.std()))] * bool(excess > 3)
     return [level for _, level in sorted(found, key=lambda pair: -pair[0])[:_MOST_SLOPES]]
 

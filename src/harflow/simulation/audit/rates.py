@@ -66,10 +66,10 @@ def why_no_rate(procedure: Procedure) -> str:
     )
 
 
-def usual_replications(procedure: Procedure, contrasts: int) -> int:
+def usual_replications(procedures: Sequence[Procedure], contrasts: int) -> int:
     """Fewer for larger models."""
-    n, k = procedure.layout.n, procedure.k
-    work = n * (k + contrasts) if shares_models(procedure, contrasts) else n * k * (contrasts + 1)
+    n, k = procedures[0].layout.n, procedures[0].k
+    work = n * (k + contrasts) if shares_models(procedures, contrasts) else n * k * (contrasts + 1)
     if _LIGHT_WORK / work > USUAL:
         return min(int(_LIGHT_WORK / work) // 100 * 100, MOST)
     return int(np.clip(_HEAVY_WORK / work // MODELS * MODELS, FEWEST, USUAL))
@@ -84,7 +84,7 @@ def audit(
 ) -> list[AuditedSize]:
     """One audit for each procedure, all on the same samples; `contrasts` is (m, k)."""
     runs = [one.source.stand_in(one) or one for one in procedures]
-    count = replications or usual_replications(procedures[0], len(contrasts))
+    count = replications or usual_replications(procedures, len(contrasts))
     models = min(MODELS, count)
     owners = np.arange(count) * models // count
     # Rejections and samples with no result, by method, contrast and model.

@@ -172,7 +172,8 @@ class VarianceComponents:
         for level in self._levels:
             means = level.cells.sums(left) / level.cells.sizes[:, None]
             found += level.moments(means)
-            left = left - means.T.take(level.cells.codes, axis=-1).T
+            if level.groups.count > 1 or level.cells.count < len(left):  # not one series as a whole
+                left = left - means.T.take(level.cells.codes, axis=-1).T
         found.append((np.mean(left**2, axis=0), len(left)))
         return np.stack([one for one, _ in found], axis=-1), np.array([one for _, one in found])
 

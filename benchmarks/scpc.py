@@ -10,11 +10,12 @@ from harflow.inference.method import resolve
 from harflow.inference.procedure import make_procedure
 from harflow.inference.studentized import run_batch
 from harflow.models.solve import solve
-from harflow.simulation.experiment import DesignCell, cells_of, simulation_of
+from harflow.simulation.experiment import cells_of, simulation_of
 from harflow.simulation.sampler import Sampler
 from harflow.simulation.schedule import SHIPPED, read_design
 
 REPLICATIONS = 1000
+CELLS = cells_of(simulation_of(read_design(SHIPPED / "stress.yaml")))
 
 
 def scpc_margins(y: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -41,7 +42,8 @@ def scpc_margins(y: np.ndarray, x: np.ndarray) -> np.ndarray:
     return np.array(margins)
 
 
-def _row(cell: DesignCell) -> list[str]:
+def _row(place: int) -> list[str]:
+    cell = CELLS[place]
     sampler = Sampler(cell.process, 0)
     design = sampler.draw(np.random.default_rng(0), REPLICATIONS)
     procedure = make_procedure(resolve("adaptive"), design, sampler.layout)
@@ -52,7 +54,6 @@ def _row(cell: DesignCell) -> list[str]:
 
 
 def main() -> None:
-    cells = cells_of(simulation_of(read_design(SHIPPED / "stress.yaml")))
     with ProcessPoolExecutor() as pool:
         header = ["design", "`adaptive`", "SCPC", "median length, ours over SCPC's"]
-        print_table(header, pool.map(_row, cells))
+        print_table(header, pool.map(_row, range(len(CELLS))))

@@ -25,6 +25,7 @@ def test_only_warnings_that_put_a_number_in_doubt_are_serious(examples):
     def summary(study):
         return json.loads((examples / f"reports/{study}/summary.json").read_text())
 
-    assert summary("gold_silver")["warnings"] and not summary("gold_silver")["serious"]
+    gaps = summary("gold_silver")  # its warnings are routine, and the audit is not one of them
+    assert gaps["warnings"] and all("in the audit" in words for words in gaps["serious"])
     assert summary("stock_returns")["serious"][0].startswith("These tests reject a true null too")
     assert any("are weak" in words for words in summary("phillips_curve")["serious"])

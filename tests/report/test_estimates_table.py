@@ -132,9 +132,10 @@ def test_the_audit_shows_rates_lengths_and_a_dagger_on_those_that_over_reject(tm
     found.results.loc[found.results["method"] == "hac", "audited_through"] = "fixed-b"
     shown = page(report(found, tmp_path, figures=False))
     rows = shown.tables["table-3"]
-    assert [row[1] for row in rows[1::2]] == ["12.0†", "10.0†", "6.0", "4.0"]
+    assert [row[1] for row in rows[1::3]] == ["12.0†", "10.0†", "6.0", "4.0"]
+    assert rows[2][1] == "[11, 14]"
     hac = results(found, "hac")
-    assert all(map(shows, rows[2][1:], hac["conf_high"] - hac["conf_low"]))
+    assert all(map(shows, rows[3][1:], hac["conf_high"] - hac["conf_low"]))
     for words in ("strictly exogenous", "proves little", "For hac, the bootstrap's limiting law"):
         assert words in shown.text
 

@@ -201,7 +201,10 @@ def _split_rows(table: Table, notes: float) -> Iterator[Table]:
 
 
 def _lines(block: Block, limit: float) -> float:
-    return 0.4 + sum(max(1, math.ceil(ems(row.label.plain) / limit)) for row in block.rows)
+    wrapped = sum(max(1, math.ceil(ems(row.label.plain) / limit)) for row in block.rows)
+    # A raised dagger is taller than a line of figures.
+    marked = sum(any("†" in cell.whole.plain for cell in row.cells) for row in block.rows)
+    return 0.4 + wrapped + 0.1 * marked
 
 
 def as_text(table: Table) -> str:

@@ -26,6 +26,11 @@ class Studentized:
     contrasts: Array  # (m, k): one linear combination of the coefficients in each row
     estimates: Estimates
 
+    def refitted(self) -> Fitted:
+        """The one fit behind the estimates, which `equalize` makes afresh."""
+        [(_, fitted)] = self.procedure.variance.refits(self.procedure, self.fitted)
+        return fitted
+
 
 def studentize(
     procedure: Procedure, fitted: Fitted, contrasts: Array, smoothing: Array | float | None = None

@@ -106,9 +106,9 @@ def _run_cell(
             counts[i] += tally.histograms(error, std_error * critical, alternatives)
             alone = len(error) == 1  # a test of several methods has no one estimate
             sums[i] += tally.sums(error[0], std_error[0], critical[0]) if alone else np.nan
-        for member in range(len(design.y)):
-            steps = {i: cell.tests[i].audit_every for i in running if member < wanted[i]}
-            if due := [i for i, step in steps.items() if step and not (start + member) % step]:
+        steps = {i: step for i in running if (step := cell.tests[i].audit_every)}
+        for member in range(len(design.y)) if steps else ():
+            if due := [i for i in steps if member < wanted[i] and not (start + member) % steps[i]]:
                 some, seed = [procedures[i][0] for i in due], int(generator.integers(2**62))
                 rates = _audited(some, fitted.member(member), sampler, seed)
                 audits[due] += tally.audit_sums(rates[0], rates[1], rates[2], simulation.alpha)
@@ -119,9 +119,8 @@ def _audited(procedures: list[Procedure], fitted: Fitted, sampler: Sampler, seed
     """Each method's audited rate on one sample, its error and its low end; (3, methods)."""
     if fitted.singular:
         return np.full((3, len(procedures)), np.nan)
-    for reason in filter(
-        None, [why_no_audit(sampler.layout, fitted), *map(why_no_rate, procedures)]
-    ):
+    reasons = [why_no_audit(sampler.layout, fitted), *map(why_no_rate, procedures)]
+    if reason := next(filter(None, reasons), ""):
         raise InputError(f"`audit_every`: {reason}")
     found = audit(procedures, fitted, sampler.contrast, seed, USUAL)
     return np.hstack([[a.rejection_rate, a.rejection_rate_se, a.rejection_rate_low] for a in found])

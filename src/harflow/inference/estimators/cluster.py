@@ -105,8 +105,7 @@ class Clustered(Summed):
     def refused(self, t: Studentized) -> Iterable[tuple[Mask, str]]:
         if t.procedure.method.type != JACKKNIFE:
             return ()
-        [(_, fitted)] = self.refits(t.procedure, t.fitted)
-        return needed_groups(t.procedure, fitted, t.contrasts)
+        return needed_groups(t.procedure, t.refitted(), t.contrasts)
 
     def refits(self, procedure: Procedure, fitted: Fitted) -> list[tuple[Procedure | None, Fitted]]:
         if not procedure.method.equalize:

@@ -43,8 +43,7 @@ class MatchedMoments(LawSource):
 
     def wald_law(self, t: Studentized, law: Law, rows: Sequence[int]) -> Law:
         """The approximate Hotelling test."""
-        [(_, fitted)] = t.procedure.variance.refits(t.procedure, t.fitted)
-        basis = GroupBasis(fitted, t.procedure.cells)
+        basis = GroupBasis(t.refitted(), t.procedure.cells)
         df = hotelling_df([*adjusted_groups(t.procedure, basis, t.contrasts[list(rows)])])
         return Student(df if df > len(rows) - 1 + 1e-6 else np.nan).wald(len(rows), 0)
 

@@ -38,7 +38,7 @@ class WildBootstrap(CriticalSource):
 
     def compare(self, t: Studentized, restrictions: Restrictions, statistic: Array) -> Compared:
         procedure, m, multipliers = t.procedure, len(t.contrasts), _multipliers(t.procedure)
-        sample, alpha = _ByGroup(procedure, _refitted(t)), procedure.alpha
+        sample, alpha = _ByGroup(procedure, t.refitted()), procedure.alpha
         p_value, critical, *reach = np.full((4, len(statistic)), np.nan)
         for i in np.flatnonzero(~np.isnan(statistic)):
             if i < m:
@@ -101,11 +101,6 @@ def _multipliers(procedure: Procedure) -> Multipliers:
     return Multipliers(procedure.cells.count, draws, procedure.seed)
 
 
-def _refitted(t: Studentized) -> Fitted:
-    [(_, fitted)] = t.procedure.variance.refits(t.procedure, t.fitted)
-    return fitted
-
-
 class _ByGroup:
     """One regression's sums by group. Other outcomes on its regressors share all but a few."""
 
@@ -133,7 +128,7 @@ def _each(
     t: Studentized, seed: int, draws: int
 ) -> Iterator[tuple[tuple[int, int], SingleTest, float, Multipliers]]:
     """Every test of zero in a batch that has a statistic. Each regression has its own draws."""
-    fitted, statistics = _refitted(t), t.estimates.values / t.estimates.std_error
+    fitted, statistics = t.refitted(), t.estimates.values / t.estimates.std_error
     shared, base = fitted.x.ndim == 2, replace(_multipliers(t.procedure), asked=draws)
     drawn = np.random.default_rng(seed).integers(2**62, size=len(statistics))
     for first in range(1 if shared else len(statistics)):

@@ -12,7 +12,7 @@ import harflow
 from harflow import InputError, limits
 from harflow.inference.estimators import conley
 from harflow.models.term_count import within_limit
-from harflow.study.schema import Study
+from harflow.study.schema import study_schema
 from harflow.validation import validated
 from harflow.variance.conley import count_pairs
 
@@ -67,7 +67,7 @@ def test_a_study_s_regressions_are_counted():
         "models": {f"m{j}": "x" for j in range(201)},
     }
     with pytest.raises(InputError, match="100,500 regressions, and the limit is 100,000"):
-        validated(Study, keys, "key")
+        validated(study_schema(), keys, "key").check()
 
 
 def test_pairs_within_a_cutoff_are_counted_from_a_sample():

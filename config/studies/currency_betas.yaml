@@ -44,6 +44,7 @@ methods:
   - {method: cewc, groups: year, label: CEWC}
   - calibrated
   - adaptive
+primary: adaptive
 report:
   labels:
     nondurables_growth: Nondurables growth

@@ -17,6 +17,15 @@ hypotheses:
   Cumulative effect, 18 months: sum(lag(fdd, 0:18)) = 0
   No effect at lags 1-6: lag(fdd, 1:6) = 0
 methods: [newey-west, hac, ewc, calibrated, adaptive]
+figures:
+  cumulative:
+    caption: The cumulative effect of a freezing degree day
+    across: term
+    panels: method
+    methods: [newey-west, adaptive]
+    terms: [{term: "lag(fdd, *)", cumulative: true}]
+    band: true
+    x_label: Months since the frost
 report:
   terms: ["lag(fdd, 0)", "lag(fdd, 1)", "lag(fdd, 2)"]
   labels:

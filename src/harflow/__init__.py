@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from harflow.data.read import read
     from harflow.result import Result
     from harflow.simulation.runner import simulate
+    from harflow.tabulate import table
 
 __version__ = "0.1.0"
 
@@ -32,9 +33,10 @@ _HOMES = {
     "read": "harflow.data.read",
     "Result": "harflow.result",
     "simulate": "harflow.simulation.runner",
+    "table": "harflow.tabulate",
 }
 __all__ = ["SNAKEFILE", "Fit", "InputError", "Result", "fit", "from_statsmodels", "read"]
-__all__ += ["fixed_b", "fixed_g", "simulate"]
+__all__ += ["fixed_b", "fixed_g", "simulate", "table"]
 
 
 def __getattr__(name: str) -> Any:

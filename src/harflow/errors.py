@@ -40,6 +40,12 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     return InputError(f"Unknown {kind} `{name}`.{offer}")
 
 
+def key_path(steps: Iterable[object]) -> str:
+    """`methods[2].lags`, from the keys and the places, counted from 0, that lead to a value."""
+    words = (f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps)
+    return "".join(words).removeprefix(".")
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` before the message of any InputError raised inside."""

@@ -1,11 +1,12 @@
 """Keys and values checked against a schema, with errors in a user's words."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from harflow.errors import InputError, unknown
+from harflow.errors import InputError, key_path, unknown
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -16,6 +17,18 @@ class Keys(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", coerce_numbers_to_str=True, defer_build=True
     )
+
+
+class OptionalKeys(Keys):
+    """Keys where one that is left empty takes its default."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_means_default(cls, keys: Any) -> Any:
+        if not isinstance(keys, Mapping):
+            return keys
+        optional = {f.alias or name for name, f in cls.model_fields.items() if not f.is_required()}
+        return {k: v for k, v in keys.items() if v is not None or k not in optional}
 
 
 def optional(description: str, default: Any = None, **limits: Any) -> Any:
@@ -44,6 +57,10 @@ def listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+Words = Annotated[str, Field(min_length=1)]
+Names = Annotated[tuple[Words, ...], read_by(listed, str | list[str])]
+
+
 def _explain(schema: type[BaseModel], values: Any, errors: list[Any], noun: str) -> str:
     error = errors[0]
     path = _path(values, error["loc"])
@@ -56,12 +73,18 @@ def _explain(schema: type[BaseModel], values: Any, errors: list[Any], noun: str)
     if error["type"] == "value_error":
         return _at(path) + str(error["ctx"]["error"])
     given = error["input"]
+    if error["type"] == "literal_error" and key not in owner.model_fields:
+        return _at(path) + str(unknown("value", given, re.findall("'([^']*)'", error["msg"])))
     if key not in owner.model_fields:
         return f"{_at(path)}Expected keys and their values, not `{_shown(given)}`."
     field = owner.model_fields[key]
     words = [part for part in _parts(field.annotation) if isinstance(part, str)]
+    if error["type"] == "literal_error" and not words:  # a bare value that stands for a mapping
+        words = re.findall("'([^']*)'", error["msg"])
     if words and isinstance(given, str):
-        return _at(path[:-1]) + str(unknown(f"value of `{key}`:", given, words))
+        return _at(path if error["type"] == "literal_error" and len(path) > 2 else path[:-1]) + str(
+            unknown(f"value of `{key}`:", given, words)
+        )
     alike = [other["msg"] for other in errors if _path(values, other["loc"]) == path]
     reason = f"It {alike[0].removeprefix('Input ')}. " if len(alike) == 1 else ""
     if not alike[0].startswith("Input "):
@@ -85,15 +108,29 @@ def _owner(schema: type[BaseModel], path: list[Any]) -> tuple[type[BaseModel], s
     key = ""
     for step in path:
         if key in schema.model_fields:
-            parts = list(_parts(schema.model_fields[key].annotation))
+            if not (inner := _inner(schema, key)):
+                break
+            # In a mapping by name, this step is the user's own name, even if it is like a key.
+            whole = schema.model_fields[key].annotation
+            if any(_unwrapped(one) is dict for one in (whole, *get_args(whole))):
+                schema, key = inner, ""
+                continue
             if isinstance(step, int):
                 continue
-            inner = [p for p in parts if isinstance(p, type) and issubclass(p, BaseModel)]
-            if not inner:
-                break
-            schema = inner[0]
+            schema = inner
         key = step
     return schema, key
+
+
+def _unwrapped(annotation: Any) -> Any:
+    return get_origin(
+        get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
+    )
+
+
+def _inner(schema: type[BaseModel], key: str) -> type[BaseModel] | None:
+    parts = _parts(schema.model_fields[key].annotation)
+    return next((p for p in parts if isinstance(p, type) and issubclass(p, BaseModel)), None)
 
 
 def _parts(annotation: Any) -> Iterator[Any]:
@@ -107,8 +144,7 @@ def _parts(annotation: Any) -> Iterator[Any]:
 
 
 def _at(path: list[Any]) -> str:
-    steps = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path)
-    return f"{steps.removeprefix('.')}: " if path else ""
+    return f"{key_path(path)}: " if path else ""
 
 
 def _shown(value: Any) -> str:

@@ -8,24 +8,57 @@ import codecs
 import re
 import sys
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from harflow import limits
-from harflow.errors import InputError
+from harflow.errors import InputError, key_path
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _DEEPEST = 50
+Steps = tuple[str | int, ...]  # from the top of a file to one of its values
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9](_?\d){0,30})", re.ASCII)
 _FLOAT = re.compile(r"[-+]?(?!0\d)(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
 _INVISIBLE = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""})
 
 
-def load(path: Path, text_keys: Collection[str] = ()) -> Any:
-    """Values under `text_keys` stay as typed, so that the month 1990.10 is not 1990.1."""
+def load(path: Path, text_keys: Collection[str] = (), anew: Collection[Steps] = ()) -> Any:
+    """Values under `text_keys` stay as typed, so that the month 1990.10 is not 1990.1.
+
+    That ends at the keys in `anew`, each given as the top key and the third beneath it.
+    """
+    raw = _bytes(path)
+    try:
+        return _build(_decoded(raw, path), text_keys, anew)[0]
+    except InputError as error:
+        raise InputError(f"{path}, {error}") from None
+
+
+@contextmanager
+def by_line(path: Path) -> Iterator[None]:
+    """Put the file before an InputError, with the line of the keys that its message starts with."""
+    try:
+        yield
+    except InputError as error:
+        message, lines = str(error), {}
+        with suppress(InputError):
+            lines = _build(_decoded(_bytes(path), path, quietly=True), (), ())[1]
+        found = (steps for steps in lines if _is_about(message, steps))
+        place = f", line {lines[steps]}" if (steps := max(found, key=len, default=())) else ""
+        raise InputError(f"{path}{place}: {message}") from None
+
+
+def _is_about(message: str, steps: Steps) -> bool:
+    above = f"{key_path(steps[:-1])}: " * (len(steps) > 1)
+    starts = [key_path(steps) + mark for mark in (": ", ".", "[")]
+    return message.startswith((*starts, f"{above}Unknown key `{steps[-1]}`"))
+
+
+def _bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(limits.YAML_BYTES + 1)
@@ -35,13 +68,10 @@ def load(path: Path, text_keys: Collection[str] = ()) -> Any:
         raise InputError(
             f"{path}: It has more than {limits.YAML_BYTES:,} bytes, which is the limit."
         )
-    try:
-        return parse(_decoded(raw, path), text_keys)
-    except InputError as error:
-        raise InputError(f"{path}, {error}") from None
+    return raw
 
 
-def _decoded(raw: bytes, path: Path) -> str:
+def _decoded(raw: bytes, path: Path, quietly: bool = False) -> str:
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", "replace")
     if b"\0" in raw[:2]:
@@ -53,18 +83,26 @@ def _decoded(raw: bytes, path: Path) -> str:
     # Western text has its accents singly. Longer runs are another script, or mixed-in UTF-8.
     if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]", raw):
         raise InputError(f"line {line}: This is not UTF-8. Save the file as UTF-8.")
-    print(f"Note: {path} was read as Windows-1252. Save it as UTF-8.", file=sys.stderr)
+    if not quietly:
+        print(f"Note: {path} was read as Windows-1252. Save it as UTF-8.", file=sys.stderr)
     return raw.decode("cp1252")
 
 
 def parse(text: str, text_keys: Collection[str] = ()) -> Any:
+    return _build(text, text_keys, ())[0]
+
+
+def _build(
+    text: str, text_keys: Collection[str], anew: Collection[Steps]
+) -> tuple[Any, dict[Steps, int]]:
+    """The values, and the line of each key and item."""
     text = re.sub(r"\r\r?\n?", "\n", text.translate(_INVISIBLE))
     text = re.sub(r"(?m)^[ \t]+$", "", text)
     try:
         events = yaml.parse(text, _PARSER)
-        builder = _Builder(events, text_keys)
+        builder = _Builder(events, text_keys, anew)
         starts = (event for event in events if isinstance(event, yaml.NodeEvent))
-        documents = [builder.value(start, 0, False) for start in starts]
+        documents = [builder.value(start, (), False) for start in starts]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         typed = [*text.split("\n"), ""][line]
@@ -77,34 +115,39 @@ def parse(text: str, text_keys: Collection[str] = ()) -> Any:
     documents = [document for document in documents if document is not None]
     if len(documents) > 1:
         raise InputError("line 1: `---` splits the file into several documents. Keep one.")
-    return documents[0] if documents else None
+    return documents[0] if documents else None, builder.lines
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any], text_keys: Collection[str]) -> None:
-        self.events, self.text_keys = events, text_keys
+    def __init__(
+        self, events: Iterator[Any], text_keys: Collection[str], anew: Collection[Steps]
+    ) -> None:
+        self.events, self.text_keys, self.anew = events, text_keys, anew
+        self.lines: dict[Steps, int] = {}
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.size = 0  # with aliases written out
 
-    def value(self, event: Any, depth: int, as_text: bool) -> Any:
+    def value(self, event: Any, steps: Steps, as_text: bool) -> Any:
         line, before = event.start_mark.line + 1, self.size
+        if steps:
+            self.lines.setdefault(steps, line)
         value: Any
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise InputError(f"line {line}: No anchor `&{event.anchor}` comes before this.")
             value, size = self.anchors[event.anchor]
             self.size += size
-        elif depth > _DEEPEST:
+        elif len(steps) > _DEEPEST:
             raise InputError(f"line {line}: The nesting is deeper than {_DEEPEST}, the limit.")
         elif isinstance(event, yaml.ScalarEvent):
             self.size += 1 + len(event.value) // 100
             value = _scalar(event, as_text)
         elif isinstance(event, yaml.SequenceStartEvent):
             self.size += 1
-            value = [self.value(item, depth + 1, as_text) for item in self._members()]
+            value = [self.value(one, (*steps, i), as_text) for i, one in enumerate(self._members())]
         else:
             self.size += 1
-            value = self._mapping(depth + 1, as_text)
+            value = self._mapping(steps, as_text)
         if self.size > limits.YAML_NODES:
             raise InputError(
                 f"line {line}: With its aliases written out the file has more than"
@@ -118,7 +161,7 @@ class _Builder:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield event
 
-    def _mapping(self, depth: int, as_text: bool) -> dict[str, Any]:
+    def _mapping(self, steps: Steps, as_text: bool) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
         lines: dict[str, int] = {}
         for event in self._members():
@@ -130,8 +173,9 @@ class _Builder:
                 raise InputError(
                     f"line {line}: `{key}` appears twice (first on line {lines[key]})."
                 )
-            lines[key] = line
-            mapping[key] = self.value(next(self.events), depth, as_text or key in self.text_keys)
+            lines[key] = self.lines[inner := (*steps, key)] = line
+            typed = as_text and not (len(inner) == 3 and inner[::2] in self.anew)
+            mapping[key] = self.value(next(self.events), inner, typed or key in self.text_keys)
         merged = mapping.pop("<<", [])
         for other in merged if isinstance(merged, list) else [merged]:
             if not isinstance(other, dict):

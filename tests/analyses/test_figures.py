@@ -58,7 +58,7 @@ def test_a_restrictions_interval_is_set_against_its_own_null():
 
 
 def test_sensitivity_marks_the_chosen_value_and_warns_against_choosing_after_looking():
-    *_, sheet, _, note = plot(findings(["P1"]), "sensitivity")
+    _, _, sheet, _, note, *_ = plot(findings(["P1"]), "sensitivity")
     figure = sheet.figure
     assert [ax.get_xlabel() for ax in figure.axes] == ["Bandwidth", "Groups"]
     assert [ax.lines[-1].get_xdata()[0] for ax in figure.axes] == [4, 4]

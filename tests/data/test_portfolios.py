@@ -8,14 +8,14 @@ import harflow
 from harflow.data.expressions.new_columns import add_variables
 from harflow.data.frames import clock_of
 from harflow.data.portfolios import sort_portfolios
-from harflow.study.dataset import load_dataset
+from harflow.study.dataset import load_datasets
 
 
 def test_the_main_study_s_data_steps_give_the_reference_portfolios(monkeypatch):
     monkeypatch.chdir(ROOT)
-    frame = load_dataset(
-        load_study(ROOT / "config/studies/currency_betas.yaml", {})
-    ).clock.frame.dropna()
+    frame = load_datasets(load_study(ROOT / "config/studies/currency_betas.yaml", {}))[
+        0
+    ].clock.frame.dropna()
     expected = pd.read_csv(EXPECTED / "currency_portfolios.csv")
     assert frame.quarter.astype(str).tolist() == expected.pop("quarter").tolist()
     np.testing.assert_allclose(frame[expected.columns], expected, atol=1e-9)

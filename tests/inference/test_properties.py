@@ -23,7 +23,7 @@ def fitted(formula, data):
 # A new estimator, preset or source joins these lists by being registered.
 NAMED = [asking(name) for name in presets()]
 PAIRED = [
-    asking(name, critical=critical)
+    asking(name, critical=critical, **{"lags": 2} if (name, critical) == ("im", "fixed-b") else {})
     for name, estimator in VARIANCE_ESTIMATORS.items()
     for critical in criticals(estimator)[1:]
 ]

@@ -52,7 +52,7 @@ def test_the_page_and_latex_print_the_same_cells(examples, study):
     folder = examples / "reports" / study
     shown = page(folder)
     files = re.findall(r"Table (\d+): (tables/\S+)", shown.text)
-    assert len(files) == len(list(folder.glob("tables/*")))
+    assert len(files) == len(list(folder.glob("tables/*.tex")))
     for number, name in files:
         rows = shown.tables[f"table-{number}"]
         assert [row[1:] for row in latex_rows(folder / name)] == [row[1:] for row in rows]

@@ -8,7 +8,7 @@ HARFLOW_FINDINGS = [
 
 
 rule tables:
-    """Lay out the tables, for HTML and LaTeX."""
+    """Lay out the tables, in every format."""
     input:
         stale=harflow_rules.if_stale("tables"),
         findings=HARFLOW_FINDINGS,
@@ -98,7 +98,7 @@ rule report_part:
         "logs/{study}/parts/{part}.log",
     wildcard_constraints:
         study=harflow_rules.report_pattern(),
-        part=r"(tables|figures)/[^/]+\.(tex|pdf|svg|csv)",
+        part=r"(tables|tables/bare|figures)/[^/]+\.(tex|pdf|svg|csv|docx|xlsx|md)",
     localrule: True
     shell:
         harflow_rules.command("part", "{output:q}")

@@ -22,7 +22,8 @@ class Analysis:
     """One thing that a study computes and shows. Override the methods that it needs.
 
     `frames` names the tidy frames that `compute` returns, each with its index columns. Leading
-    columns among sample, model, outcome and method reach the exhibits in the study's order.
+    columns among sample, model, outcome and method reach the exhibits in the study's order. One
+    with `method` needs `model`, since each model may have its own methods.
 
     `key` is the type and the pydantic field of its key in a study file, whose value the methods get
     as `options`. With no key, every study has the analysis. A value of None leaves it out, and must

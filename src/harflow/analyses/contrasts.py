@@ -1,6 +1,5 @@
 """What a study tests in one model: its coefficients, its hypotheses, and cumulative lag paths."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from harflow.arrays import Array
 from harflow.errors import InputError
 from harflow.inference.hypotheses import UnknownTerm, parse_hypotheses
 from harflow.inference.restrictions import Restrictions
+from harflow.models.spellings import shifted
 
 Hypotheses = Mapping[str, str | Sequence[str]]
 _SHORTEST_PATH = 3
@@ -91,10 +91,7 @@ def _distributed_lags(terms: Sequence[str]) -> dict[str, dict[int, int]]:
     """For each variable that enters at several lags, the place of each lag's term."""
     found: dict[str, dict[int, int]] = {}
     for place, term in enumerate(terms):
-        lagged = re.fullmatch(r"(lag|lead)\(([^:]*?)(?:, (\d+))?\)", term)
-        variable, lag = term, 0
-        if lagged:
-            variable, lag = lagged[2], int(lagged[3] or 1) * (1 if lagged[1] == "lag" else -1)
+        variable, lag = shifted(term)
         found.setdefault(variable, {})[lag] = place
     return {v: dict(sorted(at.items())) for v, at in found.items() if len(at) >= _SHORTEST_PATH}
 

@@ -1,7 +1,7 @@
 """What an analysis works from: a study's fitted regressions, with its methods and hypotheses."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -32,7 +32,7 @@ class Case:
     """One method on one regression."""
 
     key: Key
-    number: int  # the method's place in the study, which outlasts a change of its label
+    number: int  # the method's place among its model's, which outlasts a change of its label
     model: Model
     procedure: Procedure
     contrasts: Contrasts
@@ -48,13 +48,20 @@ class Fits:
     alpha: float
     seed: int
     each: Callable[..., Iterable[Any]] = map  # on several cores, where the job has them
+    own_methods: Mapping[str, Sequence[Method]] = field(default_factory=dict)  # by model
+
+    def methods_of(self, model: str) -> Sequence[Method]:
+        return self.own_methods.get(model, self.methods)
 
     def cases(self, wanted: Callable[[Method], bool] = bool) -> Iterator[Case]:
         """Each `wanted` method on each regression, or an error if one does not suit another."""
         check_hypotheses(self.hypotheses, (model.terms for model in self.models.values()))
-        for number, method in enumerate(self.methods):
+        for number in range(max(len(self.methods_of(key.model)) for key in self.models)):
             known: dict[object, Procedure] = {}  # outcomes with the same rows share one
-            for key, model in self.models.items() if wanted(method) else ():
+            for key, model in self.models.items():
+                methods = self.methods_of(key.model)
+                if number >= len(methods) or not wanted(method := methods[number]):
+                    continue
                 design = model.fitted.design
                 # Which groups a likelihood can be estimated in depends on the outcome.
                 shape = key if design.estimator in LIKELIHOODS else model.layout

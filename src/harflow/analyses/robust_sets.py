@@ -49,7 +49,9 @@ def _weak(catalog: Catalog) -> list[Inference]:
 
 
 def _blocks(catalog: Catalog, regression: Regression) -> Iterator[Block]:
-    own = [catalog.inferences[*key(regression), method] for method in catalog.methods]
+    own = [
+        catalog.inferences[*key(regression), method] for method in catalog.methods_of(regression)
+    ]
     digits = catalog.options.digits
     for term in unique(term for one in own for term in one.robust_sets):
         estimate = catalog.estimates(regression)[term]

@@ -10,12 +10,11 @@ from harflow.analyses.base import Analysis, Frames
 from harflow.analyses.fits import Fits
 from harflow.arrays import Array
 from harflow.models.design import INTERCEPT
+from harflow.report.authored.descriptives import MOMENTS
 from harflow.report.catalog import Catalog, unique
-from harflow.report.numbers import count, number
+from harflow.report.numbers import Origin, count, number
 from harflow.report.table import Block, Heading, Panel, Row, Table
 from harflow.report.text import joined, text
-
-_HEADINGS = {"mean": "Mean", "sd": "Std. dev.", "min": "Min.", "median": "Median", "max": "Max."}
 
 
 class Summary(Analysis):
@@ -30,11 +29,11 @@ class Summary(Analysis):
             (*names, len(v), v.mean(), v.std(ddof=1), v.min(), np.median(v), v.max())
             for names, v in longest.items()
         ]
-        return {"summary": pd.DataFrame(rows, columns=["sample", "variable", "n", *_HEADINGS])}
+        return {"summary": pd.DataFrame(rows, columns=["sample", "variable", *MOMENTS])}
 
     def tables(self, catalog: Catalog) -> Iterator[Table]:
         panels = [Panel([_block(catalog, s)], joined(catalog.place(s))) for s in catalog.samples]
-        headings = [Heading(text(name)) for name in ("Observations", *_HEADINGS.values())]
+        headings = [Heading(text(name)) for name in MOMENTS.values()]
         yield Table("summary", text("Summary statistics"), headings, panels)
 
 
@@ -46,8 +45,12 @@ def _block(catalog: Catalog, sample: str) -> Block:
     lagged = frame["variable"].str.replace(r"^(lag\(.*), \d+\)$", r"\1", regex=True)
     for row in frame[~lagged.duplicated()].to_dict("records"):
         scale = row["sd"] if row["sd"] > 0 else abs(row["mean"])
-        cells = [number(row[name], catalog.options.digits, scale) for name in _HEADINGS]
-        rows.append(Row(catalog.label(row["variable"]), [count(int(row["n"])), *cells]))
+        cells = {name: number(row[name], catalog.options.digits, scale) for name in MOMENTS}
+        cells["n"] = count(int(row["n"]))
+        known = [
+            one.of(Origin(sample, term=row["variable"], quantity=k)) for k, one in cells.items()
+        ]
+        rows.append(Row(catalog.label(row["variable"]), known))
     return Block(rows)
 
 

@@ -17,7 +17,9 @@ SPREAD_ROWS = 5_000_000
 
 
 @dataclass
-class _Part:
+class SourcePart:
+    """One source, with the names that it shares with others for its time and unit."""
+
     name: str
     frame: pd.DataFrame
     keys: list[str]
@@ -40,11 +42,11 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
         if merged := {name: one for f in frames for name, one in f.attrs.get(key, {}).items()}:
             attrs[key] = merged
     if time:
-        frequency = _align_times([part for part in parts if time in part.keys], time, notes)
+        frequency = align_times([part for part in parts if time in part.keys], time, notes)
         if any(frame.attrs.get("frequency") == frequency for frame in frames):
             attrs["frequency"] = frequency
     if unit:
-        _align_units([part for part in parts if unit in part.keys], unit)
+        align_units([part for part in parts if unit in part.keys], unit)
     keys = [key for key in (unit, time) if key]
     full = [part for part in parts if len(part.keys) == len(keys)]
     if not full:
@@ -69,7 +71,7 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return joined
 
 
-def _part(frame: pd.DataFrame, time: str | None, unit: str | None) -> _Part:
+def _part(frame: pd.DataFrame, time: str | None, unit: str | None) -> SourcePart:
     name, own_time, own_unit = (frame.attrs.get(key) for key in ("source", "time", "unit"))
     if unit and not own_unit:
         own_unit = next((column for column in frame if folded(column) == folded(unit)), None)
@@ -85,11 +87,11 @@ def _part(frame: pd.DataFrame, time: str | None, unit: str | None) -> _Part:
     # A row with no partner would turn long identifiers into floats, which merge them.
     whole = (c for c, kind in frame.dtypes.items() if kind == np.int64 and c not in names)
     frame = frame.astype({column: "Int64" for column in whole if is_long(frame[column])})
-    return _Part(str(name), frame.rename(columns=names), list(names.values()))
+    return SourcePart(str(name), frame.rename(columns=names), list(names.values()))
 
 
-def _refuse_clashes(parts: list[_Part], keys: list[str]) -> None:
-    owners: dict[str, _Part] = {}
+def _refuse_clashes(parts: list[SourcePart], keys: list[str]) -> None:
+    owners: dict[str, SourcePart] = {}
     for part in parts:
         for column in part.frame.columns:
             if column not in part.keys and (column in keys or column in owners):
@@ -102,7 +104,8 @@ def _refuse_clashes(parts: list[_Part], keys: list[str]) -> None:
                 owners[column] = part
 
 
-def _align_times(parts: list[_Part], time: str, notes: list[str]) -> str:
+def align_times(parts: list[SourcePart], time: str, notes: list[str]) -> str:
+    """Put the parts on one calendar, and give its frequency."""
     frequencies = []
     for part in parts:
         part.frame.attrs["time"] = time
@@ -138,7 +141,7 @@ def _align_times(parts: list[_Part], time: str, notes: list[str]) -> str:
     return frequencies[0]
 
 
-def _align_units(parts: list[_Part], unit: str) -> None:
+def align_units(parts: list[SourcePart], unit: str) -> None:
     """Numbers in one source and text in another: 1001 matches `01001`."""
     text = [part for part in parts if part.frame[unit].dtype.kind not in "iuf"]
     if not text:
@@ -159,7 +162,7 @@ def _align_units(parts: list[_Part], unit: str) -> None:
             part.frame[unit] = part.frame[unit].map(known).astype("str")
 
 
-def _refuse_repeats(parts: list[_Part], full: list[_Part]) -> None:
+def _refuse_repeats(parts: list[SourcePart], full: list[SourcePart]) -> None:
     """One source may repeat its dates, as a panel with no named unit does. Two would multiply."""
     repeating = [part for part in parts if part.frame.duplicated(part.keys).any()]
     if repeating and (len(repeating) > 1 or all(part is not repeating[0] for part in full)):
@@ -171,7 +174,7 @@ def _refuse_repeats(parts: list[_Part], full: list[_Part]) -> None:
         )
 
 
-def _losses(part: _Part, parts: list[_Part]) -> list[str]:
+def _losses(part: SourcePart, parts: list[SourcePart]) -> list[str]:
     notes = []
     for other in parts:
         keys = [key for key in part.keys if key in other.keys]
@@ -201,7 +204,7 @@ def _labels(keys: pd.DataFrame) -> list[str]:
     return [" ".join(row) for row in keys.astype(str).to_numpy()]
 
 
-def _spread(panel: pd.DataFrame, series: _Part, unit: str, notes: list[str]) -> pd.DataFrame:
+def _spread(panel: pd.DataFrame, series: SourcePart, unit: str, notes: list[str]) -> pd.DataFrame:
     units, times = panel[[unit]].drop_duplicates(), series.frame[series.keys]
     if len(units) * len(times) > max(SPREAD_ROWS, 2 * len(panel)):
         notes.append(

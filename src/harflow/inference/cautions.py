@@ -7,6 +7,7 @@ import numpy as np
 
 from harflow.arrays import Array
 from harflow.bandwidth.rules import fit_ar1
+from harflow.doubts import DoubtName, Flagged, flagged, without_advice
 from harflow.errors import counted, listing
 from harflow.inference.information import information_cautions
 from harflow.inference.procedure import Procedure
@@ -21,15 +22,16 @@ PERSISTENT = 0.7
 def method_cautions(t: Studentized, model: Model, settings: Mapping[str, Any]) -> list[str]:
     """The warnings that any method may need, and those of its estimator and its source."""
     procedure, variance, source = t.procedure, t.procedure.variance, t.procedure.source
-    cautions = [*_few_groups(procedure), *variance.sample_cautions(procedure, model)]
-    cautions += variance.smoothing_cautions(procedure, float(t.smoothing))
-    cautions += _instruments(procedure, model, settings)
+    cautions = flagged("few-groups", _few_groups(procedure))
+    cautions += flagged("groups", variance.sample_cautions(procedure, model))
+    cautions += flagged("smoothing", variance.smoothing_cautions(procedure, float(t.smoothing)))
+    cautions += flagged("instruments", _instruments(procedure, model, settings))
     if not (model.fitted.perfect or source.exact):
-        cautions += _persistence(procedure, model)
+        cautions += flagged("residuals", _persistence(procedure, model))
     if not model.fitted.perfect:
-        cautions += variance.residual_cautions(procedure, model)
-        cautions += source.residual_cautions(procedure, model)
-    return [*cautions, *source.cautions(settings)]
+        cautions += flagged("residuals", variance.residual_cautions(procedure, model))
+        cautions += flagged("residuals", source.residual_cautions(procedure, model))
+    return cautions + flagged("critical-value", source.cautions(settings))
 
 
 def result_cautions(
@@ -37,32 +39,39 @@ def result_cautions(
 ) -> Iterator[str]:
     """Why rows of a `table` of tests are missing or suspect. `names` has one entry for each."""
 
-    def named(mask: Any) -> str:
-        return listing(f"`{name}`" for name in dict.fromkeys(np.array(names)[mask]))
+    def about(mask: Any, name: DoubtName, words: str) -> Flagged:
+        terms = dict.fromkeys(np.array(names)[mask])
+        return Flagged(
+            words.format(listing(f"`{term}`" for term in terms)),
+            name,
+            terms,
+            without_advice(words.format("{}")),
+        )
 
     procedure, source, missing = t.procedure, t.procedure.source, np.isnan(table["statistic"])
     if missing.any() and not model.fitted.perfect:
         unexplained = missing.copy()
         for refused, words in procedure.variance.refused(t):
-            yield words.format(named(np.flatnonzero(refused)))
+            yield about(np.flatnonzero(refused), "no-result", words)
             unexplained &= ~np.isin(names, np.array(names)[np.flatnonzero(refused)])
         if unexplained.any():
-            yield (
-                f"The variance of {named(unexplained)} is not positive, so its result is missing."
-                f" {procedure.variance.if_not_positive(procedure)}"
+            words = "The variance of {} is not positive, so its result is missing. "
+            yield about(
+                unexplained, "no-result", words + procedure.variance.if_not_positive(procedure)
             )
     lawless = np.isnan(table["critical_value"]) & ~missing
     if lawless.any() and not source.joint:
-        yield f"`{source.name}` gives no critical value for {named(lawless)}. Use `ewc` for it."
+        words = f"`{source.name}` gives no critical value for {{}}. Use `ewc` for it."
+        yield about(lawless, "no-result", words)
     for suspect, words in source.suspects(procedure, table):
         if suspect.any():
-            yield words.format(named(suspect))
+            yield about(suspect, "critical-value", words)
     if model.fitted.perfect or source.exact:
         return
     tested = np.flatnonzero(~missing[: len(t.contrasts)])
     for suspect, words in procedure.variance.suspects(t):
         if suspect[tested].any():
-            yield words.format(named(tested[suspect[tested]]))
+            yield about(tested[suspect[tested]], "smoothing", words)
     yield from information_cautions(t, names, table["critical_value"][: len(t.contrasts)])
 
 

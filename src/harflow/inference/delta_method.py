@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from harflow.arrays import Array
+from harflow.doubts import Flagged
 from harflow.errors import InputError
 from harflow.inference.hypotheses import Hypothesis, parse_hypotheses
 from harflow.inference.procedure import Procedure
@@ -40,8 +41,10 @@ def curvature_cautions(
 
     steps = 2 * every.covariance[used] / every.std_error[used, None]
     if any(strays(at + sign * step) for step in steps for sign in (1, -1)):
-        yield (
+        yield Flagged(
             f"`{name}` is far from linear over the estimates' own range of error, as a ratio is"
             " when its denominator may be near zero. The delta method's test and interval are then"
-            " unreliable. Test a linear form, such as a = 2 * b for a / b = 2."
+            " unreliable. Test a linear form, such as a = 2 * b for a / b = 2.",
+            "nonlinear",
+            [name],
         )

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from harflow.arrays import Array
+from harflow.doubts import Flagged
 from harflow.errors import listing
 from harflow.inference.groups import in_time_order, members_of
 from harflow.inference.procedure import Procedure
@@ -25,6 +26,7 @@ from harflow.variance.grouping import Grouping
 CONCENTRATED = 0.6  # of the information, in one group or one fifth of the span
 HOPELESS = 3.25  # two treated groups among many count as a little over 2, and among ten as 3.1
 _CELLS = 2**22
+_SPARSE = " as when a regressor is non-zero in very few periods."
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +109,14 @@ def information_cautions(t: Studentized, names: Sequence[str], critical: Array) 
         terms, each = listing((f"`{name}`" for name in found), 6), found.values()
         number = span_of((one.number for one in each), int("%" not in opening))
         advice = _advice(procedure, [*each], hopeless)
-        yield f"{opening.replace('{number}', number).replace('{names}', terms)} {advice}"
+        words = opening.replace("{number}", number)
+        effect = "no robust test can be relied on" if hopeless else "the test may reject too often"
+        brief = (
+            words.replace("{names}", "{}").removesuffix(_SPARSE).rstrip(".,") + f", so {effect}."
+        )
+        yield Flagged(
+            f"{words.replace('{names}', terms)} {advice}", "little-information", found, brief
+        )
 
 
 def _row_weights(fitted: Fitted, contrasts: Array) -> Array:
@@ -147,9 +156,8 @@ def _faults(procedure: Procedure, squares: Array, critical: Array) -> Iterator[t
             continue
         if fifths[i] > CONCENTRATED:
             opening = "One fifth of the sample holds {number}% of the information about {names},"
-            why = " as when a regressor is non-zero in very few periods."
             few = effective if effective < 0.8 * even else np.inf
-            yield i, _Fault(opening + why, 100 * float(fifths[i]), few, np.nan, "")
+            yield i, _Fault(opening + _SPARSE, 100 * float(fifths[i]), few, np.nan, "")
         elif share > max(CONCENTRATED, 2 / spread.count):
             opening = f"One {noun} holds {{number}}% of the information about {{names}}."
             yield i, _Fault(opening, 100 * share, *rest)

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from harflow.data.expressions.syntax import masked
 from harflow.errors import InputError
+from harflow.models.spellings import block_of
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _TOKEN = re.compile(rf"{_NUMBER}(?!\w)|\w+|\S")
@@ -19,7 +19,7 @@ class TermNames:
     def __init__(self, terms: Sequence[str]) -> None:
         self.terms, blocks = terms, defaultdict(list)
         for place, term in enumerate(terms):
-            if (block := _block(term)) != term:
+            if (block := block_of(term)) != term:
                 blocks[block].append(place)
         self.names = [*terms, *blocks]
         self.members = [*([place] for place in range(len(terms))), *blocks.values()]
@@ -86,17 +86,6 @@ def _tokens(text: str) -> Tokens:
 
 def _is_number(tokens: Tokens) -> bool:
     return bool(re.fullmatch(rf"[-+]?{_NUMBER}", " ".join(tokens).replace("- ", "-")))
-
-
-def _block(term: str) -> str:
-    """A dummy's name without its levels: `C(g)[T.a]:x` is of the block `C(g):x`."""
-    depth = 0
-    for place, character in enumerate(masked(term)):
-        depth += (character == "(") - (character == ")")
-        if character == "[" and place and not depth:
-            end = re.search(r"\](?=:|$)", term[place:])
-            return term[:place] + _block(term[place + end.end() :]) if end else term
-    return term
 
 
 def _factor(block: str) -> Iterable[str]:

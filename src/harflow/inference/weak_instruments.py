@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from harflow.doubts import Flagged
 from harflow.errors import InputError
 from harflow.inference.anderson_rubin import AndersonRubin, Pieces, set_in_words
 from harflow.inference.studentized import Studentized
@@ -32,11 +33,17 @@ def weak_cautions(sets: Sets, settings: Mapping[str, Any]) -> Iterator[str]:
             f"{where}, under {WEAK}. Estimates are biased, and the usual interval is unreliable."
         )
         if isinstance(found, str):
-            yield f"{opening} An Anderson-Rubin set cannot be given. {found}"
-            continue
-        words = f" The {level} Anderson-Rubin set, which allows for that, is {set_in_words(found)}."
-        if not found:
-            words += " Every value is rejected, which puts the instruments themselves in doubt."
-        elif len(strengths) > 1:
-            words += " It is projected from the instrumented terms' joint set, so is conservative."
-        yield opening + words
+            words = f"An Anderson-Rubin set cannot be given. {found}"
+        else:
+            words = f"The {level} Anderson-Rubin set, which allows for that, is "
+            words += _described(found, len(strengths))
+        # It names no terms, since the bias spreads to every coefficient.
+        yield Flagged(f"{opening} {words}", "weak-instruments", brief=opening)
+
+
+def _described(found: Pieces, instrumented: int) -> str:
+    words = f"{set_in_words(found)}."
+    if not found:
+        return f"{words} Every value is rejected, which puts the instruments themselves in doubt."
+    projected = " It is projected from the instrumented terms' joint set, so is conservative."
+    return words + projected * (instrumented > 1)

@@ -28,5 +28,5 @@ def span_of(values: Iterable[Any], places: int = 2) -> str:
     seen = list(dict.fromkeys(values))
     if not seen or any(isinstance(value, str) for value in seen):
         return listing(seen, 4)
-    ends = (f"{end:,.{places}f}".rstrip("0").rstrip(".") for end in (min(seen), max(seen)))
-    return "–".join(dict.fromkeys(ends))
+    ends = (f"{end:,.{places}f}" for end in (min(seen), max(seen)))
+    return "–".join(dict.fromkeys(end.rstrip("0").rstrip(".") if places else end for end in ends))

@@ -24,15 +24,26 @@ def r_squared(fitted: Fitted) -> float | None:
     return _explained(fitted, y, centred=not design.effects and _has_constant(fitted))
 
 
-def adjusted_r_squared(fitted: Fitted) -> float | None:
+def is_centred(fitted: Fitted) -> bool:
+    """Whether the model holds a constant, so that R² is about the mean and not about zero."""
+    design = fitted.design
+    return design.estimator not in LEAST_SQUARES or bool(design.effects) or _has_constant(fitted)
+
+
+def overall_r_squared(fitted: Fitted) -> float | None:
     """Of a whole least-squares model, in which absorbed effects count as dummies."""
-    design, (n, k) = fitted.design, fitted.x.shape
-    if design.estimator not in LEAST_SQUARES:
+    if fitted.design.estimator not in LEAST_SQUARES:
         return None
-    centred = bool(design.effects) or _has_constant(fitted)
-    share, effects = _explained(fitted, design.y, centred), design.effects
-    left = n - k - (effects.rank if effects else 0)
-    return None if share is None else 1 - (1 - share) * (n - centred) / left
+    return _explained(fitted, fitted.design.y, is_centred(fitted))
+
+
+def adjusted_r_squared(fitted: Fitted) -> float | None:
+    """`overall_r_squared`, allowing for the degrees of freedom."""
+    if (share := overall_r_squared(fitted)) is None:
+        return None
+    effects, (n, k) = fitted.design.effects, fitted.x.shape
+    left: int = n - k - (effects.rank if effects else 0)
+    return float(1 - (1 - share) * (n - is_centred(fitted)) / left)
 
 
 def _explained(fitted: Fitted, y: Array, centred: bool) -> float | None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from harflow.arrays import Array, Indices
 from harflow.data.frames import as_pandas, clock_of
+from harflow.doubts import flagged, routine
 from harflow.errors import InputError, counted
 from harflow.models.alignment import (
     check_values,
@@ -47,10 +48,13 @@ def adopt(result: Any, time: Any, unit: Any, data: pd.DataFrame | None, gaps: st
     fitted = _fitted(result, rows.indices, terms)
     layout = rows.layout(None, planar=False)
     dropped = len(rows_dropped(model))
-    notes += [f"{counted(dropped, 'row')} dropped by statsmodels."] * bool(dropped)
+    notes += routine(f"{counted(dropped, 'row')} dropped by statsmodels.") * bool(dropped)
     outcome, named = str(model.endog_names), Named(fitted.design, [*map(Regressor.plain, terms)])
-    notes += [*clock.notes, *clock.warnings, *time_notes(clock, layout), *fit_notes(fitted, terms)]
-    notes += trap_notes(named, fitted.design.y, outcome, layout, Specification("1"))
+    notes += [*clock.notes, *clock.warnings, *time_notes(clock, layout)]
+    notes += flagged("fit", fit_notes(fitted, terms))
+    notes += flagged(
+        "bias", trap_notes(named, fitted.design.y, outcome, layout, Specification("1"))
+    )
     formula = getattr(model, "formula", None) or f"{outcome} ~ {' + '.join(terms)}"
     place = (layout, rows.indices, dropped)
     return Model(outcome, str(formula), terms, fitted, *place, notes, index=index)

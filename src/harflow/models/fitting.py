@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from harflow.data.dates.clock import Clock
+from harflow.doubts import flagged
 from harflow.errors import InputError
 from harflow.models.identification import checked_fit, fit_notes
 from harflow.models.matrices import build_design
@@ -18,6 +19,8 @@ from harflow.models.variables import Variables
 def fit_outcomes(clock: Clock, outcomes: Sequence[str], asked: Specification) -> list[Model]:
     """A model for each outcome. Those with the same rows share one factorisation."""
     dated = clock.between(asked.start, asked.end)
+    for span in asked.spans:
+        dated &= clock.between(*span)
     samples = list(choose_samples(Variables(clock, outcomes, asked, dated)))
     models = {}
     for sample in samples:
@@ -29,8 +32,8 @@ def fit_outcomes(clock: Clock, outcomes: Sequence[str], asked: Specification) ->
         origin |= {"columns": named.regressors, "statistics": sample.statistics}
         for i, (outcome, notes) in enumerate(sample.notes.items()):
             one, formula = fitted.member(i), f"{outcome} ~ {asked.right_side}"
-            traps = trap_notes(named, one.design.y, outcome, sample.layout, asked)
-            notes = (*notes, *named.notes, *fit_notes(one, named.terms), *traps)
+            traps = flagged("bias", trap_notes(named, one.design.y, outcome, sample.layout, asked))
+            notes = (*notes, *flagged("fit", [*named.notes, *fit_notes(one, named.terms)]), *traps)
             models[outcome] = Model(outcome, formula, named.terms, one, *place, notes, **origin)
     return [models[outcome] for outcome in outcomes]
 

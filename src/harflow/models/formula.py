@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -159,27 +160,36 @@ def _refuse_traps(algebra: str) -> None:
         )
 
 
+def factor_spans(text: str) -> Iterator[tuple[int, int]]:
+    """Where each name, call or expression in braces starts and stops."""
+    stop = 0
+    while found := _FACTOR.search(text, stop):
+        start, stop = found.span()
+        if found[0][-1] in "({":
+            stop = closing(text, stop - 1) + 1
+        if not re.fullmatch(r"[\d.]+([eE]\d*)?", text[start:stop]):
+            yield start, stop
+
+
+def sum_at(text: str, start: int, stop: int, parts: Sequence[str]) -> str:
+    """The sum of `parts`, in brackets if it needs them to stand in that span of `text`."""
+    neighbours = {text[:start].rstrip()[-1:], text[stop:].lstrip()[:1]}
+    written = " + ".join(parts)
+    return written if len(parts) == 1 or neighbours <= {"", *"+[~]"} else f"({written})"
+
+
 def _placeholders(text: str) -> tuple[str, dict[str, str]]:
     names: dict[str, str] = {}
     factors: dict[str, str] = {}
     algebra, done = "", 0
-    while found := _FACTOR.search(text, done):
-        start, stop = found.span()
-        if found[0][-1] in "({":
-            stop = closing(text, stop - 1) + 1
+    for start, stop in factor_spans(text):
         factor = text[start:stop]
-        if re.fullmatch(r"[\d.]+([eE]\d*)?", factor):
-            algebra, done = algebra + text[done:stop], stop
-            continue
         factor = f"I({factor[1:-1]})" if factor[0] == "{" else factor
         singles = [names.setdefault(tidy(one), f"f{len(names)}") for one in _singles(factor)]
         for name, one in zip(singles, _singles(factor), strict=True):
             factors.setdefault(name, one)
-        written = " + ".join(singles)
-        neighbours = {text[:start].rstrip()[-1:], text[stop:].lstrip()[:1]}
         # The space keeps a digit that follows from joining the name.
-        plain = len(singles) == 1 or neighbours <= {"", "+"}
-        algebra += text[done:start] + (f"{written} " if plain else f"({written})")
+        algebra += f"{text[done:start]}{sum_at(text, start, stop, singles)} "
         done = stop
     return algebra + text[done:], factors
 

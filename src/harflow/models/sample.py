@@ -17,6 +17,7 @@ from harflow.data.dates.clock import Clock
 from harflow.data.dates.frequency import common_step
 from harflow.data.expressions.provenance import reads
 from harflow.data.missing_codes import is_code
+from harflow.doubts import routine
 from harflow.errors import InputError, counted, listing
 from harflow.models.absorb import Effects
 from harflow.models.formula import tidy
@@ -140,13 +141,13 @@ def choose_samples(variables: Variables) -> Iterator[Sample]:
 def _window(variables: Variables) -> tuple[Mask, list[str]]:
     """The rows within the sample's dates and condition, and a note on any that cannot tell."""
     clock, where, inside = variables.clock, variables.specification.where, variables.dated
-    notes, span = [*clock.notes, *clock.warnings, *variables.notes], ""
+    notes, span = [*routine(*clock.notes), *clock.warnings, *routine(*variables.notes)], ""
     if (condition := variables.condition) is not None:
         _refuse_infinite(Rows(clock, np.flatnonzero(inside)), str(where), condition[inside])
         if not np.isin(condition[np.isfinite(condition)], (0, 1)).all():
             raise InputError(f"`{where}` is not a condition, such as x > 0.")
         if undecided := int(np.isnan(condition[inside]).sum()):
-            notes.append(f"{counted(undecided, 'row')} dropped: `{where}` is missing.")
+            notes += routine(f"{counted(undecided, 'row')} dropped: `{where}` is missing.")
         inside = inside & (condition == 1)
     if not inside.any():
         if clock.calendar and clock.ticks is not None:
@@ -180,7 +181,7 @@ def _missing_note(missing: Mapping[str, Mask], inside: Mask, kept: Mask) -> list
     causes = listing((f"`{tidy(name)}` ({counts[name]:,})" for name in worst), 4)
     total, used = (int(np.count_nonzero(mask)) for mask in (inside, kept))
     dropped, among = total - used, counted(total, "row")
-    return [f"{dropped:,} of {among} dropped for missing values: {causes}."] * bool(dropped)
+    return routine(f"{dropped:,} of {among} dropped for missing values: {causes}.") * bool(dropped)
 
 
 def _code_notes(variables: Variables, rows: Rows, outcome: str) -> list[str]:
@@ -226,7 +227,7 @@ def _usable_rows(variables: Variables, kept: Mask) -> tuple[Rows, list[str]]:
         raise InputError(f"No row is left. {' '.join(notes)}")
     if clock.unit:
         rows.grouping(clock.unit)  # refuses a missing one
-    return rows, notes
+    return rows, routine(*notes)
 
 
 def _refuse_infinite(rows: Rows, name: str, values: Array | pd.Series) -> None:

@@ -25,6 +25,7 @@ class Specification:
     where: str | None = None
     common_sample: bool = False  # whether a row that one outcome lacks is dropped for all
     offset: str | None = None
+    spans: Sequence[tuple[Any, Any]] = ()  # further first and last dates, which narrow the sample
     variables: Mapping[str, str] = field(default_factory=dict)  # how a study made its new columns
 
     def __post_init__(self) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from harflow.data.dates.clock import Clock
 from harflow.data.dates.repeats import cross_sections_note
+from harflow.doubts import routine
 from harflow.errors import InputError, counted
 from harflow.models.layout import Layout
 
@@ -13,11 +14,11 @@ def time_notes(clock: Clock, layout: Layout) -> list[str]:
     if layout.pooled and not layout.panel and clock.time:
         notes.append(cross_sections_note(clock.frame, clock.time, clock.periods))
     if layout.step > 1:
-        notes.append(
+        notes += routine(
             f"The sample holds one period in every {layout.step:,}, so a method's lags and groups"
             " count those."
         )
-    return notes + _gap_notes(layout)
+    return notes + routine(*_gap_notes(layout))
 
 
 def _gap_notes(layout: Layout) -> list[str]:

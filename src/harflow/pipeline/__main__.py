@@ -12,9 +12,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from harflow.errors import located
 from harflow.pipeline.jobs import begun, run_job
 from harflow.pipeline.staleness.plan import Plan
+from harflow.yaml_files import by_line
 
 _OF_A_STUDY = {"ingest": "ingest", "analyse": "compute"}
 _OF_A_STUDY |= dict.fromkeys(["fit", "bandwidth", "variance"], "compute")
@@ -41,7 +41,7 @@ def _run_study(plan: Plan, work: Any, stage: str, study: str, *analysis: str) ->
 
     space = Workspace(plan, study, *analysis or [stage])
     begun(space.job, space.path)
-    with located(space.path):
+    with by_line(space.path):
         work(space, *analysis)
     if stage != "report":  # which is signed as it is published
         space.job.sign(space.written)

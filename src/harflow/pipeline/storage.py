@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from harflow.analyses.fits import Key
-from harflow.data.frames import clock_of
+from harflow.data.dates.clock import Clock
 from harflow.models.absorb import Effects
 from harflow.models.design import Design, Fitted
 from harflow.models.model import Model
 from harflow.models.sample import Rows
+from harflow.models.specification import Specification
 from harflow.pipeline.workspace import Workspace
 from harflow.study.regressions import specification
 from harflow.variance.grouping import Grouping
@@ -50,7 +51,13 @@ def save_models(models: Mapping[Key, Model], work: Workspace) -> None:
 
 
 def load_models(work: Workspace) -> dict[Key, Model]:
-    models, shapes, clock = {}, {}, clock_of(work.data(), gaps=work.study.gaps)
+    models, shapes, clocks = {}, {}, work.clocks()
+
+    @cache
+    def origin(sample: str, name: str) -> tuple[Clock, Specification]:
+        clock = clocks[work.study.dataset_of(name)]
+        return clock, specification(work.study, sample, name, clock)
+
     with np.load(work.folder / "fits.npz") as archive:
         array = cache(archive.__getitem__)
         for key, *entry in work.load("fits"):
@@ -58,12 +65,13 @@ def load_models(work: Workspace) -> dict[Key, Model]:
                 {k: array(v["array"]) if isinstance(v, dict) else v for k, v in part.items()}
                 for part in entry
             )
+            clock, asked = origin(*key[:2])
             if (rows := id(model["rows"])) not in shapes:  # outcomes on the same rows share these
                 slopes = tuple(one["slopes"] for one in absorbed if one["slopes"] is not None)
                 groupings = tuple(Grouping(one["codes"], one["count"]) for one in absorbed)
                 effects = Effects(groupings, slopes) if absorbed else None
                 shapes[rows] = Rows(clock, model["rows"]).layout(**place), effects
-            (layout, effects), asked = shapes[rows], specification(work.study, *key[:2])
+            layout, effects = shapes[rows]
             whole = Fitted(Design(effects=effects, **design), **fitted)
             models[Key(*key)] = Model(fitted=whole, layout=layout, origin=(clock, asked), **model)
     return models

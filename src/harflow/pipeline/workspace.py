@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from pyarrow.parquet import ParquetFile
 
+from harflow.data.dates.clock import Clock
+from harflow.data.frames import clock_of
 from harflow.files import atomic
 from harflow.pipeline.staleness.plan import Plan
 from harflow.study.project import RESULTS
@@ -55,8 +57,17 @@ class Workspace:
         """What stages saved for each method, by sample, model, outcome and the method's number."""
         return {tuple(where): record for name in names for *where, record in self.load(name)}
 
-    def data(self) -> pd.DataFrame:
-        return read_frame(self.folder / "data.parquet")
+    @property
+    def data_names(self) -> list[str]:
+        """The file of each of the study's datasets."""
+        return [
+            "data.parquet",
+            *(f"data-{i + 1}.parquet" for i in range(1, len(self.study.datasets))),
+        ]
+
+    def clocks(self) -> list[Clock]:
+        frames = (read_frame(self.folder / name) for name in self.data_names)
+        return [clock_of(frame, gaps=self.study.gaps) for frame in frames]
 
 
 def read_frame(path: Path) -> pd.DataFrame:

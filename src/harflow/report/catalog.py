@@ -1,20 +1,27 @@
 """A study's results arranged for look-up, with the labels and terms that its options ask for."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from harflow.critical.laws import over_rejects
+from harflow.data.name_patterns import picked
+from harflow.errors import located
 from harflow.inference.method import presets
-from harflow.inference.sources.base import NUMBERS
+from harflow.inference.sources import CRITICAL_SOURCES
+from harflow.inference.sources.base import NUMBERS, CriticalSource
 from harflow.models.design import INTERCEPT
+from harflow.models.spellings import same_term, shifted
 from harflow.report.findings import Findings, Inference, Regression
-from harflow.report.numbers import BLANK, DAGGER, Cell, number, probability, signed
-from harflow.report.options import LatexLabel, folded, matches
+from harflow.report.names import arithmetic, spoken
+from harflow.report.numbers import BLANK, DAGGER, Cell, interval, number, probability, signed
+from harflow.report.options import ReportOptions, folded, matches, worded
 from harflow.report.text import Text, superscript, text
 
 
@@ -81,6 +88,10 @@ class TermResults:
         return signed(f"{self.null:.8g}")
 
 
+Use = tuple[str, str, str, str]  # a method on a regression: its sample, model, outcome and label
+DIMENSIONS = ("sample", "model", "outcome", "method")
+
+
 def key(item: Regression | Inference) -> tuple[str, str, str]:
     return item.sample, item.model, item.outcome
 
@@ -96,12 +107,23 @@ def method_label(label: str, settings: Mapping[str, Any]) -> Text:
     return base + superscript(raised) if ours else text(label)
 
 
+def quantity(name: str, result: MethodResult, digits: int, scale: float | None) -> Cell:
+    """One of a result's numbers, or its `interval`, as it is printed."""
+    if name == "interval":
+        return interval(result.conf_low, result.conf_high, digits, scale)
+    if name == "p_value":
+        return probability(result.p_value, digits)
+    if name == "critical_value":
+        return number(result.critical_value, max(digits, 2))
+    return number(getattr(result, name), digits, None if name == "statistic" else scale)
+
+
 class Catalog:
     """Looks up a study's results by regression, term and method, and gives each name its label."""
 
     def __init__(self, findings: Findings) -> None:
         self.findings, self.frames, self.alpha = findings, findings.frames, findings.alpha
-        self.options = options = findings.options
+        options = findings.options
         self.regressions = regressions = findings.regressions
         inferences = findings.inferences
         self.samples = unique(regression.sample for regression in regressions)
@@ -111,21 +133,46 @@ class Catalog:
         self.layout = options.layout or ("portfolio" if len(self.outcomes) > 1 else "models")
         self.inferences = {(*key(one), one.method): one for one in inferences}
         self._settings = {one.method: one.settings for one in inferences}
-        self._labels = {folded(name): label for name, label in options.labels.items()}
+        self._regressions = {key(regression): regression for regression in regressions}
+        self._methods: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        for one in inferences:
+            self._methods[key(one)].append(one.method)
+        formulas = (r.model for r in regressions if r.formula.endswith(f"~ {r.model}"))
+        self._expressions = {*self.outcomes, *formulas}
+        self._featured: list[TermResults] = []
+        self._use(options)
         self._described = {folded(name): label for name, label in findings.labels.items()}
         self._estimates: dict[tuple[str, str, str], dict[str, TermResults]] = {
             key(regression): {} for regression in regressions
         }
         self._read(findings.results)
 
+    def _use(self, options: ReportOptions) -> None:
+        self.options = options
+        self._labels = {folded(name): label for name, label in options.labels.items()}
+        self._respelt = {same_term(name): label for name, label in options.labels.items()}
+        # The levels that earn one star, two stars and so on.
+        self.levels = [self.alpha] if options.stars is None else sorted({*options.stars})[::-1]
+
+    def styled(self, **options: Any) -> "Catalog":
+        """The same results under other options."""
+        other = copy(self)
+        other._use(self.options.model_copy(update=options))
+        return other
+
     def _read(self, results: pd.DataFrame) -> None:
-        regressions = {key(regression): regression for regression in self.regressions}
+        for where, estimate in self._by_term(results):
+            self._estimates[where][estimate.term] = estimate
+
+    def _by_term(self, results: pd.DataFrame) -> Iterable[tuple[tuple[str, str, str], TermResults]]:
+        found: dict[tuple[str, ...], TermResults] = {}
         numeric = [field.name for field in fields(MethodResult) if field.type is float]
         numbers = results.reindex(columns=numeric).astype(float).to_numpy().tolist()
         for row, values in zip(results.to_dict("records"), numbers, strict=True):
             where = row["sample"], row["model"], row["outcome"]
-            estimate = self._estimates[where].setdefault(
-                row["term"], TermResults(regressions[where], row["term"], row["kind"], {})
+            estimate = found.setdefault(
+                (*where, row["term"]),
+                TermResults(self._regressions[where], row["term"], row["kind"], {}),
             )
             through = row.get("audited_through")
             estimate.results[row["method"]] = MethodResult(
@@ -134,6 +181,67 @@ class Catalog:
                 through if isinstance(through, str) else "",
                 *values,
             )
+        return ((key(one.regression), one) for one in found.values())
+
+    def regression(self, use: Sequence[str]) -> Regression:
+        return self._regressions[use[0], use[1], use[2]]
+
+    def methods_of(self, regression: Regression) -> list[str]:
+        return self._methods[key(regression)]
+
+    def primary(self, regression: Regression) -> str | None:
+        """The method that the study leads with, or else a regression's only one."""
+        own = self.methods_of(regression)
+        return next((m for m in self._primary if m in own), own[0] if len(own) == 1 else None)
+
+    @cached_property
+    def _primary(self) -> list[str]:
+        with located("primary"):
+            return [name for one in self.findings.primary for name in self.methods_called(one)]
+
+    def methods_called(self, asked: str) -> list[str]:
+        """The labels that a label, a pattern, or the name of one method means."""
+        named = [label for label, one in self._settings.items() if one.get("name") == asked]
+        if len(named) == 1 and asked not in self.methods:
+            return named
+        return picked(asked, self.methods, "method")
+
+    def find(self, regression: Regression, term: str) -> TermResults | None:
+        """A regression's results for a term, however its formula spelt it."""
+        own = self.estimates(regression)
+        if term in own or term not in self._spellings.get(same_term(term), ()):
+            return own.get(term)
+        return next((own[name] for name in self._spellings[same_term(term)] if name in own), None)
+
+    @cached_property
+    def _spellings(self) -> dict[tuple[str, ...], list[str]]:
+        """The names of each term, unless some regression has two of them."""
+        found: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        models = dict.fromkeys(tuple(one.terms) for one in self.regressions)
+        for term in unique(term for terms in models for term in terms):
+            found[same_term(term)].append(term)
+        twice = (Counter(map(same_term, terms)) for terms in models)
+        clashing = {same for counts in twice for same, count in counts.items() if count > 1}
+        return {same: names for same, names in found.items() if same not in clashing}
+
+    def spelling(self, term: str) -> str:
+        """The name of the row that a term is in."""
+        names = self._spellings.get(same_term(term), [])
+        return names[0] if term in names else term
+
+    def cumulative(self, estimate: TermResults) -> TermResults | None:
+        """The sum of a distributed lag's coefficients, up to this one."""
+        return self._sums.get((*key(estimate.regression), *shifted(estimate.term)))
+
+    @cached_property
+    def _sums(self) -> dict[tuple[Any, ...], TermResults]:
+        if not len(paths := self.frames["paths"]):
+            return {}
+        sums = paths[paths["cumulative"]]
+        terms = "lag(" + sums["variable"] + ", " + sums["lag"].astype(str) + ")"
+        rejects = sums["statistic"].abs() > sums["critical_value"]
+        every = self._by_term(sums.assign(term=terms, kind="coefficient", reject=rejects))
+        return {(*where, *shifted(one.term)): one for where, one in every}
 
     def estimates(self, regression: Regression) -> dict[str, TermResults]:
         """All of a regression's terms and hypotheses, shown or not."""
@@ -141,7 +249,8 @@ class Catalog:
 
     def terms(self, regressions: Iterable[Regression]) -> list[str]:
         """What a table of these regressions shows: coefficients, then hypotheses."""
-        kinds = {e.term: e.kind for one in regressions for e in self.estimates(one).values()}
+        every = (estimate for one in regressions for estimate in self.estimates(one).values())
+        kinds = {self.spelling(estimate.term): estimate.kind for estimate in every}
         terms = [term for term, kind in kinds.items() if kind == "coefficient"]
         hypotheses = [term for term, kind in kinds.items() if kind != "coefficient"]
         if self.options.terms:
@@ -152,25 +261,57 @@ class Catalog:
             return slopes + hypotheses
         return slopes + [term for term in terms if term == INTERCEPT] + hypotheses
 
+    def feature(self, numbers: Iterable[tuple[str, ...]]) -> None:
+        """Lead with what the author's own exhibits show, each given as a use and a term."""
+        shown = dict.fromkeys((number[:3], number[4]) for number in numbers)
+        places = {key(one): i for i, one in enumerate(self.regressions)}
+        found = (self.find(self.regression(at), term) for at, term in shown if term != INTERCEPT)
+        self._featured = sorted(filter(None, found), key=lambda one: places[key(one.regression)])
+
     def headline(self) -> Iterator[TermResults]:
         """The estimates of interest: those shown, less an intercept that nobody asked for."""
+        if self._featured and not self.options.terms:
+            yield from self._featured
+            return
         for regression in self.regressions:
             terms = self.terms([regression])
             if not self.options.terms and list(regression.terms) != [INTERCEPT]:
                 terms = [term for term in terms if term != INTERCEPT]
-            yield from (self.estimates(regression)[term] for term in terms)
+            yield from filter(None, (self.find(regression, term) for term in terms))
+
+    def given(self, name: str) -> Text | None:
+        """The label that the study, or else a data file, has for a name."""
+        default = self.findings.labels.get(name, self._described.get(folded(name)))
+        label = self._labels.get(folded(name), self._respelt.get(same_term(name), default))
+        label = self.options.labels.get(name, label)
+        return None if label is None else worded(label, name)
 
     def label(self, name: str) -> Text:
-        default = self.findings.labels.get(name, self._described.get(folded(name), name))
-        label = self.options.labels.get(name, self._labels.get(folded(name), default))
-        if isinstance(label, LatexLabel):
-            return replace(text(label.text or name), latex=label.latex)
-        return text(label)
+        if (label := self.given(name)) is not None:
+            return label
+        return text(arithmetic(name) if name in self._expressions else name)
+
+    def spoken(self, name: str) -> Text:
+        """The label of a term or an outcome, made from those of its parts if need be."""
+        return self.label(name) if name in self.hypotheses else spoken(name, self.given)
+
+    @cached_property
+    def hypotheses(self) -> dict[str, str]:
+        """The kind of each."""
+        every = (one for estimates in self._estimates.values() for one in estimates.values())
+        return {one.term: one.kind for one in every if one.kind != "coefficient"}
+
+    def name_of(self, dimension: str, name: str) -> Text:
+        """The label of a sample, model, outcome or method."""
+        return self.method(name) if dimension == "method" else self.label(name)
 
     def method(self, name: str) -> Text:
         if folded(name) in self._labels:
             return self.label(name)
         return method_label(name, self._settings.get(name, {}))
+
+    def source(self, method: str) -> CriticalSource:
+        return CRITICAL_SOURCES[self._settings[method]["critical"]]
 
     def varying(self, sample: str = "", model: str = "", outcome: str = "") -> list[str]:
         """Those of the three names in which the study's regressions differ."""
@@ -194,12 +335,6 @@ class Catalog:
                 found.setdefault(term, set()).add(model)
         return found
 
-    @cached_property
-    def levels(self) -> list[float]:
-        """The levels that earn one star, two stars and so on."""
-        asked = self.options.stars
-        return [self.alpha] if asked is None else sorted(set(asked), reverse=True)
-
     def stars(self, result: MethodResult) -> int:
         """At the study's level a star is the method's own verdict; at others it needs a p-value."""
         return sum(
@@ -211,11 +346,7 @@ class Catalog:
 
     def cells(self, estimate: TermResults, result: MethodResult) -> dict[str, Cell]:
         """A result's numbers as they are printed, by the names of their columns in results.csv."""
-        digits = self.options.digits
-        cells = {name: number(getattr(result, name), digits, estimate.scale) for name in NUMBERS}
-        cells["statistic"] = number(result.statistic, digits)
-        cells["p_value"] = probability(result.p_value, digits)
-        return cells | {"critical_value": number(result.critical_value, max(digits, 2))}
+        return {k: quantity(k, result, self.options.digits, estimate.scale) for k in NUMBERS}
 
     def rate(self, result: MethodResult, unit: str = "") -> Cell:
         """The audited size in percent, with a dagger if the test over-rejects."""
@@ -230,7 +361,5 @@ class Catalog:
         """The audited sizes, in percent, that the data leave plausible."""
         if not result.audited:
             return BLANK
-        low, high = (
-            f"{100 * end:.0f}" for end in (result.rejection_rate_low, result.rejection_rate_high)
-        )
-        return Cell(text(low), text(f", {high}")).between("[]")
+        ends = 100 * result.rejection_rate_low, 100 * result.rejection_rate_high
+        return Cell(text(f"{ends[0]:.0f}"), text(f", {ends[1]:.0f}"), ends).between("[]")

@@ -1,7 +1,7 @@
 """The closing parts of a report: warnings, the methods paragraph and its references."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,19 +13,15 @@ from harflow.report import notes
 from harflow.report.catalog import Catalog, key, unique
 from harflow.report.findings import Commentary
 from harflow.report.numbers import percent
+from harflow.report.scope import Scope
 from harflow.report.text import Text, italic, joined, listed, message, text
-
-# What was done with rows and gaps, as the study asked. Any other warning is serious.
-_ROUTINE = re.compile(
-    r"^[\d,]+ (of [\d,]+ )?(singleton )?rows? dropped|^The sample (lacks|holds one period)"
-    r"|^Gaps in time are closed up"
-)
 
 
 @dataclass(frozen=True)
 class Caution:
     words: Text
     where: Text
+    name: str | None = "data"  # by which tables carry it; a routine note has none
 
 
 def cautions(catalog: Catalog, comments: Sequence[Commentary] = ()) -> list[list[Caution]]:
@@ -45,11 +41,15 @@ def cautions(catalog: Catalog, comments: Sequence[Commentary] = ()) -> list[list
             if warning not in general:
                 methods[warning].append(inference.method)
     found: dict[str, list[Caution]] = defaultdict(list)
+    doubts = [one.doubts for one in catalog.regressions]
+    doubts += [one.doubts for one in catalog.inferences.values()]
+    kinds = {words: name for some in doubts for name, words, *_ in some}
     for warning, where in places.items():
         names = unique(methods[warning])
         by = listed(map(catalog.method, names)) if len(names) < len(catalog.methods) else Text()
-        caution = Caution(message(warning), joined([by, _where(catalog, where)], " · "))
-        found[re.sub(r"`[^`]*`|-?\d[\d.,]*", "", warning)].append(caution)
+        place = joined([by, _where(catalog, where)], " · ")
+        alike = re.sub(r"`[^`]*`|-?\d[\d.,]*", "", warning)
+        found[alike].append(Caution(message(warning), place, kinds.get(warning)))
     more = (warning for comment in comments for warning in comment.warnings)
     return [*found.values(), *([Caution(message(warning), Text())] for warning in more)]
 
@@ -62,7 +62,7 @@ def serious(catalog: Catalog, warnings: Sequence[Sequence[Caution]]) -> list[str
             worst[name] = max(worst.get(name, 0), result.rejection_rate)
     rates = (f"{catalog.method(name).plain} ({rate:.0%})" for name, rate in worst.items())
     found = [f"These tests reject a true null too often in the audit: {listing(rates, 5)}."]
-    kinds = (first for first, *_ in warnings if not _ROUTINE.search(first.words.plain))
+    kinds = (first for first, *_ in warnings if first.name)
     return found * bool(worst) + [joined([one.where, one.words], ": ").plain for one in kinds]
 
 
@@ -71,12 +71,13 @@ def _where(catalog: Catalog, keys: list[tuple[str, str, str]]) -> Text:
     if len(keys) == len(catalog.regressions):
         return text("every regression" if len(keys) > 1 else "")
     outcomes: dict[tuple[str, str], list[str]] = defaultdict(list)
+    every = Counter(key(one)[:2] for one in catalog.regressions)
     for sample, model, outcome in keys:
         outcomes[sample, model].append(outcome)
     parts = []
     for (sample, model), names in outcomes.items():
         place = joined(catalog.place(sample, model))
-        if len(names) < len(catalog.outcomes):
+        if len(names) < every[sample, model]:
             some = listed(map(catalog.label, names), 9)
             place = some + " (" + place + ")" if place else some
         parts.append(place)
@@ -86,14 +87,14 @@ def _where(catalog: Catalog, keys: list[tuple[str, str, str]]) -> Text:
 def methods_paragraph(catalog: Catalog, comments: Sequence[Commentary]) -> tuple[Text, list[Text]]:
     """A paragraph for a paper's text, and the works that it and the analyses cite."""
     regressions = catalog.regressions
-    methods = notes.methods_used(catalog, regressions)
+    methods = notes.methods_used(scope := Scope.of(catalog))
     cited = {work for comment in comments for work in comment.works}
 
     def cite(*works: Work | None) -> str:
         cited.update(named := dict.fromkeys(filter(None, works)))
         return f" ({'; '.join(work.cited for work in named)})" if named else ""
 
-    opening = notes.estimation(catalog, regressions)
+    opening = notes.estimation(scope)
     if any(one.estimator == "gmm" for one in regressions):
         opening += f" Each method weights the moments by its own variance estimate{cite(HANSEN)}."
     level, some = percent(catalog.alpha), counted(len(methods), "method")

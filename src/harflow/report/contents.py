@@ -8,6 +8,8 @@ from pathlib import Path
 from harflow.files import write_text
 from harflow.report.text import Text
 
+OWN = "own"  # the kind of an exhibit that the author specified
+
 
 @dataclass(frozen=True)
 class Exhibit:
@@ -15,6 +17,8 @@ class Exhibit:
     kind: str
     caption: Text
     note: Text = field(default_factory=Text)
+    label: str | None = None  # in LaTeX, if the author chose one
+    formats: Sequence[str] = ()  # the endings of a table's files
 
 
 def write_contents(folder: Path, exhibits: Sequence[Exhibit], remarks: Sequence[str] = ()) -> None:
@@ -25,7 +29,7 @@ def write_contents(folder: Path, exhibits: Sequence[Exhibit], remarks: Sequence[
 def read_contents(folder: Path) -> tuple[list[Exhibit], list[str]]:
     contents = json.loads((folder / "contents.json").read_text(encoding="utf-8"))
     exhibits = [
-        Exhibit(one["name"], one["kind"], Text(**one["caption"]), Text(**one["note"]))
+        Exhibit(**one | {"caption": Text(**one["caption"]), "note": Text(**one["note"])})
         for one in contents["exhibits"]
     ]
     return exhibits, contents["remarks"]

@@ -8,12 +8,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from harflow.files import write_text
-from harflow.report import closing, exports, notes, verdicts
+from harflow.files import atomic, write_text
+from harflow.report import closing, exports, lead, notes, verdicts
 from harflow.report.catalog import Catalog
 from harflow.report.changes import changes_page
-from harflow.report.contents import Exhibit, read_contents, write_contents
+from harflow.report.contents import OWN, Exhibit, read_contents, write_contents
 from harflow.report.findings import Changes, Commentary
+from harflow.report.formats.files import FORMATS, formats_of, published_name, table_bytes
+from harflow.report.formats.tidy import as_csv
 from harflow.report.numbers import percent
 from harflow.report.rendering import Templates
 from harflow.report.table import Table
@@ -23,14 +25,26 @@ MOST_DETAILED = 200  # estimates whose summary line unfolds into a table
 
 
 def write_tables(catalog: Catalog, tables: Iterable[Table], folder: Path, ours: Templates) -> None:
-    """Each table as LaTeX and as HTML, with a list of them for `write_report`."""
-    exhibits, study = [], distinct(slug(catalog.findings.name), ())
-    for number, table in enumerate(tables, 1):
-        exhibits.append(Exhibit(table.name, table.name.partition("-")[0], table.caption))
-        latex = ours.latex_table(table, f"tab:{study}:{table.name}")
-        write_text(folder / f"{table.name}.tex", latex)
-        write_text(folder / f"{table.name}.html", ours.html_table(table, number))
-    write_contents(folder, exhibits)
+    """Each table in every format, with a list of them for `write_report`.
+
+    The author's own come first, and one of those takes the place of ours of the same name.
+    """
+    exhibits: dict[str, Exhibit] = {}
+    for table in tables:
+        if (name := table.name.lower()) in exhibits:
+            continue
+        kind = OWN if table.name in catalog.findings.own_tables else table.name.partition("-")[0]
+        exhibits[name] = Exhibit(table.name, kind, table.caption, formats=[*formats_of(table)])
+        for ending in exhibits[name].formats:
+            made = table_bytes(table, ending, ours, _label("tab", catalog, table.name))
+            with atomic(folder / f"{table.name}{ending}") as partial:
+                partial.write_bytes(made)
+        write_text(folder / f"{table.name}.html", ours.html_table(table, len(exhibits)))
+    write_contents(folder, list(exhibits.values()))
+
+
+def _label(kind: str, catalog: Catalog, name: str) -> str:
+    return f"{kind}:{distinct(slug(catalog.findings.name), ())}:{name}"
 
 
 def write_report(
@@ -49,17 +63,40 @@ def write_report(
         one.key: templates.html_table(verdicts.details(catalog, one.estimate))
         for one in every[:MOST_DETAILED]
     }
+    found = lead.findings_of(catalog)
+    context |= _lead(catalog, found, templates)
+    for figure in (one for one in context["figures"] if one["kind"] == OWN):
+        path = f"reports/{findings.name}/figures/{figure['name']}.pdf"
+        label = figure["label"] or _label("fig", catalog, figure["name"])
+        fragment = templates.render("figure.tex", figure=figure, path=path, label=label)
+        write_text(folder / f"figures/{figure['name']}.tex", fragment)
     write_text(folder / "index.html", templates.render("report.html", **context))
     write_text(folder / "report.tex", templates.render("report.tex", **context))
     numbers = list(exports.citable(catalog, findings.name))
     macros = templates.render("numbers.tex", numbers=numbers, fields=exports.FIELDS)
     write_text(folder / "numbers.tex", macros)
-    write_text(folder / "results.csv", exports.results_csv(findings.results))
+    write_text(folder / "results.csv", as_csv(lead.with_holm(findings.results, found)))
     warnings = len(context["warnings"])
     summary = {"title": findings.title, "summary": context["headline"], "warnings": warnings}
     summary["serious"] = closing.serious(catalog, context["warnings"])
     write_text(folder / "summary.json", json.dumps(summary, ensure_ascii=False, indent=1) + "\n")
     write_text(folder / "changes.html", changes_page(catalog, changes, templates))
+
+
+def _lead(catalog: Catalog, found: Sequence[lead.Finding], templates: Templates) -> dict[str, Any]:
+    """A study that names its primary method has that method's verdict for its headline."""
+    if not found:
+        return {"lead": None}
+    made = lead.lead(catalog, found)
+    tables = {"significant": made.significant, "others": made.others}
+    pages = {k: Text(html=templates.html_table(one)) for k, one in tables.items() if one}
+    latex = made.significant and templates.render("tabular.tex", table=made.significant)
+    context: dict[str, Any] = {
+        "lead": made,
+        "lead_html": pages,
+        "lead_latex": Text(latex=latex or ""),
+    }
+    return context | ({"headline": made.headline.plain} if catalog.findings.primary else {})
 
 
 def _context(catalog: Catalog, comments: Sequence[Commentary]) -> dict[str, Any]:
@@ -92,6 +129,8 @@ def _context(catalog: Catalog, comments: Sequence[Commentary]) -> dict[str, Any]
         "methods": methods,
         "references": references,
         "code": code,
+        "formats": FORMATS,
+        "published_name": published_name,
     }
 
 
@@ -99,10 +138,12 @@ def _exhibits(tables: Path, figures: Path, folder: Path) -> dict[str, Any]:
     """Copy the tables and figures into the report, and number them."""
     figure_list, remarks = read_contents(figures)
     found: dict[str, Any] = {"tables": [], "figures": [], "remarks": list(map(message, remarks))}
-    for name in ("tables", "figures"):
+    for name in ("tables", "tables/bare", "figures"):
         (folder / name).mkdir(exist_ok=True)
     for number, table in enumerate(read_contents(tables)[0], 1):
-        shutil.copyfile(tables / f"{table.name}.tex", folder / "tables" / f"{table.name}.tex")
+        for ending in table.formats:
+            target = folder / "tables" / published_name(table.name, ending)
+            shutil.copyfile(tables / f"{table.name}{ending}", target)
         html = (tables / f"{table.name}.html").read_text(encoding="utf-8")
         found["tables"].append(vars(table) | {"number": number, "html": Text(html=html)})
     for number, figure in enumerate(figure_list, 1):

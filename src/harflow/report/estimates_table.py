@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from string import ascii_uppercase
 
 from harflow.report import notes, rows
-from harflow.report.catalog import Catalog, TermResults
+from harflow.report.catalog import Catalog, TermResults, key, unique
+from harflow.report.concerns import concerns
 from harflow.report.findings import Regression
 from harflow.report.rows import Column
-from harflow.report.table import Heading, Panel, Table
+from harflow.report.scope import Scope
+from harflow.report.table import Heading, Panel, Table, panel_letter
 from harflow.report.text import Text, joined, slugs, text
 
 
@@ -23,28 +24,32 @@ class Arrangement:
 def arrange(catalog: Catalog, sample: str) -> Arrangement:
     """Which regression and methods go in each column and panel of a sample's table."""
     regressions = [one for one in catalog.regressions if one.sample == sample]
-    methods = catalog.methods
-    if catalog.layout == "portfolio":
-        found = {(one.model, one.outcome): one for one in regressions}
+    own = {key(one): catalog.methods_of(one) for one in regressions}
+    methods = unique(method for some in own.values() for method in some)
+    alone = all(len(some) == 1 for some in own.values())
+    columns = [Column(one, own[key(one)] if alone else methods) for one in regressions]
+    models, outcomes = unique(r.model for r in regressions), unique(r.outcome for r in regressions)
+    if catalog.layout == "portfolio" and len(regressions) == len(models) * len(outcomes):
+        found = {key(one.regression)[1:]: one for one in columns}
         panels = [
-            (_panel_title(catalog, i), [Column(found[model, y], methods) for y in catalog.outcomes])
-            for i, model in enumerate(catalog.models)
+            (_panel_title(catalog, models, i), [found[model, y] for y in outcomes])
+            for i, model in enumerate(models)
         ]
-        return Arrangement([Heading(catalog.label(y)) for y in catalog.outcomes], panels)
+        return Arrangement([Heading(catalog.label(y)) for y in outcomes], panels)
     if len(regressions) == 1:  # one column would run for pages, so its methods go across
         group = catalog.label(regressions[0].outcome)
         headings = [Heading(catalog.method(method), group) for method in methods]
         return Arrangement(headings, [(Text(), [Column(regressions[0], [m]) for m in methods])])
-    regressions.sort(key=lambda one: catalog.outcomes.index(one.outcome))
-    headings = [Heading(catalog.label(r.model), catalog.label(r.outcome)) for r in regressions]
-    return Arrangement(headings, [(Text(), [Column(one, methods) for one in regressions])])
+    columns.sort(key=lambda one: outcomes.index(one.regression.outcome))
+    names = (key(one.regression) for one in columns)
+    headings = [Heading(catalog.label(model), catalog.label(y)) for _, model, y in names]
+    return Arrangement(headings, [(Text(), columns)])
 
 
-def _panel_title(catalog: Catalog, i: int) -> Text:
+def _panel_title(catalog: Catalog, models: Sequence[str], i: int) -> Text:
     if len(catalog.models) == 1:
         return Text()
-    letter = ascii_uppercase[i] if len(catalog.models) <= len(ascii_uppercase) else i + 1
-    return f"Panel {letter}: " + catalog.label(catalog.models[i])
+    return f"Panel {panel_letter(i, len(models))}: " + catalog.label(models[i])
 
 
 def caption(catalog: Catalog, title: str, sample: str) -> Text:
@@ -63,19 +68,26 @@ def estimates_table(catalog: Catalog, sample: str) -> Table:
     headings = [Heading(text("Crit. val."), repeated=True), *layout.headings]
     if not any(row.cells[0].left for p in panels for block in p.blocks for row in block.rows):
         headings, panels = headings[1:], [_without_first_column(panel) for panel in panels]
-    methods = notes.method_notes(catalog, notes.methods_used(catalog, regressions))
-    stacked = len(layout.panels[0][1][0].methods) > 1
+    scope, stacked = Scope.of(catalog, regressions), len(layout.panels[0][1][0].methods) > 1
+    methods = unique(use[3] for use in scope.uses)
+    named = methods if stacked or len(regressions) == 1 or len(methods) == 1 else ()
+    found = concerns(scope, ((e, method) for e in estimates for method in e.results), catalog.label)
     beneath = [
-        notes.estimation(catalog, regressions),
+        notes.estimation(scope),
         notes.omitted(catalog, regressions),
         notes.reading(catalog, estimates, stacked),
-        notes.nulls(catalog, estimates),
+        notes.nulls(estimates, catalog.label),
         notes.star_note(catalog, estimates),
-        *(note + "." for note in methods.values()),
-        notes.specification_tests(catalog, regressions),
+        *notes.inference(scope, named),
+        notes.specification_tests(scope),
+        notes.uncentred(scope),
+        *(one.words for one in found),
     ]
-    name, title = table_name(catalog, "estimates", sample), catalog.findings.title
-    return Table(name, caption(catalog, title, sample), headings, panels, [*filter(None, beneath)])
+    names = (
+        table_name(catalog, "estimates", sample),
+        caption(catalog, catalog.findings.title, sample),
+    )
+    return Table(*names, headings, panels, [*filter(None, beneath)], concerns=found)
 
 
 def _without_first_column(panel: Panel) -> Panel:
@@ -91,4 +103,4 @@ def contents(catalog: Catalog, sample: str) -> tuple[list[Regression], list[Term
     regressions = [one for one in catalog.regressions if one.sample == sample]
     shown = set(catalog.terms(regressions))
     every = (estimate for one in regressions for estimate in catalog.estimates(one).values())
-    return regressions, [estimate for estimate in every if estimate.term in shown]
+    return regressions, [estimate for estimate in every if catalog.spelling(estimate.term) in shown]

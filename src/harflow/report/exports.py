@@ -1,10 +1,7 @@
-"""Results for other programs: a CSV file, and macros for a paper's text."""
+"""The names and numbers behind the macro that cites a result in a paper's text."""
 
 import math
-import re
 from collections.abc import Iterator
-
-import pandas as pd
 
 from harflow.inference.sources.base import NUMBERS
 from harflow.report.catalog import Catalog, key
@@ -12,20 +9,8 @@ from harflow.report.numbers import MISSING, count, number, stars
 from harflow.report.text import Text
 
 FIELDS = (*NUMBERS, "stars", "n")
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 # What TeX cannot take in a macro's argument is spelt out.
 _SPELT = {"%": "(percent)", "#": "(hash)", "\\": "(backslash)", "{": "(open)", "}": "(close)"}
-
-
-def results_csv(results: pd.DataFrame) -> str:
-    """Numbers at full precision. An apostrophe keeps a spreadsheet from running a label."""
-
-    def guarded(value: object) -> object:
-        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
-
-    words = [name for name in results if not pd.api.types.is_numeric_dtype(results[name])]
-    safe = results.assign(**{str(name): results[name].map(guarded) for name in words})
-    return safe.to_csv(index=False, lineterminator="\n")
 
 
 def citable(catalog: Catalog, study: str) -> Iterator[tuple[str, list[Text | None]]]:

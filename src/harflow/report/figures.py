@@ -13,7 +13,7 @@ import pandas as pd
 
 from harflow.errors import listing
 from harflow.report.catalog import Catalog, TermResults, key
-from harflow.report.contents import Exhibit, write_contents
+from harflow.report.contents import OWN, Exhibit, write_contents
 from harflow.report.numbers import percent
 from harflow.report.text import Text, distinct, joined, slug, text
 
@@ -29,8 +29,10 @@ class Plot(NamedTuple):
     kind: str  # with `place`, it names the file
     place: Sequence[str]  # the names that tell it from others of its kind
     sheet: "Sheet"
-    caption: str
+    caption: Text | str
     note: Text | str
+    name: str = ""  # of its file, and its label in LaTeX, if the author chose them
+    label: str | None = None
 
 
 class Canvas:
@@ -89,14 +91,18 @@ def write_figures(
     """
     saved = list(each(partial(_save, canvas, groups, folder), range(len(groups))))
     exhibits: list[Exhibit] = []
-    for stem, kind, place, caption, note in (plot for plots, _, _ in saved for plot in plots):
+    for stem, kind, place, caption, note, name, label in (
+        plot for plots, _, _ in saved for plot in plots
+    ):
         # Names, so that a new label moves no file.
-        name = distinct(slug(" ".join([kind, *place])), [one.name for one in exhibits])
+        name = name or distinct(
+            slug(" ".join([kind, *place])), [one.name.lower() for one in exhibits]
+        )
         for suffix in ("svg", "pdf"):
             (folder / f"{stem}.{suffix}").rename(folder / f"{name}.{suffix}")
         title = joined([caption, joined(map(canvas.catalog.label, place))], ": ")
-        title += " (continued)" * any(earlier.caption == title for earlier in exhibits)
-        exhibits.append(Exhibit(name, kind, title, text(note)))
+        title += " (continued)" * any(kind != OWN and one.caption == title for one in exhibits)
+        exhibits.append(Exhibit(name, kind, title, text(note), label))
     remarks = [remark for _, some, _ in saved for remark in some]
     if missing := sorted({point for _, _, points in saved for point in points}):
         remarks.append(
@@ -115,9 +121,9 @@ def _save(
     plots, canvas.remarks = [], []
     with drawing(), warnings.catch_warnings(record=True) as seen:
         warnings.filterwarnings("always", "Glyph")
-        for number, (kind, place, sheet, caption, note) in enumerate(groups[group](canvas)):
+        for number, (kind, place, sheet, *rest) in enumerate(groups[group](canvas)):
             stem = f".{group}-{number}"
             sheet.save(folder / f"{stem}.svg", folder / f"{stem}.pdf")
-            plots.append((stem, kind, place, caption, note))
+            plots.append((stem, kind, place, *rest))
     glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in seen)
     return plots, canvas.remarks, {int(match[1]) for match in glyphs if match}

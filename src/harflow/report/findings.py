@@ -1,12 +1,14 @@
 """All that a report is made from: a study's regressions, results, frames and sources."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from harflow.citations import Work
+from harflow.models.model import Model
+from harflow.report.authored.keys import FigureKeys, TableKeys
 from harflow.report.options import ReportOptions
 
 
@@ -33,6 +35,12 @@ class Regression:
     warnings: Sequence[str] = ()  # dropped rows, gaps: whole sentences
     offset: str | None = None
     slopes: Sequence[Sequence[str]] = ()  # absorbed: each an effect, and what it has a slope on
+    where: str | None = None
+    outcome_mean: float | None = None  # with the regression's weights
+    overall_r_squared: float | None = None  # these two count absorbed effects as dummies
+    adjusted_r_squared: float | None = None
+    centred: bool = True  # with no constant, R² is about zero
+    doubts: Sequence[Sequence[Any]] = ()  # the serious warnings, each with a `Doubt`'s fields
 
     @property
     def pooled(self) -> bool:
@@ -55,6 +63,8 @@ class Inference:
     df: int | None = None  # if the law is Student's
     # By term with a weak first stage: the ends of its Anderson-Rubin set, or why it has none.
     robust_sets: Mapping[str, Any] = field(default_factory=dict)
+    doubts: Sequence[Sequence[Any]] = ()
+    restrictions: Mapping[str, int] = field(default_factory=dict)  # in each joint hypothesis
 
 
 @dataclass(frozen=True)
@@ -98,6 +108,13 @@ class Findings:
     data_notes: Sequence[str] = ()  # repairs, guesses and lost rows from reading and joining
     versions: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)  # of columns, from the data files
+    primary: Sequence[
+        str
+    ] = ()  # of these methods, each regression leads with the first that it has
+    controls: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each list's terms
+    own_tables: Mapping[str, TableKeys] = field(default_factory=dict)
+    own_figures: Mapping[str, FigureKeys] = field(default_factory=dict)
+    models: Callable[[], Mapping[Any, Model]] = dict  # loads the fits, for their rows of the data
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         """Lets a user's template read a frame as `findings.summary`."""

@@ -1,17 +1,21 @@
 """Marks that several figures draw. Shape and fill carry every meaning, so grey loses nothing."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from harflow.arrays import Array
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 # From Okabe and Ito's palette for colour-blind readers.
 BLUE, ORANGE, GREY, BAND = "#0072B2", "#D55E00", "#6B6B6B", "#CFE3F0"
 GROUPS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#444444")
+_SHAPES = "osD^vP"
 
 
 def intervals(ax: "Axes", rows: ArrayLike, null: float) -> None:
@@ -31,3 +35,27 @@ def band(ax: "Axes", frame: pd.DataFrame, x: str, null: float) -> None:
     across, low, high = (frame[name].to_numpy(float) for name in (x, "conf_low", "conf_high"))
     ax.fill_between(across, low, high, facecolor=BAND, edgecolor="#8DB8D6", linewidth=0.4)
     ax.axhline(null, color="black", linewidth=0.6)
+
+
+def series(ax: "Axes", rows: Array, number: int, upright: bool, shaded: bool) -> None:
+    """Points with their intervals. Each row holds a position, an estimate and its two ends."""
+    at, point, low, high = rows.T
+    style, known = _series_style(number), np.isfinite(low) & np.isfinite(high)
+    if shaded:
+        ax.fill_between(at, low, high, known, color=style["color"], alpha=0.18, linewidth=0)
+    else:
+        lines = ax.vlines if upright else ax.hlines
+        lines(at[known], low[known], high[known], color=style["color"], linewidth=1.2)
+    ax.plot(*((at, point) if upright else (point, at)), linewidth=1.0 * shaded, **style)
+
+
+def series_key(number: int) -> "Line2D":
+    """What stands for a series in a legend."""
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], linewidth=1.2, **_series_style(number))
+
+
+def _series_style(number: int) -> dict[str, Any]:
+    colour, shape = GROUPS[number % len(GROUPS)], _SHAPES[number % len(_SHAPES)]
+    return {"color": colour, "marker": shape, "markersize": 3.5}

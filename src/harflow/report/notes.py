@@ -1,32 +1,77 @@
 """The notes beneath a table, so that it can be read with nothing else at hand."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
+from operator import not_
 
 from harflow.errors import listing
 from harflow.models.design import ESTIMATORS, INTERCEPT
-from harflow.report.catalog import Catalog, TermResults, key, unique
+from harflow.report.catalog import Catalog, TermResults, Use, unique
 from harflow.report.findings import Regression
 from harflow.report.method_words import MethodWords
+from harflow.report.names import arithmetic
 from harflow.report.numbers import percent, stars
-from harflow.report.text import Text, italic, joined, listed, text
+from harflow.report.scope import Scope
+from harflow.report.statistics import R_SQUARED
+from harflow.report.text import Text, capitalised, code, italic, joined, listed, text
+
+_MOST_SPANS = 6
+NULLS = {
+    "white_test": "White's test has homoskedasticity as its null.",
+    "j_test": "The J test has the overidentifying restrictions as its null.",
+}
 
 
-def estimation(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
-    """The estimator, the weights and the span of the sample."""
-    note = text("Estimated by " + listing(unique(ESTIMATORS[r.estimator] for r in regressions)))
-    if weights := unique(r.weights for r in regressions if r.weights):
-        note += ", weighted by " + listed(map(catalog.label, weights))
-    if offsets := unique(r.offset for r in regressions if r.offset):
-        note += ", with the offset " + listed(map(catalog.label, offsets))
-    spans = unique(f"{r.first} to {r.last}" for r in regressions if r.first)
-    if len(spans) == 1:
-        frequency = regressions[0].frequency or ""
-        note += f", on {frequency} data from " if frequency.endswith(("ly", "annual")) else ", "
-        note += spans[0]
-    elif spans:
-        note += f"; the samples run from {listing(spans, 3)}"
-    return note + "."
+def estimation(scope: Scope) -> Text:
+    """The estimator, the weights and the span of the sample, and of which columns each is true."""
+    catalog, estimators = scope.catalog, scope.by(lambda one: one.estimator)
+    each = (ESTIMATORS[name] + scope.which(uses) for name, uses in estimators.items())
+    opening, more = "Estimated by " + joined(each, ", and by "), []
+    for words, lacking, found in (
+        ("weighted by ", "unweighted", scope.by(lambda one: one.weights)),
+        ("with the offset ", "with none", scope.by(lambda one: one.offset)),
+    ):
+        said = {name: words + catalog.label(name) if name else text(lacking) for name in found}
+        if len(found) > 1:
+            clauses = (said[name] + scope.which(found[name]) for name in sorted(found, key=not_))
+            more.append(capitalised(joined(clauses, "; ")) + ".")
+        elif None not in found:
+            opening += ", " + joined(said.values())
+    spans = scope.by(lambda one: one.first and f"{one.first} to {one.last}")
+    if len(spans) == 1 and None not in spans:
+        frequency = listing(map(str, scope.by(lambda one: one.frequency)))
+        opening += f", on {frequency} data from " if frequency.endswith(("ly", "annual")) else ", "
+        opening += joined(filter(None, spans))
+    elif len(spans) > _MOST_SPANS:
+        opening += f"; the samples run from {listing(filter(None, spans), 3)}"
+    elif dated := [span + scope.which(uses) for span, uses in spans.items() if span]:
+        more.append("The sample runs from " + joined(dated, "; from ") + ".")
+    return joined([opening + ".", *more, _conditions(scope)], " ")
+
+
+def _conditions(scope: Scope) -> Text:
+    """What narrows some models' rows. A whole sample's condition goes by the sample's name."""
+    found = scope.by(lambda one: (one.sample, one.where))
+    samples = Counter(sample for sample, _ in found)
+    narrowed: dict[str, list[Use]] = defaultdict(list)
+    for (sample, where), uses in found.items():
+        if where and samples[sample] > 1:
+            narrowed[where] += uses
+    clauses = [code(arithmetic(where)) + scope.which(uses) for where, uses in narrowed.items()]
+    return "Only rows with " + joined(clauses, "; with ") + "." if clauses else Text()
+
+
+def uncentred(scope: Scope) -> Text:
+    if not (uses := scope.by(lambda one: one.centred).get(False)):
+        return Text()
+    return (
+        "With no intercept"
+        + scope.which(uses)
+        + ", "
+        + R_SQUARED
+        + " is uncentred: it is about zero."
+    )
 
 
 def reading(catalog: Catalog, estimates: Sequence[TermResults], stacked: bool) -> Text:
@@ -51,15 +96,16 @@ def reading(catalog: Catalog, estimates: Sequence[TermResults], stacked: bool) -
 
 def omitted(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
     shown = set(catalog.terms(regressions))
-    hidden = [t for t in unique(t for one in regressions for t in one.terms) if t not in shown]
+    every = unique(catalog.spelling(term) for one in regressions for term in one.terms)
+    hidden = [term for term in every if term not in shown]
     names = [catalog.label(term) for term in hidden if term != INTERCEPT]
     names = [text("the intercept")] * (INTERCEPT in hidden) + names
     return "Not shown: " + listed(names, 4) + "." if names else Text()
 
 
-def nulls(catalog: Catalog, estimates: Sequence[TermResults]) -> Text:
+def nulls(estimates: Sequence[TermResults], label: Callable[[str], Text]) -> Text:
     tested = dict.fromkeys((one.term, one.tested) for one in estimates if one.null)
-    clauses = (catalog.label(term) + " is tested against " + null + "." for term, null in tested)
+    clauses = (label(term) + " is tested against " + null + "." for term, null in tested)
     return joined(clauses, " ")
 
 
@@ -68,21 +114,33 @@ def brackets(catalog: Catalog) -> str:
     return "[]" if square else "()"
 
 
-def specification_tests(catalog: Catalog, regressions: Sequence[Regression]) -> Text:
+def specification_tests(scope: Scope) -> Text:
     sentences = []
-    if any(one.white for one in regressions):
-        sentences.append("White's test has homoskedasticity as its null.")
-    if any(method.values("j_p_value") for method in methods_used(catalog, regressions).values()):
-        sentences.append("The J test has the overidentifying restrictions as its null.")
+    if any(one.white for one in scope.regressions):
+        sentences.append(NULLS["white_test"])
+    if any(method.values("j_p_value") for method in methods_used(scope).values()):
+        sentences.append(NULLS["j_test"])
     return joined(sentences, " ")
 
 
-def methods_used(catalog: Catalog, regressions: Sequence[Regression]) -> dict[str, MethodWords]:
-    def words(name: str) -> MethodWords:
-        used = (catalog.inferences[*key(regression), name] for regression in regressions)
-        return MethodWords([{**one.settings, "df": one.df} for one in used])
+def methods_used(scope: Scope) -> dict[str, MethodWords]:
+    settings = defaultdict(list)
+    for one in map(scope.catalog.inferences.__getitem__, scope.uses):
+        settings[one.method].append({**one.settings, "df": one.df})
+    return {name: MethodWords(each) for name, each in settings.items()}
 
-    return {name: words(name) for name in catalog.methods}
+
+def inference(scope: Scope, named: Collection[str]) -> list[Text]:
+    """A sentence on each method. One that the table has not `named` is told by its columns."""
+    methods = methods_used(scope)
+    shown = {name: method for name, method in methods.items() if name in named}
+    found = [note + "." for note in method_notes(scope.catalog, shown).values()]
+    rest = scope.within([use for use in scope.uses if use[3] not in named])
+    for name, method in methods_used(rest).items():
+        where = rest.which(use for use in rest.uses if use[3] == name)
+        words = f"{method.variance(article=True)}, with {method.critical_values()}"
+        found.append(("Other tests" if shown else "Tests") + where + f" use {words}.")
+    return found
 
 
 def method_notes(catalog: Catalog, methods: dict[str, MethodWords]) -> dict[str, Text]:
@@ -120,8 +178,7 @@ def star_note(catalog: Catalog, estimates: Sequence[TermResults]) -> Text:
 
 def unpublished(catalog: Catalog, methods: Iterable[str]) -> Text:
     """The caution that goes wherever a test of our own is named and not described."""
-    used = methods_used(catalog, catalog.regressions[:1])
-    ours = {name: used[name].source for name in methods if used[name].source.borrows}
+    ours = {name: source for name in methods if (source := catalog.source(name)).borrows}
     if not (names := [italic(catalog.method(name)) for name in ours]):
         return Text()
     start, verb = ("The method ", " uses") if len(names) == 1 else ("The methods ", " use")

@@ -1,22 +1,31 @@
 """A study's `report:` key. It changes how results look, never what they are."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from harflow.doubts import DoubtName
 from harflow.errors import located, unknown
-from harflow.validation import Keys, optional, read_by
+from harflow.models.spellings import same_term
+from harflow.report.text import Text, text
+from harflow.validation import Keys, listed, optional, read_by
 
 Level = Annotated[float, Field(gt=0, lt=1)]
 
 
 def _levels(value: Any) -> Any:
-    return [] if value is False else [value] if isinstance(value, float) else value
+    if value is False or str(value).lower() == "false":
+        return []
+    return [value] if isinstance(value, float | str) else value
 
 
 _TERMS = read_by(lambda value: [value] if isinstance(value, str) else value, str | list[str] | None)
-_STARS = read_by(_levels, Level | list[Level] | Literal[False] | None)
+Stars = Annotated[
+    tuple[Level, ...] | None, read_by(_levels, Level | list[Level] | Literal[False] | None)
+]
+Muted = Annotated[tuple[DoubtName, ...], read_by(listed, DoubtName | list[DoubtName])]
 
 
 class LatexLabel(Keys):
@@ -24,6 +33,13 @@ class LatexLabel(Keys):
 
     latex: str = Field(description="Raw LaTeX for the .tex files, such as $\\beta_c$.")
     text: str | None = optional("Plain text for the page and figures. Default: the name itself.")
+
+
+def worded(label: str | LatexLabel, name: str = "") -> Text:
+    """`name` stands in where raw LaTeX has no text of its own."""
+    if isinstance(label, LatexLabel):
+        return replace(text(label.text or name or label.latex), latex=label.latex)
+    return text(label)
 
 
 class ReportOptions(Keys):
@@ -49,38 +65,29 @@ class ReportOptions(Keys):
         " statistic or its confidence interval.",
         "std_error",
     )
-    stars: Annotated[tuple[Level, ...] | None, _STARS] = optional(
+    stars: Stars = optional(
         "Levels that earn a star each, such as [0.1, 0.05, 0.01], or [] for no stars."
         " Default: one star at the study's alpha.",
         max_length=4,
     )
+    mute: Muted = optional("The names of warnings to leave out of tables' notes.", ())
 
 
 def matches(name: str, known: Iterable[str]) -> list[str]:
-    """The known names that `name` means: itself, or else those equal but for spacing and case."""
+    """The known names that `name` means: itself, or else those that only spell it differently."""
     choices = list(dict.fromkeys(known))
     if name in choices:
         return [name]
-    return [choice for choice in choices if folded(choice) == folded(name)]
+    alike = [choice for choice in choices if folded(choice) == folded(name)]
+    return alike or [choice for choice in choices if same_term(choice) == same_term(name)]
 
 
-def check_options(options: ReportOptions, terms: Iterable[str], names: Iterable[str]) -> None:
-    """Refuse a term or a label that matches nothing.
-
-    `terms` holds every model's terms and the hypotheses' labels. `names` holds whatever else can
-    take a label: outcomes, models, samples, methods, variables and absorbed effects.
-    """
-    terms = list(terms)
-    with located("report.terms"):
-        _require(options.terms or (), terms, "term")
-    with located("report.labels"):
-        _require(options.labels, [*terms, *names], "name")
-
-
-def _require(asked: Iterable[str], known: list[str], kind: str) -> None:
+def check_names(asked: Iterable[str], known: Sequence[str], kind: str, place: str) -> None:
+    """Refuse a name at this `place` in a study that matches nothing."""
     for name in asked:
         if not matches(name, known):
-            raise unknown(kind, name, known)
+            with located(place):
+                raise unknown(kind, name, known)
 
 
 def folded(name: str) -> str:

@@ -11,6 +11,7 @@ from jinja2.bccache import Bucket
 
 from harflow.errors import InputError
 from harflow.report import table as model
+from harflow.report.latex_letters import DEFINITION
 from harflow.report.text import Text, message, text
 
 BUILT_IN = Path(__file__).with_name("templates")
@@ -57,7 +58,7 @@ class Templates:
 
     def render(self, template: str, /, **context: Any) -> str:
         try:
-            return self.compile(template).render(context)
+            made = self.compile(template).render(context)
         except Exception as error:
             place = self._place(error, template)
             if not place:
@@ -67,6 +68,7 @@ class Templates:
             raise InputError(
                 f"{place}: {cause}. Mend the template, or remove it to use harflow's own."
             ) from None
+        return DEFINITION + made if template.endswith(".tex") and r"\harflowchar" in made else made
 
     def _place(self, error: Exception, template: str) -> str:
         """The line of the user's template that raised `error`, if one did."""
@@ -80,6 +82,10 @@ class Templates:
     def html_table(self, table: model.Table, number: int | None = None) -> str:
         parts = model.split_columns(table)
         return self.render("table.html", table=table, parts=parts, number=number)
+
+    def html_fragment(self, table: model.Table) -> str:
+        """With its style, for a notebook."""
+        return self.render("result.html", table=self.html_table(table))
 
     def latex_table(self, table: model.Table, label: str) -> str:
         return self.render("table.tex", table=table, parts=model.split_pages(table), label=label)

@@ -4,18 +4,16 @@ Every row of `blocks` starts with an extra cell, for a critical value that all i
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
-from harflow.models.design import LIKELIHOODS
-from harflow.report.catalog import Catalog, MethodResult, TermResults, key, unique
+from harflow.report.catalog import Catalog, MethodResult, TermResults, Use, key, quantity
 from harflow.report.findings import Regression
 from harflow.report.notes import brackets
-from harflow.report.numbers import BLANK, Cell, count, interval, number, probability, stars
+from harflow.report.numbers import BLANK, Cell, Origin, number, stars
+from harflow.report.statistics import Measure, Measures
 from harflow.report.table import Block, Row
-from harflow.report.text import Text, italic, superscript, text
+from harflow.report.text import Text, text
 
 Printer = Callable[[TermResults, MethodResult], Cell]
 
@@ -36,38 +34,39 @@ class Line:
         self.label = catalog.method(columns[0].methods[depth])
         self.found: list[tuple[TermResults, MethodResult] | None] = []
         for column in columns:
-            estimate = catalog.estimates(column.regression).get(term)
+            estimate = catalog.find(column.regression, term)
             result = estimate.results.get(column.methods[depth]) if estimate else None
             self.found.append((estimate, result) if estimate and result else None)
         self.results = [pair[1] for pair in self.found if pair]
         self.joint = any(pair[0].kind == "joint" for pair in self.found if pair)
 
     def cells(self, printer: Printer, starred: bool = False) -> list[Cell]:
-        return [
-            printer(*pair).followed(stars(starred * self.catalog.stars(pair[1]))) if pair else BLANK
-            for pair in self.found
-        ]
+        def cell(estimate: TermResults, result: MethodResult) -> Cell:
+            made = printer(estimate, result).followed(stars(starred * self.catalog.stars(result)))
+            where = *key(estimate.regression), result.inference.method, estimate.term
+            return made.of(Origin(*where, made.origin.quantity if made.origin else ""))
+
+        return [cell(*pair) if pair else BLANK for pair in self.found]
 
     def row(self, label: Text | str, printer: Printer, starred: bool, indented: bool) -> Row:
         return Row(text(label), [BLANK, *self.cells(printer, starred)], indented)
 
     def estimate(self, estimate: TermResults, result: MethodResult) -> Cell:
-        if self.joint:
-            return number(result.statistic, self.digits)
-        return number(result.estimate, self.digits, estimate.scale)
+        return self._shown("statistic" if self.joint else "estimate", estimate, result)
 
     def beneath(self, estimate: TermResults, result: MethodResult) -> Cell:
-        shown, marks = self.catalog.options.beneath, brackets(self.catalog)
         if self.joint:
             return self.estimate(estimate, result)
-        if shown == "interval":
-            return interval(result.conf_low, result.conf_high, self.digits, estimate.scale)
-        if shown == "statistic":
-            return number(result.statistic, self.digits).between(marks)
-        return number(result.std_error, self.digits, estimate.scale).between(marks)
+        shown = self.catalog.options.beneath
+        return self._shown(shown, estimate, result).between(
+            brackets(self.catalog) * (shown != "interval")
+        )
 
-    def critical(self, _: TermResults, result: MethodResult) -> Cell:
-        return number(result.critical_value, max(self.digits, 2)).slanted()
+    def critical(self, estimate: TermResults, result: MethodResult) -> Cell:
+        return self._shown("critical_value", estimate, result).slanted()
+
+    def _shown(self, name: str, estimate: TermResults, result: MethodResult) -> Cell:
+        return quantity(name, result, self.digits, estimate.scale).of(Origin(quantity=name))
 
     def tested_criticals(self) -> list[Cell]:
         """Blank where there was no test, which should not count as another critical value."""
@@ -113,11 +112,8 @@ def _plain(
 
 def _stacked(catalog: Catalog, columns: Sequence[Column], term: str) -> Iterator[Row]:
     """The estimate, then each standard error with the critical values that go with it."""
-    estimates = [catalog.estimates(column.regression).get(term) for column in columns]
-    cells = [
-        number(e.value, catalog.options.digits, e.scale) if e and not math.isnan(e.value) else BLANK
-        for e in estimates
-    ]
+    estimates = [catalog.find(column.regression, term) for column in columns]
+    cells = [_shared(catalog, e) if e and not math.isnan(e.value) else BLANK for e in estimates]
     yield Row(catalog.label(term), [BLANK, *cells], lead=True)
     families: dict[object, list[Line]] = {}
     for depth in range(len(columns[0].methods)):
@@ -142,69 +138,36 @@ def _stacked(catalog: Catalog, columns: Sequence[Column], term: str) -> Iterator
             yield line.row(line.label, line.critical, True, True)
 
 
+def _shared(catalog: Catalog, estimate: TermResults) -> Cell:
+    origin = Origin(*key(estimate.regression), "", estimate.term, "estimate")
+    return number(estimate.value, catalog.options.digits, estimate.scale).of(origin)
+
+
 def _statistics(catalog: Catalog, columns: Sequence[Column]) -> Iterator[tuple[Text, list[Cell]]]:
-    regressions, digits = [column.regression for column in columns], catalog.options.digits
-    for effect in unique(name for one in regressions for name in one.absorbed):
-        answers = ["Yes" if effect in one.absorbed else "No" for one in regressions]
-        yield catalog.label(effect) + " effects", [Cell(text(answer)) for answer in answers]
-    for pair in dict.fromkeys(tuple(pair) for one in regressions for pair in one.slopes):
-        answers = ["Yes" if pair in map(tuple, one.slopes) else "No" for one in regressions]
-        what = text(" trends") if pair[1] == "trend()" else " slopes on " + catalog.label(pair[1])
-        yield catalog.label(pair[0]) + what, [Cell(text(answer)) for answer in answers]
-    yield text("Observations"), [count(one.n) for one in regressions]
-    if any(one.units for one in regressions):
-        yield text("Units"), [count(one.units) for one in regressions]
-    if any(one.pooled for one in regressions):
-        yield text("Periods"), [count(one.periods) for one in regressions]
-    # These describe the fit, which a column of one method's own estimates does not show.
-    fitted = [None if _refitted(catalog, column) else column.regression for column in columns]
-    for kind in unique(map(fit_measure, regressions)):
-        fits = [one.r_squared if one and fit_measure(one) == kind else None for one in fitted]
-        cells = [BLANK if fit is None else number(fit, max(digits, 2)) for fit in fits]
-        yield kind + italic("R") + superscript("2"), cells
-    white = [probability(r.white["p_value"], digits) if r and r.white else BLANK for r in fitted]
-    yield "White's test, " + italic("p") + "-value", white
-    every = (one.settings.get("first_stage_f") or () for one in catalog.inferences.values())
-    for term in unique(term for terms in every for term in terms):
-        label = "First-stage " + italic("F") + ", " + catalog.label(term)
-        yield from _by_method(catalog, columns, label, partial(_first_stage, term))
-    label = italic("J") + " test, " + italic("p") + "-value"
-    yield from _by_method(catalog, columns, label, partial(_j_test, digits))
+    uses = [[(*key(one.regression), method) for method in one.methods] for one in columns]
+    rows = Measures(
+        catalog, [u for some in uses for u in some if u in catalog.inferences], catalog.label
+    )
+    pooled = any(column.regression.pooled for column in columns)
+    sizes = [*rows.n(), *rows.units(), *(rows.periods() if pooled else ())]
+    tests = [*rows.white_test(), *rows.first_stage_f(), *rows.j_test()]
+    for measure in (*rows.effects(), *sizes, *rows.r_squared(), *tests):
+        yield from _rows_of(catalog, measure, uses)
 
 
-def _refitted(catalog: Catalog, column: Column) -> bool:
-    found = (catalog.inferences.get((*key(column.regression), name)) for name in column.methods)
-    return all(one and one.own_estimate for one in found)
-
-
-def fit_measure(regression: Regression) -> str:
-    if regression.estimator in LIKELIHOODS:
-        return "Pseudo "
-    return "Within " if regression.absorbed else ""
-
-
-def _first_stage(term: str, settings: Mapping[str, Any]) -> Cell:
-    statistics = settings.get("first_stage_f") or {}
-    return number(statistics[term], 1) if term in statistics else BLANK
-
-
-def _j_test(digits: int, settings: Mapping[str, Any]) -> Cell:
-    return probability(settings["j_p_value"], digits) if settings.get("j_df") else BLANK
-
-
-def _by_method(
-    catalog: Catalog,
-    columns: Sequence[Column],
-    label: Text,
-    printer: Callable[[Mapping[str, Any]], Cell],
+def _rows_of(
+    catalog: Catalog, measure: Measure, uses: Sequence[Sequence[Use]]
 ) -> Iterator[tuple[Text, list[Cell]]]:
-    """A statistic that depends on the method: one row, or one for each method if they differ."""
-    rows = []
-    for depth in range(len(columns[0].methods)):
-        found = [catalog.inferences.get((*key(c.regression), c.methods[depth])) for c in columns]
-        rows.append([printer(one.settings) if one else BLANK for one in found])
-    if all(row == rows[0] for row in rows):
-        yield label, rows[0]
+    """One row, or one for each method if that makes a difference."""
+
+    def cell(use: Use) -> Cell:
+        origin = Origin(*use[:3], use[3] * measure.by_method, "", measure.label.plain)
+        return measure.cell(catalog.options.digits, use).of(origin)
+
+    found = [{use[3]: cell(use) for use in some if use in catalog.inferences} for some in uses]
+    if measure.by_method and any(len(set(cells.values())) > 1 for cells in found):
+        for *_, method in uses[0]:
+            label = measure.label + " (" + catalog.method(method) + ")"
+            yield label, [cells.get(method, BLANK) for cells in found]
     else:
-        for method, row in zip(columns[0].methods, rows, strict=True):
-            yield label + " (" + catalog.method(method) + ")", row
+        yield measure.label, [next((c for c in cells.values() if c.left), BLANK) for cells in found]

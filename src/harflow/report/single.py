@@ -11,13 +11,15 @@ import pandas as pd
 from harflow.report import closing, marks, notes
 from harflow.report.catalog import Catalog, method_label
 from harflow.report.estimates_table import estimates_table
-from harflow.report.exports import results_csv
 from harflow.report.findings import Findings
+from harflow.report.formats.plain import as_text
+from harflow.report.formats.tidy import as_csv
 from harflow.report.method_words import MethodWords
 from harflow.report.numbers import number, percent, probability, stars
 from harflow.report.rendering import Templates
-from harflow.report.rows import fit_measure
-from harflow.report.table import Block, Heading, Panel, Row, Table, as_text
+from harflow.report.scope import Scope
+from harflow.report.statistics import fit_measure
+from harflow.report.table import Block, Heading, Panel, Row, Table
 from harflow.report.text import Text, italic, joined, message, text
 
 if TYPE_CHECKING:
@@ -43,7 +45,7 @@ def render_result(
     laid_out = Table("result", _name(settings), _headings(alpha), panels, beneath)
     return {
         "text": lambda: as_text(laid_out),
-        "html": lambda: Templates().render("result.html", table=Templates().html_table(laid_out)),
+        "html": lambda: Templates().html_fragment(laid_out),
         "latex": lambda: Templates().latex_table(laid_out, ""),
     }[form]()
 
@@ -97,7 +99,7 @@ def render_results(findings: Findings, form: str) -> str:
     catalog, [regression] = Catalog(findings), findings.regressions
     return {
         "text": lambda: as_text(_comparison(catalog, findings.results)),
-        "csv": lambda: results_csv(findings.results),
+        "csv": lambda: as_csv(findings.results),
         "json": lambda: _json(findings),
         "latex": lambda: Templates().latex_table(estimates_table(catalog, regression.sample), ""),
     }[form]()
@@ -110,11 +112,11 @@ def _comparison(catalog: Catalog, results: pd.DataFrame) -> Table:
         rows = results[results["method"] == method].set_index("term")
         rejects = [not pd.isna(reject) and bool(reject) for reject in rows["reject"]]
         panels.append(Panel([_block(rows, rejects)], catalog.method(method)))
-    methods = notes.method_notes(catalog, notes.methods_used(catalog, [regression]))
+    methods = notes.method_notes(catalog, notes.methods_used(scope := Scope.of(catalog)))
     measure, value = fit_measure(regression).lower(), regression.r_squared
     fit = "" if value is None else f"; {measure}R² {value:.3f}"
     beneath = [
-        notes.estimation(catalog, [regression]) + f" {regression.n:,} observations{fit}.",
+        notes.estimation(scope) + f" {regression.n:,} observations{fit}.",
         notes.star_note(catalog, []),
         *(note + "." for note in methods.values()),
         *(

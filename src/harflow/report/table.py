@@ -1,11 +1,12 @@
-"""The one table model behind HTML, LaTeX and the terminal, and how it is cut to fit a page."""
+"""The one table model behind every format, and how it is cut to fit a page."""
 
 import math
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import groupby
+from string import ascii_uppercase
+from typing import Any
 
 from harflow.report.numbers import Cell
 from harflow.report.text import Text, text, unbroken
@@ -18,7 +19,6 @@ LABEL_WIDTHS = (15.0, 26.0)  # labels and headings wrap at a width between these
 HEADING_WIDTHS = (5.0, 14.0)
 GUTTER = 0.5
 NOTE_LENGTH = 115  # characters in a line of notes
-TERMINAL_WIDTH = 100
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,18 @@ class Heading:
     label: Text
     group: Text = field(default_factory=Text)  # spans neighbours that share it
     repeated: bool = False  # stands in every part of a split table
+    tiers: tuple[
+        Text, ...
+    ] = ()  # several rows above it, the top one first; `group` then joins them
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A serious warning, with the numbers that it is about."""
+
+    name: str
+    words: Text
+    numbers: frozenset[tuple[str, ...]]  # each a sample, model, outcome, method and term
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,9 @@ class Table:
     panels: Sequence[Panel]
     notes: Sequence[Text] = ()
     stub: Text = field(default_factory=Text)  # heads the rows' labels
+    concerns: Sequence[Concern] = ()  # their words are the last of the notes too
+    label: str | None = None  # for LaTeX, if the author chose one
+    named: bool = False  # whether the lowest tier names each column, so that it spans nothing
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -68,12 +83,17 @@ class Table:
     @cached_property
     def groups(self) -> list[tuple[Text, int, int]]:
         """Each spanning heading with its first and last column, counting the labels' as 1."""
-        spans, first = [], 2
-        for group, members in groupby(heading.group for heading in self.headings):
-            last = first + len(list(members)) - 1
-            spans.append((group, first, last))
-            first = last + 1
-        return spans if any(group for group, _, _ in spans) else []
+        return _spans([(heading.group,) for heading in self.headings])
+
+    @cached_property
+    def tiers(self) -> list[tuple[list[tuple[Text, int, int]], bool]]:
+        """The rows above the headings: each one's spans, and whether they are ruled beneath."""
+        depth, found = max(len(heading.tiers) for heading in self.headings), []
+        for level in range(depth):
+            alone = self.named and level == depth - 1
+            keys = [(i * alone, *h.tiers[: level + 1]) for i, h in enumerate(self.headings)]
+            found.append((_spans(keys), not alone))
+        return [tier for tier in found or [(self.groups, True)] if tier[0]]
 
     @cached_property
     def sides(self) -> tuple[float, float]:
@@ -98,16 +118,25 @@ class Table:
         least, most = HEADING_WIDTHS
         share = (0.8 * PAGE_WIDTH - self.label_width) / len(self.headings) - GUTTER
         limit, numbers = min(max(share, least), most), sum(self.sides)
-        return [
-            max(
-                numbers, wrapped(one.label, limit), *(ems(r.cells[i].left.plain) for r in self.rows)
-            )
-            for i, one in enumerate(self.headings)
-        ]
+        widths = []
+        for i, one in enumerate(self.headings):
+            heads = (wrapped(words, limit) for words in (one.label, *one.tiers[-1:] * self.named))
+            widths.append(max(numbers, *heads, *(ems(r.cells[i].left.plain) for r in self.rows)))
+        return widths
 
     @property
     def width(self) -> float:
         return self.label_width + sum(self.widths) + GUTTER * len(self.widths)
+
+
+def _spans(keys: Sequence[tuple[Any, ...]]) -> list[tuple[Text, int, int]]:
+    """Runs of columns with one key, whose last part is their heading. None if all are blank."""
+    spans, first = [], 2
+    for key, members in groupby(keys):
+        last = first + len(list(members)) - 1
+        spans.append((key[-1], first, last))
+        first = last + 1
+    return spans if any(words for words, _, _ in spans) else []
 
 
 def plain_table(
@@ -171,7 +200,7 @@ def split_pages(table: Table) -> list[Table]:
 
 def _split_rows(table: Table, notes: float) -> Iterator[Table]:
     """Break between blocks, and between panels where a whole one can then stay together."""
-    room = PAGE_LINES - 4
+    room = PAGE_LINES - 4 - max(len(table.tiers) - 1, 0)
     panels: list[Panel] = []
     used = 0.0
     for panel in table.panels:
@@ -207,31 +236,5 @@ def _lines(block: Block, limit: float) -> float:
     return 0.4 + wrapped + 0.1 * marked
 
 
-def as_text(table: Table) -> str:
-    """The table for a terminal."""
-    columns = [_aligned([row.cells[i] for row in table.rows]) for i in range(len(table.headings))]
-    indent = "  " * any(panel.title for panel in table.panels)
-    labels = [indent + row.label.plain for row in table.rows]
-    grid = [["", *(heading.label.plain for heading in table.headings)]]
-    grid += [list(line) for line in zip(labels, *columns, strict=True)]
-    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-    printed = (
-        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
-        for line in grid
-    )
-    rule = "-" * (sum(widths) + 2 * len(columns))
-    lines = [table.caption.plain, rule, next(printed), rule]
-    for panel in table.panels:
-        lines += [panel.title.plain]
-        for block in panel.blocks:
-            lines += [next(printed) for _ in block.rows]
-    lines.append(rule)
-    width = min(max(len(rule), 72), TERMINAL_WIDTH)
-    for note in table.notes:
-        lines += textwrap.wrap(note.plain, width, subsequent_indent="  ", break_on_hyphens=False)
-    return "\n".join(filter(None, lines)) + "\n"
-
-
-def _aligned(cells: Sequence[Cell]) -> list[str]:
-    after = max((len(cell.right.plain) for cell in cells if cell.right), default=0)
-    return [c.left.plain + ("" if c.right is None else c.right.plain.ljust(after)) for c in cells]
+def panel_letter(place: int, panels: int) -> str:
+    return ascii_uppercase[place] if panels <= len(ascii_uppercase) else str(place + 1)

@@ -4,8 +4,11 @@ import html
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
+
+from harflow.report.latex_letters import escaped
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,11 @@ def italic(words: Text | str) -> Text:
     return Text(inner.plain, f"<i>{inner.html}</i>", rf"\textit{{{inner.latex}}}", inner.figure)
 
 
+def capitalised(words: Text) -> Text:
+    """For a sentence that starts with our own words, in plain letters."""
+    return Text(*(form[:1].upper() + form[1:] for form in astuple(words)))
+
+
 def styled(words: str, kind: str) -> Text:
     """`words` in one of a page's CSS classes, and plain elsewhere."""
     return replace(text(words), html=f'<span class="{kind}">{text(words).html}</span>')
@@ -82,6 +90,25 @@ def message(sentence: str) -> Text:
     """One of harflow's own messages, in which backticks mark code."""
     parts = re.split(r"`([^`]+)`", sentence)
     return joined((code(part) if i % 2 else part for i, part in enumerate(parts)), "")
+
+
+class TextRun(NamedTuple):
+    """Words that are all set in one way."""
+
+    words: str
+    slanted: bool
+    raised: bool
+
+
+def runs(words: Text) -> list[TextRun]:
+    """`words` cut where their style changes, for a format that has no markup of ours."""
+    found, depth = [], {"i": 0, "sup": 0}
+    for tag, name, piece in re.findall(r"<(/?)(\w+)[^>]*>|([^<]+)", words.html):
+        if piece:
+            found.append(TextRun(html.unescape(piece), depth["i"] > 0, depth["sup"] > 0))
+        elif name in depth:
+            depth[name] += -1 if tag else 1
+    return found
 
 
 def slug(name: str) -> str:
@@ -120,60 +147,8 @@ def unbroken(words: str) -> list[str]:
 
 
 def _latex(words: str) -> str:
-    def escaped(word: str) -> str:
-        pieces = (_LIGATURES.sub(r"\1{}", piece.translate(_LATEX)) for piece in unbroken(word))
-        return r"\allowbreak{}".join(pieces)
-
-    return " ".join(map(escaped, words.split(" ")))
+    each = (r"\allowbreak{}".join(map(escaped, unbroken(word))) for word in words.split(" "))
+    return " ".join(each)
 
 
-def _greek() -> dict[str, str]:
-    """Greek by way of mathematics, which every engine sets with no further package."""
-    small = (
-        r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi"
-        r" o \pi \rho \varsigma \sigma \tau \upsilon \varphi \chi \psi \omega \epsilon \phi \mu"
-    )
-    capital = (
-        r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma T \Upsilon \Phi X \Psi"
-        r" \Omega"
-    )
-    letters = dict(zip("αβγδεζηθικλμνξοπρςστυφχψωϵϕµ", small.split(), strict=True))
-    for letter, name in zip("ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ", capital.split(), strict=True):
-        letters[letter] = name if len(name) > 1 else rf"\mathrm{{{name}}}"
-    for letter in "άέήίόύώΆΈΉΊΌΎΏϊϋ":
-        base, mark = tuple(unicodedata.normalize("NFD", letter))
-        accent = "acute" if mark == "\N{COMBINING ACUTE ACCENT}" else "ddot"
-        letters[letter] = rf"\{accent}{{{letters[base]}}}"
-    return letters
-
-
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
-_LIGATURES = re.compile(r"([-',])(?=\1)")  # TeX would merge --, '' and ,,
-_SIGNS = r"- \times \pm \le \ge \ne \approx \infty \partial \sum \surd \to \Delta {}' \cdot \in"
-_MATHEMATICS = {
-    **_greek(),
-    **dict(zip("−×±≤≥≠≈∞∂∑√→∆′⋅∈", _SIGNS.split(), strict=True)),
-    **dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", map("{{}}^{{{}}}".format, "0123456789+-"), strict=True)),
-    **dict(zip("₀₁₂₃₄₅₆₇₈₉₊₋ₜᵢ", map("{{}}_{{{}}}".format, "0123456789+-ti"), strict=True)),
-}
-_LATEX = str.maketrans(
-    {
-        **{sign: rf"\ensuremath{{{name}}}" for sign, name in _MATHEMATICS.items()},
-        **{sign: "\\" + sign for sign in "_%&#${}"},
-        # After the \\ that ends a row, a bare [ or * would be read as its option.
-        **{sign: f"{{{sign}}}" for sign in "[]*"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "`": r"\textasciigrave{}",
-        '"': r"\texttt{\char34}",  # the one straight quote that every font encoding has
-        "–": r"\textendash{}",
-        "—": r"\textemdash{}",
-        "\N{NO-BREAK SPACE}": "~",
-        "\N{NARROW NO-BREAK SPACE}": r"\,",
-        "\N{THIN SPACE}": r"\,",
-    }
-)
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from harflow.files import write_text
-from harflow.report.exports import results_csv
+from harflow.report.formats.tidy import as_csv
 from harflow.report.marks import GROUPS
 from harflow.report.rendering import Templates
 from harflow.report.sheet import EM, LINE, WIDTH, Sheet, drawing
@@ -70,7 +70,7 @@ def write_page(
     """The page, each design's results, and the `heading` (title and summary) for the index."""
     for name, design in finished.items():
         table = pd.read_csv(design.results, dtype=object, keep_default_na=False)
-        write_text(folder / f"tables/{name}.csv", results_csv(table.map(_number_if_negative)))
+        write_text(folder / f"tables/{name}.csv", as_csv(table.map(_number_if_negative)))
     (folder / "figures").mkdir(exist_ok=True)
     context = {"designs": finished, "sections": sections, **heading}
     write_text(folder / "index.html", Templates().render("simulations.html", **context))

@@ -1,43 +1,72 @@
 """A study's tests and its analyses' frames, put together as the `Findings` that a report shows."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from harflow.analyses.base import Frames
 from harflow.analyses.coefficients.records import Record, tidy
-from harflow.analyses.fits import Key
+from harflow.analyses.facts import facts
+from harflow.analyses.fits import Case, Fits, Key
+from harflow.errors import InputError
+from harflow.models.lists import list_terms
+from harflow.report.authored.exhibits import describes
+from harflow.report.catalog import Catalog
 from harflow.report.findings import Findings, Regression
-from harflow.report.options import check_options
+from harflow.report.labelled import check_labels
+from harflow.study.expansion import control_lists
 from harflow.study.schema import Study
 
 
 def assemble(
     name: str,
     study: Study,
+    columns: Sequence[str],
     regressions: Sequence[Regression],
     tested: Iterable[tuple[Key, str, Record]],
     frames: Frames,
-    **provenance: Any,
+    **more: Any,
 ) -> Findings:
-    """`tested` holds each method's label and tests, in the study's order."""
+    """`tested` holds each method's label and tests, in the study's order.
+
+    `columns` are the data's, and a frame that is not given is empty. A name under `report` or
+    `primary` that is none of the study's is refused.
+    """
+    empty = (one.completed({}) for one, _ in study.analyses().values())
+    frames = {name: frame for some in empty for name, frame in some.items()} | dict(frames)
     inferences, results, paths = tidy(tested, list(study.hypotheses))
     for analysis, _ in study.analyses().values():
         results = analysis.annotate(results, frames)
-    check_labels(study, (one.terms for one in regressions), (one.method for one in inferences))
     about = name, study.title or name, study.description, study.alpha, study.seed, study.report
-    frames = {"paths": paths, **frames}
-    return Findings(*about, regressions, inferences, results, frames, **provenance)
+    more |= {"primary": study.primary, "own_tables": study.tables, "own_figures": study.figures}
+    more["controls"] = list_terms(control_lists(study, columns))
+    findings = Findings(
+        *about, regressions, inferences, results, {"paths": paths, **frames}, **more
+    )
+    absorbed = [name for model in study.models for name in study.key_of(model, "absorb")]
+    described = columns if any(map(describes, study.tables.values())) else ()
+    check_labels(findings, [*study.variables, *absorbed, *described])
+    if study.primary:
+        _check_primary(Catalog(findings))
+    return findings
 
 
-def check_labels(study: Study, terms: Iterable[Sequence[str]], methods: Iterable[Any]) -> None:
-    """Refuse a name under `report` that is none of the study's."""
-    estimations = (study, *study.models.values())
-    absorbed = [name for keys in estimations for name in (*keys.absorb, keys.offset) if name]
-    absorbed += [
-        part for text in absorbed if text.endswith("]") for part in re.split(r"[][]", text) if part
-    ]
-    names = [*study.outcomes, *study.models, *study.samples, *study.variables, *absorbed, *methods]
-    every = [term for some in terms for term in some]
-    lagged = [term.partition("(")[2].partition(",")[0] for term in every if term.startswith("lag(")]
-    check_options(study.report, [*dict.fromkeys(every), *study.hypotheses], [*names, *lagged])
+def _check_primary(catalog: Catalog) -> None:
+    for one in catalog.regressions:
+        if not catalog.primary(one):
+            raise InputError(
+                f"primary: The model `{one.model}` has several methods, and none is named here."
+                " Give a list that holds one of them."
+            )
+
+
+def at_once(
+    name: str, study: Study, columns: Sequence[str], fits: Fits, test: Callable[[Case], Record]
+) -> Findings:
+    """Findings made in one process and with no analysis, by one `test` of each case."""
+    cases = (case for some in fits.by_regression.values() for case in some)
+    tested = [(case.key, str(case.procedure.method.label), test(case)) for case in cases]
+    regressions = [Regression(**facts(key, model)) for key, model in fits.models.items()]
+    clocks = (model.origin[0] for model in fits.models.values() if model.origin)
+    labels = {k: label for clock in dict.fromkeys(clocks) for k, label in clock.labels.items()}
+    more = {"labels": labels, "models": lambda: fits.models}
+    return assemble(name, study, columns, regressions, tested, {}, **more)

@@ -1,14 +1,20 @@
-"""A study's sources as one frame, with its variables and portfolios."""
+"""Each of a study's sets of sources as one frame, with its variables and portfolios."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+from harflow.data.columns import folded
 from harflow.data.dates.clock import Clock
-from harflow.data.expressions.new_columns import add_variables
+from harflow.data.expressions.new_columns import add_variables, needed
+from harflow.data.expressions.parsing import column_names
 from harflow.data.frames import clock_of
 from harflow.data.join import join
 from harflow.data.portfolios import sort_portfolios
 from harflow.data.read import read_source
+from harflow.data.source import Source
+from harflow.data.stack import StackedSource, stack
 from harflow.errors import InputError, located
 from harflow.files import sha256
 from harflow.study.project import source_file
@@ -22,37 +28,82 @@ class Dataset:
     clock: Clock
     notes: list[str]
     files: dict[str, str]  # each file's checksum
-    rows: list[int]  # of each source
+    sources: list[dict[str, Any]]  # each file's location, checksum and number of rows
 
 
-def load_dataset(study: Study) -> Dataset:
-    paths = [Path(source_file(source.model_dump()) or "") for source in study.data]
+def load_datasets(study: Study) -> list[Dataset]:
+    """In the order of `study.datasets`. Of several, each gets the variables that it can make."""
+    read = [_read(sources, study) for sources in study.datasets.values()]
+    usable = [_usable(study, one.clock, sorts=not i) for i, one in enumerate(read)]
+    # One that none of them can make is tried on the first, for its error.
+    usable[0] |= set(study.variables) - set().union(*usable)
+    return [_extended(one, study, usable[i], sorts=not i) for i, one in enumerate(read)]
+
+
+def files_of(sources: Sequence[StackedSource]) -> list[Source]:
+    return [member for source in sources for member in source.members().values()]
+
+
+def _read(sources: Sequence[StackedSource], study: Study) -> Dataset:
+    members = files_of(sources)
+    paths = [Path(source_file(source.model_dump()) or "") for source in members]
     before = {path: path.stat().st_ctime_ns for path in paths if path.is_file()}
-    panel = any(source.unit for source in study.data)
-    frames = [read_source(source, panel) for source in study.data]
+    panel = any(source.unit for source in (*sources, *members))
+    each = [{k: read_source(one, panel) for k, one in s.members().items()} for s in sources]
     # A pinned download may have been read from an earlier version, under another name.
-    pins = [source.sha256 and source.sha256.lower() for source in study.data]
+    pins = [source.sha256 and source.sha256.lower() for source in members]
     files = {str(path): pin or sha256(path) for path, pin in zip(paths, pins, strict=True)}
-    for source, path in zip(study.data, paths, strict=True):
+    for source, path in zip(members, paths, strict=True):
         if source.path and path.stat().st_ctime_ns != before.get(path):
             raise InputError(f"{path} changed while it was being read. Run again.")
-    frame = join(frames)
+    rows = (len(frame) for frames in each for frame in frames.values())
+    records = [
+        {"location": source.name, "sha256": files[str(path)], "rows": count}
+        for source, path, count in zip(members, paths, rows, strict=True)
+    ]
+    frame = join(
+        [stack(some, s) if s.stack else some[""] for s, some in zip(sources, each, strict=True)]
+    )
     notes = list(frame.attrs["notes"])
-    if len(frames) == 1:
-        notes = [f"{study.data[0].name}: {note}" for note in notes]
-    clock, variables = clock_of(frame, gaps=study.gaps), dict(study.variables)
-    clock, notes = replace(clock, notes=()), [*notes, *clock.notes]
-    if sort := study.portfolios:
+    if len(sources) == 1 and not sources[0].stack:
+        notes = [f"{members[0].name}: {note}" for note in notes]
+    clock = clock_of(frame, gaps=study.gaps)
+    return Dataset(replace(clock, notes=()), [*notes, *clock.notes], files, records)
+
+
+def _usable(study: Study, clock: Clock, sorts: bool) -> set[str]:
+    """The variables whose columns are all in these data."""
+    if len(study.datasets) == 1:
+        return set(study.variables)
+    have = {*clock.frame.columns, *(_portfolio_names(study, spread=True) if sorts else ())}
+    known = {*map(folded, (*have, *study.variables))}
+
+    def possible(name: str) -> bool:
+        with located(f"variables.{name}"):
+            texts = (study.variables[one] for one in needed(study.variables, [name], have))
+            return all(t in have or {*map(folded, column_names(t))} <= known for t in texts)
+
+    return set(filter(possible, study.variables))
+
+
+def _portfolio_names(study: Study, spread: bool = False) -> list[str]:
+    if not (sort := study.portfolios):
+        return []
+    names = [f"{sort.prefix}{number}" for number in range(1, sort.count + 1)]
+    return [*names, sort.spread] if spread and sort.spread else names
+
+
+def _extended(data: Dataset, study: Study, wanted: set[str], sorts: bool) -> Dataset:
+    clock, notes = data.clock, data.notes
+    variables = {name: text for name, text in study.variables.items() if name in wanted}
+    if sorts and (sort := study.portfolios):
         clock = add_variables(clock, variables, filter(None, (sort.returns, sort.by, sort.weights)))
         variables = {name: text for name, text in variables.items() if name not in clock.frame}
-        names = [f"{sort.prefix}{number}" for number in range(1, sort.count + 1)]
         with located("portfolios"):
             frame, more = sort_portfolios(
-                clock, sort.returns, sort.by, names, sort.weights, sort.spread
+                clock, sort.returns, sort.by, _portfolio_names(study), sort.weights, sort.spread
             )
         frame.attrs = {**clock.frame.attrs, "unit": None}
         clock, notes = clock_of(frame, gaps=study.gaps), [*notes, *clock.notes, *more]
     clock = add_variables(clock, variables, variables)
-    return Dataset(
-        replace(clock, notes=()), [*notes, *clock.notes], files, [len(one) for one in frames]
-    )
+    return replace(data, clock=replace(clock, notes=()), notes=[*notes, *clock.notes])

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from harflow import yaml_files
-from harflow.analyses.coefficients.records import smoothing, tests, variance
+from harflow.analyses.coefficients.records import Record, smoothing, tests, variance
+from harflow.analyses.fits import Case
 from harflow.errors import InputError, located
 from harflow.models.formula import split_formula
-from harflow.report.findings import Regression
 from harflow.report.single import render_results
-from harflow.study.assembly import assemble
-from harflow.study.dataset import load_dataset
-from harflow.study.regressions import facts, fit_study
+from harflow.study.assembly import at_once
+from harflow.study.dataset import load_datasets
+from harflow.study.regressions import columns_of, fit_study
 from harflow.study.schema import study_schema
 from harflow.validation import validated
 
@@ -44,16 +44,16 @@ def infer(formula: str, keys: Mapping[str, Any], form: str) -> tuple[str, list[s
     """The results as text in the given form, and the notes that this text does not hold."""
     outcome, right_side = split_formula(formula)
     study = validated(study_schema(), {"outcomes": outcome, "models": right_side, **keys})
-    data = load_dataset(study)
-    fits = fit_study(study, data.clock)
-    [(key, model)] = fits.models.items()
-    tested = [
-        (key, str(case.procedure.method.label), tests(case, variance(case, smoothing(case))))
-        for case in fits.cases()
-    ]
-    empty = {k: v for one, _ in study.analyses().values() for k, v in one.completed({}).items()}
-    regressions = [Regression(**facts(key, model))]
-    findings = assemble(model.formula, study, regressions, tested, empty, labels=data.clock.labels)
+    [data] = load_datasets(study)
+    fits = fit_study(study, [data.clock])
+    if len(fits.models) > 1:
+        raise InputError(f"`{outcome}` picks several outcomes. Name one, or write a study.")
+    [model] = fits.models.values()
+    findings = at_once(model.formula, study, columns_of([data.clock]), fits, _tested)
     own = [f"{one.method}: {words}" for one in findings.inferences for words in one.warnings]
     unsaid = [] if form in ("text", "json") else [*model.notes, *own]
     return render_results(findings, form), data.notes + unsaid
+
+
+def _tested(case: Case) -> Record:
+    return tests(case, variance(case, smoothing(case)))

@@ -16,7 +16,9 @@ RESULTS = Path("results")
 REPORTS = Path("reports")
 SIMULATED = ("replication", "simulations")  # the reports that are of no study
 
-_TEXT_KEYS = ("title", "description", "variables", "outcomes", "models", "samples", "hypotheses")
+_TEXT_KEYS = ["title", "description", "variables", "outcomes", "controls", "models", "samples"]
+_TEXT_KEYS += ["hypotheses", "primary", "tables", "figures"]
+_AS_A_STUDY_HAS_THEM = (("models", "data"), ("models", "methods"))
 _TEXT_KEYS_WITHIN = ("label", "labels", "path", "sha256", "citation", "sheet", "rename", "missing")
 
 
@@ -49,15 +51,35 @@ def suits_snakemake(path: str) -> bool:
 
 def read_study(path: Path) -> dict[str, Any]:
     """The study's keys as typed, not yet validated."""
-    keys = yaml_files.load(path, (*_TEXT_KEYS, *_TEXT_KEYS_WITHIN))
+    keys = yaml_files.load(path, (*_TEXT_KEYS, *_TEXT_KEYS_WITHIN), _AS_A_STUDY_HAS_THEM)
     if not isinstance(keys, dict):
         raise InputError(f"{path}: A study needs the keys `data`, `outcomes` and `models`.")
     return keys
 
 
+def model_keys(keys: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The models that are typed as mappings."""
+    models = keys.get("models")
+    pairs = models.items() if isinstance(models, dict) else ()
+    return {name: own for name, own in pairs if isinstance(own, dict)}
+
+
+def listed_sources(data: Any) -> list[dict[str, Any]]:
+    """The value of a `data` key, as a list of mappings."""
+    listed = data if isinstance(data, list) else [] if data is None else [data]
+    return [source if isinstance(source, dict) else {"path": source} for source in listed]
+
+
 def sources(keys: Mapping[str, Any]) -> list[dict[str, Any]]:
-    listed = keys.get("data") if isinstance(keys.get("data"), list) else [keys.get("data")]
-    return [source if isinstance(source, dict) else {"path": source} for source in listed or ()]
+    """Every file that the study or one of its models reads, with those of a stack one by one."""
+    found = []
+    for owner in (keys, *model_keys(keys).values()):
+        for source in listed_sources(owner.get("data")):
+            files = source.get("stack")
+            found += listed_sources(
+                [*files.values()] if isinstance(files, dict) else files or source
+            )
+    return found
 
 
 def source_file(source: Mapping[str, Any]) -> str | None:

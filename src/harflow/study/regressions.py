@@ -1,6 +1,6 @@
-"""A study's regressions: each outcome on each model in each sample."""
+"""A study's regressions: each model on its outcomes, in its samples and on its data."""
 
-from itertools import product
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from harflow.analyses.fits import Fits, Key
@@ -10,60 +10,59 @@ from harflow.inference.method import default_method
 from harflow.models.fitting import fit_outcomes
 from harflow.models.model import Model
 from harflow.models.specification import Specification
-from harflow.models.variables import absorbed_parts
-from harflow.study.schema import EstimationKeys, Study
+from harflow.study.expansion import hypotheses_of, outcomes_of, right_side
+from harflow.study.keys import EstimationKeys, SampleKeys
+from harflow.study.schema import Study
 
 
-def specification(study: Study, sample: str, model: str) -> Specification:
-    own = study.models[model]
-    keys = {key: getattr(study, key) for key in ("latitude", "longitude", "coordinates")}
-    for key in EstimationKeys.model_fields:
-        keys[key] = getattr(own if key in own.model_fields_set else study, key)
-    return Specification(
-        own.formula, **keys, **dict(study.samples[sample]), variables=study.variables
+def specification(study: Study, sample: str, model: str, clock: Clock) -> Specification:
+    keys: dict[str, Any] = dict(study.samples[sample])
+    keys |= {key: getattr(study, key) for key in ("latitude", "longitude", "coordinates")}
+    keys |= {key: study.key_of(model, key) for key in EstimationKeys.model_fields}
+    if isinstance(own := study.whole_models[model].sample, SampleKeys):
+        both = f"({keys['where']}) and ({own.where})"
+        keys["where"] = both if keys["where"] and own.where else keys["where"] or own.where
+        keys["spans"] = [(own.start, own.end)]
+    terms = right_side(study, model, columns_of([clock]))
+    with located(f"Model `{model}` in sample `{sample}`"):
+        return Specification(terms, **keys, variables=study.variables)
+
+
+def columns_of(clocks: Iterable[Clock]) -> list[str]:
+    """What a pattern can pick: every column but those of time and unit."""
+    names = (
+        c for clock in clocks for c in clock.frame.columns if c not in (clock.time, clock.unit)
     )
+    return list(dict.fromkeys(names))
 
 
-def fit_study(study: Study, clock: Clock) -> Fits:
+def fit_study(study: Study, clocks: Sequence[Clock]) -> Fits:
+    """`clocks` holds each of the study's datasets."""
+    data = {model: clocks[study.dataset_of(model)] for model in study.models}
+    outcomes = {name: outcomes_of(study, name, columns_of([one])) for name, one in data.items()}
+    study.check_size(outcomes)
     models: dict[Key, Model] = {}
-    for sample, model in product(study.samples, study.models):
-        with located(f"Model `{model}` in sample `{sample}`"):
-            fitted = fit_outcomes(clock, study.outcomes, specification(study, sample, model))
-        models |= {Key(sample, model, one.outcome): one for one in fitted}
+    for sample in study.samples:
+        for model in (name for name in study.models if sample in study.samples_of(name)):
+            asked = specification(study, sample, model, data[model])
+            with located(f"Model `{model}` in sample `{sample}`"):
+                fitted = fit_outcomes(data[model], outcomes[model], asked)
+            models |= {Key(sample, model, one.outcome): one for one in fitted}
     return with_methods(study, models)
 
 
+def default_methods(study: Study, models: Mapping[Key, Model]) -> dict[str, str]:
+    """For each model, the method that suits the first regression on its data."""
+    first: dict[int, str] = {}
+    places = {model: study.dataset_of(model) for model in study.models}
+    for key, model in models.items():
+        if places[key.model] not in first:
+            first[places[key.model]] = default_method(model.layout)
+    return {model: first[place] for model, place in places.items()}
+
+
 def with_methods(study: Study, models: dict[Key, Model]) -> Fits:
-    methods = study.resolved(default_method(next(iter(models.values())).layout))
-    return Fits(models, methods, study.hypotheses, study.alpha, study.seed)
-
-
-def facts(key: Key, model: Model) -> dict[str, Any]:
-    """The fields of a report's `Regression`."""
-    assert model.origin
-    layout, design, asked = model.layout, model.fitted.design, model.origin[1]
-    found = key._asdict() | {
-        "formula": model.formula,
-        "estimator": design.estimator,
-        "terms": list(model.terms),
-        "n": layout.n,
-        # GMM's estimates differ by method, so no one R² is theirs.
-        "r_squared": None
-        if design.estimator == "gmm" and model.fitted.surplus
-        else model.r_squared,
-        "weights": asked.weights,
-        "offset": asked.offset,
-        "units": layout.units and layout.units.count,
-        "white": model.white,
-        "warnings": list(model.notes),
-    }
-    if design.effects:
-        levels = (effect.count for effect in design.effects.groupings)
-        parts = [absorbed_parts(model.origin[0], text) for text in asked.absorb]
-        found["absorbed"] = dict(zip((effect for effect, _ in parts), levels, strict=True))
-        found["slopes"] = [(effect, slope) for effect, slopes in parts for slope in slopes]
-    if layout.calendar and layout.periods and layout.ticks is not None:
-        found["first"] = layout.calendar.label(int(layout.ticks.min()))
-        found["last"] = layout.calendar.label(int(layout.ticks.max()))
-        found |= {"frequency": layout.calendar.frequency, "periods": layout.periods.occupied}
-    return found
+    own = study.methods_by_model(default_methods(study, models))
+    clocks = dict.fromkeys(model.origin[0] for model in models.values() if model.origin)
+    hypotheses = hypotheses_of(study, columns_of(clocks))
+    return Fits(models, (), hypotheses, study.alpha, study.seed, own_methods=own)

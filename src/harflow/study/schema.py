@@ -1,22 +1,32 @@
 """The keys of a study file and of config.yaml. config/README.md is their manual."""
 
-from collections.abc import Mapping
-from functools import cache
-from math import prod
+import json
+from collections.abc import Mapping, Sequence
+from functools import cache, cached_property
+from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, create_model, field_validator, model_validator
+from pydantic import Field, create_model, field_validator
 
 from harflow import limits
 from harflow.analyses.base import Analysis, analyses
-from harflow.data.source import Source
-from harflow.errors import InputError, counted, listing, located
+from harflow.data.stack import StackedSource
+from harflow.errors import InputError, counted, listing, located, unknown
 from harflow.inference.method import Method, method_schema, resolve
-from harflow.inference.options import DEFAULT_DRAWS, DEFAULT_SEED, Draws, Seed
+from harflow.report.authored.keys import OwnFigures, OwnTables
 from harflow.report.options import ReportOptions
 from harflow.study.config import CONFIG, SHARED, our_keys
-from harflow.validation import Keys, listed, optional, read_by, validated
+from harflow.study.keys import (
+    EstimationKeys,
+    ModelKeys,
+    PortfolioKeys,
+    SampleKeys,
+    SharedKeys,
+    Sources,
+)
+from harflow.validation import Names, Words, listed, optional, read_by, validated
+from harflow.yaml_files import by_line
 
 
 def _named(value: Any) -> Any:
@@ -26,68 +36,7 @@ def _named(value: Any) -> Any:
     return {k if isinstance(k, str) else ", ".join(map(str, listed(k))): k for k in listed(value)}
 
 
-Words = Annotated[str, Field(min_length=1)]
-Names = Annotated[tuple[Words, ...], read_by(listed, str | list[str])]
-Date = str | int | float
-
-
-class OptionalKeys(Keys):
-    """Keys where one that is left empty takes its default."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _empty_means_default(cls, keys: Any) -> Any:
-        if not isinstance(keys, Mapping):
-            return keys
-        optional = {f.alias or name for name, f in cls.model_fields.items() if not f.is_required()}
-        return {k: v for k, v in keys.items() if v is not None or k not in optional}
-
-
-class SharedKeys(OptionalKeys):
-    """What config.yaml sets for every study, and a study may set for itself."""
-
-    seed: Seed = optional("The seed of every random draw: a whole number.", DEFAULT_SEED)
-    alpha: float = optional("The level of every test: 0.05 for 5%.", 0.05, gt=0, lt=1)
-    draws: Draws = optional("The number of bootstrap draws.", DEFAULT_DRAWS)
-
-
-class EstimationKeys(OptionalKeys):
-    """What a study sets for all its models, and a model may set for itself."""
-
-    estimator: Literal["ols", "2sls", "gmm", "logit", "probit", "poisson"] | None = optional(
-        "Default: `ols`, or `2sls` for a model with instruments."
-    )
-    absorb: Names = optional(
-        "Fixed effects: columns, crossings like region:year, or firm[trend()] for trends.", ()
-    )
-    weights: Words | None = optional("A column or expression of analytic weights.")
-    offset: Words | None = optional("What a likelihood adds to its index, such as log(population).")
-
-
-class ModelKeys(EstimationKeys):
-    formula: Words = Field(description="The right-hand side, such as x + lag(x, 1:4).")
-
-
-class SampleKeys(OptionalKeys):
-    start: Date | None = optional("The first date, such as 1983Q1.", alias="from")
-    end: Date | None = optional("The last date.", alias="to")
-    where: Words | None = optional("A condition, such as abs(growth) < 2.")
-
-
-class PortfolioKeys(OptionalKeys):
-    """A sort that turns a panel of assets into one series for each portfolio."""
-
-    returns: Words = Field(description="What is averaged within a portfolio.")
-    by: Words = Field(description="What units are ranked on. Lag it, to use only what was known.")
-    count: int = Field(ge=2, le=1000, description="The number of portfolios.")
-    weights: Words | None = optional("Weights within a portfolio. Default: equal.")
-    prefix: Words = optional("Portfolios are called P1, P2, ..., lowest first.", "P")
-    spread: Words | None = optional("A name for the highest less the lowest.")
-
-
 # The forms in which users may write these keys.
-_SOURCES = str | Source | list[str | Source]
-_MODELS = str | list[str] | dict[str, str | int | ModelKeys]
 _HYPOTHESES = read_by(_named, str | list[str | list[str]] | dict[str, str | list[str]])
 
 
@@ -96,15 +45,20 @@ class Study(EstimationKeys, SharedKeys):
 
     title: str | None = optional("The report's title. Default: the file's name.")
     description: str = optional("Paragraphs that open the report.", "")
-    data: tuple[Source, ...] = Field(
-        min_length=1, description="One source, or a list joined on time and unit."
-    )
+    data: Sources = optional("One source, or a list joined on time and unit.", (), min_length=1)
     gaps: Literal["calendar", "close", "error"] | None = optional(
         "Missing periods keep their distance, are closed up, or are refused."
     )
     variables: dict[str, Words] = optional("New columns, each from an expression.", {})
     portfolios: PortfolioKeys | None = optional("A portfolio sort.")
-    outcomes: Names = Field(min_length=1, description="Columns or expressions to explain.")
+    outcomes: Names = optional(
+        "Columns or expressions to explain. P1..P8, P* and each(P*) - rf pick many.",
+        (),
+        min_length=1,
+    )
+    controls: dict[str, Annotated[Names, Field(min_length=1)]] = optional(
+        "Lists of terms, each with a name that models, hypotheses and tables can use.", {}
+    )
     models: dict[str, ModelKeys] = Field(min_length=1, description="Right-hand sides, by name.")
     samples: dict[str, SampleKeys] = optional(
         "Subsets of the rows, by name.",
@@ -118,52 +72,82 @@ class Study(EstimationKeys, SharedKeys):
     hypotheses: Annotated[dict[str, Words | tuple[Words, ...]], _HYPOTHESES] = optional(
         "Restrictions, by name. A list is tested jointly.", {}
     )
+    primary: Names = optional(
+        "The method that the report and your tables lead with. Of a list, each model takes the"
+        " first that it has.",
+        (),
+    )
+    tables: OwnTables = optional("Your own tables, by the names of their files.", {})
+    figures: OwnFigures = optional("Your own figures, by the names of their files.", {})
     report: ReportOptions = optional("How the results look.", ReportOptions())
-
-    @field_validator("data", mode="before", json_schema_input_type=_SOURCES)
-    @classmethod
-    def _sources(cls, data: Any) -> Any:
-        return [{"path": one} if isinstance(one, str) else one for one in listed(data)]
-
-    @field_validator("models", mode="before", json_schema_input_type=_MODELS)
-    @classmethod
-    def _formulas(cls, models: Any) -> Any:
-        if any(isinstance(model, list) for model in _named(models).values()):
-            raise InputError("Join terms with +, and put quotes round a model that starts with [.")
-        return {k: {"formula": v} if isinstance(v, str) else v for k, v in _named(models).items()}
 
     @field_validator("samples", mode="before", json_schema_input_type=dict[str, SampleKeys | None])
     @classmethod
     def _whole_samples(cls, samples: Any) -> Any:
         return {k: v or {} for k, v in samples.items()} if isinstance(samples, Mapping) else samples
 
-    @field_validator("outcomes")
-    @classmethod
-    def _distinct(cls, outcomes: tuple[str, ...]) -> tuple[str, ...]:
-        if len(set(outcomes)) < len(outcomes):
-            twice = next(name for name in outcomes if outcomes.count(name) > 1)
-            raise InputError(f"`{twice}` is listed twice.")
-        return outcomes
+    @cached_property
+    def whole_models(self) -> dict[str, ModelKeys]:
+        """Each model with the keys that it takes from those that it extends, but for its terms."""
+        return {name: self._inherited(name) for name in self.models}
 
-    @model_validator(mode="after")
-    def _within_limit(self) -> Self:
-        sizes = {
-            "outcome": len(self.outcomes),
-            "model": len(self.models),
-            "sample": len(self.samples),
-        }
-        if (count := prod(sizes.values())) > limits.REGRESSIONS:
-            raise InputError(
-                f"{listing(counted(n, noun) for noun, n in sizes.items())} make {count:,}"
-                f" regressions, and the limit is {limits.REGRESSIONS:,}. Split the study."
-            )
-        return self
+    def lineage(self, name: str) -> list[str]:
+        """A model, the one that it extends, and so on."""
+        chain = [name]
+        while parent := self.models[chain[-1]].extends:
+            with located(f"models.{chain[-1]}.extends"):
+                if parent not in self.models:
+                    raise unknown("model", parent, (one for one in self.models if one not in chain))
+                if parent in chain:
+                    raise InputError(f"Models extend one another in a circle: {listing(chain)}.")
+            chain.append(parent)
+        return chain
 
-    def resolved(self, default: str) -> list[Method]:
-        """The methods with every default filled in. `default` serves if the study lists none."""
+    def _inherited(self, name: str) -> ModelKeys:
+        keys: dict[str, Any] = {}
+        for one in map(self.models.__getitem__, reversed(self.lineage(name))):
+            keys |= {key: getattr(one, key) for key in one.model_fields_set - {"add", "drop"}}
+        return self.models[name].model_copy(update=keys)
+
+    def key_of(self, model: str, key: str) -> Any:
+        """A model's own value for a key, or else the study's."""
+        own = self.whole_models[model]
+        return getattr(own if key in own.model_fields_set else self, key)
+
+    def place_of(self, model: str, key: str) -> str:
+        """Where that value is typed."""
+        owners = (one for one in self.lineage(model) if key in self.models[one].model_fields_set)
+        return next((f"models.{one}.{key}" for one in owners), key)
+
+    def samples_of(self, model: str) -> list[str]:
+        named = self.whole_models[model].sample
+        if not isinstance(named, tuple):
+            return list(self.samples)
+        with located(self.place_of(model, "sample")):
+            for name in named or [""]:
+                if name not in self.samples:
+                    raise unknown("sample", name, self.samples)
+        return [name for name in self.samples if name in named]
+
+    @cached_property
+    def datasets(self) -> dict[str, tuple[StackedSource, ...]]:
+        """Each distinct `data`: the study's first, and the rest in an order that no edit moves."""
+        own = {_identity(one.data): one.data for one in self.models.values() if one.data}
+        first = {_identity(self.data): self.data} if self.data else {}
+        return first | {name: own[name] for name in sorted(own) if name not in first}
+
+    def dataset_of(self, model: str) -> int:
+        return list(self.datasets).index(_identity(self.key_of(model, "data")))
+
+    def resolved(self, default: str, model: str | None = None) -> list[Method]:
+        """The study's methods, or a model's, with every default filled in.
+
+        `default` serves if none is listed.
+        """
         methods: dict[str | None, Method] = {}
-        for place, asked in enumerate(self.methods or [Method(method=default)], 1):
-            with located(f"methods[{place}]"):
+        every = self.key_of(model, "methods") if model else self.methods
+        for place, asked in enumerate(every or [Method(method=default)], 1):
+            with located(f"{self.place_of(model, 'methods') if model else 'methods'}[{place}]"):
                 method = resolve(asked)
                 if method.label in methods:
                     raise InputError(
@@ -174,10 +158,64 @@ class Study(EstimationKeys, SharedKeys):
             methods[method.label] = method.model_copy(update=shared | method.given())
         return list(methods.values())
 
+    def methods_by_model(self, defaults: Mapping[str, str]) -> dict[str, list[Method]]:
+        """`defaults` names a method for each model. A label means one thing throughout."""
+        found, known = {}, dict[str | None, Method]()
+        shared: dict[tuple[str, str], list[Method]] = {}
+        for model in self.models:
+            place = self.place_of(model, "methods")
+            if (place, defaults[model]) not in shared:
+                shared[place, defaults[model]] = self.resolved(defaults[model], model)
+            found[model] = shared[place, defaults[model]]
+            for method in found[model]:
+                if known.setdefault(method.label, method).given() != method.given():
+                    raise InputError(
+                        f"{place}: Another model has a different method called `{method.label}`."
+                        " Give one a `label`."
+                    )
+        return found
+
+    def check(self) -> None:
+        """Refuse keys that do not fit together, whatever the data."""
+        for model, key in product(self.models, ("data", "outcomes")):
+            if not self.key_of(model, key):
+                some = any(getattr(one, key) for one in self.models.values())
+                unless = f", since the model `{model}` has none of its own" * some
+                raise InputError(f"The key `{key}` is required{unless}.")
+        if self.portfolios and not self.data:
+            raise InputError("portfolios: The sort is of the study's own `data`, and it has none.")
+        used = {sample for model in self.models for sample in self.samples_of(model)}
+        if unused := [sample for sample in self.samples if sample not in used]:
+            raise InputError(f"samples.{unused[0]}: No model is for this sample.")
+        self.resolved("ewc")
+        self.methods_by_model(dict.fromkeys(self.models, "ewc"))
+        self.check_size({model: self.key_of(model, "outcomes") for model in self.models})
+
+    def check_size(self, outcomes: Mapping[str, Sequence[str]]) -> None:
+        """Refuse too many regressions, given each model's outcomes."""
+        count = sum(len(some) * len(self.samples_of(model)) for model, some in outcomes.items())
+        if count > limits.REGRESSIONS:
+            sizes = {"outcome": max(map(len, outcomes.values()))}
+            sizes |= {"model": len(self.models), "sample": len(self.samples)}
+            raise InputError(
+                f"{listing(counted(n, noun) for noun, n in sizes.items())} make {count:,}"
+                f" regressions, and the limit is {limits.REGRESSIONS:,}. Split the study."
+            )
+
     def analyses(self) -> dict[str, tuple[Analysis, Any]]:
         """Those that this study has, by name, each with the value of its key."""
         every = {k: (one, getattr(self, k) if one.key else True) for k, one in analyses().items()}
         return {name: pair for name, pair in every.items() if pair[1] is not None}
+
+
+def _formulas(models: Any) -> Any:
+    if any(isinstance(model, list) for model in _named(models).values()):
+        raise InputError("Join terms with +, and put quotes round a model that starts with [.")
+    return {k: {"formula": v} if isinstance(v, str) else v for k, v in _named(models).items()}
+
+
+def _identity(sources: Sequence[StackedSource]) -> str:
+    return json.dumps([one.model_dump(exclude={"citation"}) for one in sources], sort_keys=True)
 
 
 def study_schema() -> type[Study]:
@@ -189,7 +227,14 @@ def study_schema() -> type[Study]:
 def _schema(method: Any, *registered: tuple[str, Analysis]) -> type[Study]:
     several = read_by(listed, str | method | list[str | method])
     fields: Any = {name: one.key for name, one in registered if one.key}
-    fields["methods"] = Annotated[tuple[method, ...], several], Study.model_fields["methods"]
+    methods = Annotated[tuple[method, ...], several]
+    own = methods, ModelKeys.model_fields["methods"]
+    model: Any = create_model(
+        "ModelKeys", __base__=ModelKeys, __doc__=ModelKeys.__doc__, methods=own
+    )
+    forms = read_by(_formulas, str | list[str] | dict[str, str | int | model])
+    fields["methods"] = methods, Study.model_fields["methods"]
+    fields["models"] = Annotated[dict[str, model], forms], Study.model_fields["models"]
     return create_model("Study", __base__=Study, __doc__=Study.__doc__, **fields)
 
 
@@ -198,8 +243,8 @@ def make_study(keys: Mapping[str, Any], config: Mapping[str, Any], path: Path) -
     ours = our_keys(config)
     with located(CONFIG):
         shared = validated(SharedKeys, {key: ours[key] for key in SHARED if key in ours})
-    with located(path):
+    with by_line(path):
         given = {k: v for k, v in keys.items() if v is not None or k not in SharedKeys.model_fields}
         study = validated(study_schema(), shared.model_dump() | given)
-        study.resolved("ewc")
+        study.check()
     return study

@@ -20,7 +20,7 @@ from harflow.report import notes
 from harflow.report.catalog import Catalog, MethodResult, TermResults, unique
 from harflow.report.estimates_table import arrange, caption, contents, table_name
 from harflow.report.findings import Commentary
-from harflow.report.numbers import BLANK, Cell, number, percent
+from harflow.report.numbers import BLANK, Cell, Origin, number, percent
 from harflow.report.rows import Column, Line
 from harflow.report.table import Block, Panel, Row, Table
 from harflow.report.text import Text, listed, text
@@ -110,10 +110,14 @@ def _reasons(catalog: Catalog) -> list[str]:
 
 def _blocks(catalog: Catalog, columns: Sequence[Column]) -> Iterator[Block]:
     def rate(_: TermResults, result: MethodResult) -> Cell:
-        return catalog.rate(result)
+        return catalog.rate(result).of(Origin(quantity="rejection_percent"))
 
     def length(estimate: TermResults, result: MethodResult) -> Cell:
-        return number(result.length, catalog.options.digits, estimate.scale).between("()")
+        cell = number(result.length, catalog.options.digits, estimate.scale)
+        return cell.between("()").of(Origin(quantity="interval_length"))
+
+    def ends(_: TermResults, result: MethodResult) -> Cell:
+        return catalog.rate_range(result).of(Origin(quantity="rejection_percent"))
 
     depth = len(columns[0].methods)
     for term in catalog.terms(column.regression for column in columns):
@@ -121,7 +125,7 @@ def _blocks(catalog: Catalog, columns: Sequence[Column]) -> Iterator[Block]:
         for line in (Line(catalog, columns, term, i) for i in range(depth)):
             if any(result.audited for result in line.results):
                 rows.append(Row(line.label if depth > 1 else label, line.cells(rate)))
-                rows.append(Row(Text(), line.cells(lambda _, result: catalog.rate_range(result))))
+                rows.append(Row(Text(), line.cells(ends)))
                 rows.append(Row(Text(), line.cells(length, starred=True)))
         if rows:
             yield Block([Row(label, [BLANK] * len(columns), lead=True)] * (depth > 1) + rows)

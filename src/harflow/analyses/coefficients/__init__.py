@@ -9,10 +9,12 @@ from typing import Any
 from harflow.analyses.base import Analysis
 from harflow.analyses.coefficients import records
 from harflow.analyses.fits import Fits
+from harflow.models.spellings import shifted
 from harflow.report import marks, notes
-from harflow.report.catalog import Catalog, TermResults
+from harflow.report.catalog import Catalog, TermResults, key
 from harflow.report.estimates_table import estimates_table
 from harflow.report.figures import Canvas, Plot
+from harflow.report.lag_sums import why_no_sum
 from harflow.report.table import Table, ems
 from harflow.report.text import joined
 
@@ -33,10 +35,12 @@ class Coefficients(Analysis):
 def _intervals(canvas: Canvas) -> Iterator[Plot]:
     from harflow.report.sheet import EM, LINE, fitted
 
-    catalog, labels = canvas.catalog, [*map(canvas.catalog.method, canvas.catalog.methods)]
-    left = min(max(ems(label.plain) for label in labels) * EM, 2.0)
-    names = [fitted(label, 2.0) for label in labels]
-    height = 0.1 + LINE * len(names) * max(name.count("\n") + 1 for name in names)
+    catalog = canvas.catalog
+    labels = {method: catalog.method(method) for method in catalog.methods}
+    left = min(max(ems(label.plain) for label in labels.values()) * EM, 2.0)
+    fits = {method: fitted(label, 2.0) for method, label in labels.items()}
+    most = max(len(catalog.methods_of(one)) for one in catalog.regressions)
+    height = 0.1 + LINE * most * max(name.count("\n") + 1 for name in fits.values())
     shown = canvas.first(120, canvas.estimates, "estimates", "intervals")
     for place, estimates in canvas.pages(shown, 3 * max(1, int(7.8 / (height + 0.45)))):
         audited = any(r.audited for one in estimates for r in one.results.values())
@@ -46,7 +50,7 @@ def _intervals(canvas: Canvas) -> Iterator[Plot]:
         sheet = canvas.sheet(titles, columns, height, margins)
         for i, (ax, estimate) in enumerate(zip(sheet.axes, estimates, strict=True)):
             _draw_intervals(ax, catalog, estimate)
-            sheet.name_rows(ax, [] if i % columns else names)
+            sheet.name_rows(ax, [] if i % columns else [fits[name] for name in estimate.results])
         note += (
             f"Lines are {canvas.confidence} confidence intervals. A filled point marks a test that"
             " rejects the value at the vertical line."
@@ -54,7 +58,7 @@ def _intervals(canvas: Canvas) -> Iterator[Plot]:
             " Percentages are rejection rates in the size audit; a dagger marks a test that"
             " over-rejects."
         )
-        note = joined([note, notes.unpublished(catalog, catalog.methods)], " ")
+        note = joined([note, notes.unpublished(catalog, estimates[0].results)], " ")
         yield Plot("intervals", place, sheet, "Every method's interval", note)
 
 
@@ -70,21 +74,31 @@ def _draw_intervals(ax: Any, catalog: Catalog, estimate: TermResults) -> None:
 
 
 def _lag_paths(canvas: Canvas) -> Iterator[Plot]:
-    catalog, found = canvas.catalog, list(canvas.by("paths", "variable").items())
-    methods, kinds = catalog.methods, ("effect at each lag", "cumulative effect")
-    titles = [catalog.method(name) + f": {kind}" for name in methods for kind in kinds]
-    height = min(1.4, max(0.6, 7.6 / len(methods) - 0.55))
-    note = f"Bands are pointwise {canvas.confidence} confidence intervals."
-    for (*where, variable), frame in canvas.first(12, found, "distributed lags", "paths"):
-        sheet = canvas.sheet(titles, 2, height, (0.45, 0.5, 0.1, 0.34))
+    """The lags that the report shows, and their running sum where that is an effect."""
+    catalog, found = canvas.catalog, []
+    shown = {(*key(one.regression), *shifted(one.term)) for one in canvas.estimates}
+    for (*where, variable), frame in canvas.by("paths", "variable").items():
+        lags = [lag for lag in frame["lag"].unique() if (*where, variable, lag) in shown]
+        if len(lags) > 1:
+            found.append((where, variable, frame[frame["lag"].isin(lags)]))
+    for where, variable, frame in canvas.first(12, found, "distributed lags", "paths"):
+        regression = catalog.regression(where)
+        methods, reason = catalog.methods_of(regression), why_no_sum(regression, variable)
+        kinds = ("effect at each lag", "cumulative effect")[: 1 if reason else 2]
+        titles = [catalog.method(name) + f": {kind}" for name in methods for kind in kinds]
+        height = min(1.4, max(0.6, 7.6 / len(methods) - 0.55))
+        sheet = canvas.sheet(titles, len(kinds), height, (0.45, 0.5, 0.1, 0.34))
         for i, ax in enumerate(sheet.axes):
-            if i > 1:
-                ax.sharey(sheet.axes[i % 2])
-            path = frame[(frame["method"] == methods[i // 2]) & (frame["cumulative"] == i % 2)]
+            row, summed = divmod(i, len(kinds))
+            if row:
+                ax.sharey(sheet.axes[summed])
+            path = frame[(frame["method"] == methods[row]) & (frame["cumulative"] == summed)]
             marks.band(ax, path, "lag", 0)
             ax.plot(*path[["lag", "estimate"]].to_numpy().T, "o-", color=marks.BLUE, lw=1, ms=2.2)
             sheet.whole_ticks(ax, 7)
-            ax.set_xlabel("Lag" * (i >= len(titles) - 2))
+            ax.set_xlabel("Lag" * (row == len(methods) - 1))
+        note = f"Bands are pointwise {canvas.confidence} confidence intervals."
+        note += f" The lags are not added up, since {reason}." * bool(reason)
         notice = joined([note, notes.unpublished(catalog, methods)], " ")
         yield Plot("paths", [variable, *catalog.varying(*where)], sheet, "Distributed lag", notice)
 

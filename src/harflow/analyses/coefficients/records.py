@@ -5,7 +5,7 @@ makes the rows of results.csv from them.
 """
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from harflow.analyses.fits import Case, Key
+from harflow.doubts import serious
 from harflow.errors import located
 from harflow.inference.cautions import method_cautions, result_cautions
 from harflow.inference.delta_method import curvature_cautions
@@ -62,20 +63,35 @@ def tests(case: Case, estimated: Record) -> Record:
     alike: list[Any] = [procedure.variance.settings(procedure, float(chosen)), settings["method"]]
     alike += [procedure.scale, table.columns["std_error"].tolist()]
     sets = robust_sets(t, settings)
-    inference = {
-        "settings": settings,
+    warnings += [*weak_cautions(sets, settings), *method_cautions(t, model, settings)]
+    inference: Record = {
         "variance": json.dumps(alike, sort_keys=True),
-        "own_estimate": procedure.own_estimate,
-        "warnings": [
-            *warnings,
-            *weak_cautions(sets, settings),
-            *method_cautions(t, model, settings),
-        ],
         "robust_sets": sets,
         "df": table.df,
     }
+    inference |= {"settings": settings, "warnings": warnings, "doubts": serious(warnings)}
+    return _record(case, table.columns, inference)
+
+
+def outline(case: Case) -> Record:
+    """As `tests`, with no numbers. It is enough to lay out a table, and so to check one."""
+    procedure, chosen = case.procedure, float(smoothing(case)["smoothing"])
+    settings = {"name": procedure.method.method, "n": case.model.layout.n}
+    settings |= procedure.variance.settings(procedure, chosen)
+    if instrumented := case.model.fitted.design.endogenous:
+        settings["first_stage_f"] = dict.fromkeys(case.model.terms[-instrumented:], np.nan)
+        settings |= {"j_df": case.model.fitted.surplus, "j_p_value": np.nan}
+    blanks = dict.fromkeys(NUMBERS, np.full(len(case.contrasts.names), np.nan))
+    return _record(case, blanks, {"settings": settings, "variance": ""})
+
+
+def _record(case: Case, table: Mapping[str, Any], inference: Record) -> Record:
+    contrasts = case.contrasts
+    joint = (one.name for one in contrasts.reported if one.kind == "joint")
+    sizes = dict(zip(joint, map(len, contrasts.restrictions.joint), strict=True))
+    inference = inference | {"own_estimate": case.procedure.own_estimate, "restrictions": sizes}
     places = {"reported": contrasts.reported, "paths": contrasts.paths}
-    return {"inference": inference, "table": table.columns, **places}
+    return {"inference": inference, "table": table, **places}
 
 
 def tidy(

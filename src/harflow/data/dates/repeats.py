@@ -7,6 +7,7 @@ import pandas as pd
 
 from harflow.arrays import Indices
 from harflow.data.columns import place, quoted, spelt
+from harflow.doubts import Flagged
 from harflow.errors import InputError
 
 _GLANCE = 50_000
@@ -24,10 +25,11 @@ def are_cross_sections(frame: pd.DataFrame, periods: Indices) -> bool:
 
 def cross_sections_note(frame: pd.DataFrame, time: str, periods: Indices) -> str:
     """What was assumed, and the column that would make the data a panel, if one would."""
-    mend = "If the same units recur, name the `unit` column."
+    words = "Dates repeat and there is no `unit`, so these are repeated cross-sections."
     if name := likely_unit(frame, [time], periods):
         mend = f"But `{name}` has the same values in each: if this is a panel, name it as `unit`."
-    return f"Dates repeat and there is no `unit`, so these are repeated cross-sections. {mend}"
+        return f"{words} {mend}"
+    return Flagged(f"{words} If the same units recur, name the `unit` column.")
 
 
 def likely_unit(frame: pd.DataFrame, time: Sequence[str], periods: Indices) -> str | None:

@@ -1,21 +1,26 @@
 """Ibragimov and Müller's test, and Fama-MacBeth, which is that test with each period a group.
 
 The model is refitted in each of G groups. The estimate is the mean of theirs, and its standard
-error their standard deviation over the root of G.
+error their standard deviation over the root of G. With `lags` or `terms`, the periods' estimates
+are a time series, and their mean gets the variance and law of `hac` or `ewc`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from harflow.arrays import Array
+from harflow.arrays import Array, Indices
 from harflow.citations import Work
-from harflow.critical.laws import Student
+from harflow.critical.fixed import cosine_law, kernel_law, limit_law
+from harflow.critical.laws import JointLaw, Student
 from harflow.errors import InputError, counted, listing
 from harflow.inference.estimates import Estimates, noise_floor
 from harflow.inference.estimators.base import VarianceEstimator
+from harflow.inference.estimators.cosine import MULLER, TERMS
+from harflow.inference.estimators.hac import LAGS, NEWEY_WEST
+from harflow.inference.groups import in_time_order
 from harflow.inference.information import Spread
 from harflow.inference.options import GROUP_SIZE, GROUPS, Preset
 from harflow.inference.procedure import Procedure
@@ -23,6 +28,8 @@ from harflow.inference.wording import SettingsRange
 from harflow.models.design import Design, Fitted
 from harflow.models.model import Model
 from harflow.models.solve import solve
+from harflow.variance.kernels import KERNELS
+from harflow.variance.weighted import cosine_meat, kernel_meat
 
 IBRAGIMOV_MULLER = Work(
     "Ibragimov, R.; Müller, U. K. (2010). t-statistic based correlation and heterogeneity robust"
@@ -32,6 +39,8 @@ FAMA_MACBETH = Work(
     "Fama, E. F.; MacBeth, J. D. (1973). Risk, return, and equilibrium: Empirical tests."
     " *Journal of Political Economy* 81, 607–636."
 )
+_BARTLETT = KERNELS["bartlett"]
+_NEED_LAGS = ("fixed-b",)
 
 
 class SeparateEstimates(VarianceEstimator):
@@ -45,11 +54,49 @@ class SeparateEstimates(VarianceEstimator):
         by_group, groups = np.stack(own, axis=-2) @ contrasts.T, len(own)
         values = by_group.mean(axis=-2)
         spread = by_group - values[..., None, :]
-        covariance = spread.mT @ spread / (groups * (groups - 1))
+        if _smooths(procedure):
+            covariance = _serial_meat(procedure, spread, float(smoothing)) / groups**2
+        else:
+            covariance = spread.mT @ spread / (groups * (groups - 1))
         return Estimates(values, covariance, noise_floor(fitted, contrasts))
 
+    def smoothing(self, procedure: Procedure, fitted: Fitted) -> Array:
+        lags, terms = procedure.method.lags, procedure.method.terms
+        return np.asarray(terms or (0 if lags is None else lags + 1), dtype=float)
+
     def t_law(self, procedure: Procedure, smoothing: Array) -> Student:
-        return Student(procedure.fewest_groups - 1)
+        return Student(procedure.method.terms or procedure.fewest_groups - 1)
+
+    def fixed_g_law(self, procedure: Procedure, smoothing: float) -> JointLaw:
+        if not _smooths(procedure):
+            return self.t_law(procedure, np.asarray(smoothing))
+        shares = _shares(procedure)
+        if procedure.method.terms:
+            return cosine_law(int(smoothing), shares)
+        return kernel_law(_BARTLETT, smoothing, shares)
+
+    def fixed_b_law(self, procedure: Procedure, smoothing: float) -> JointLaw:
+        return limit_law(_BARTLETT, smoothing / len(_shares(procedure)))
+
+    def default_critical(self, procedure: Procedure) -> str:
+        if not _smooths(procedure):
+            return self.critical
+        return "fixed-g" if procedure.method.terms or not _shares(procedure).all() else "fixed-b"
+
+    def check_options(self, given: Mapping[str, Any]) -> None:
+        if "lags" in given and "terms" in given:
+            raise InputError("Give `lags` or `terms`, not both.")
+        for name in ("lags", "terms"):
+            if isinstance(given.get(name), str):
+                raise InputError(f"Its `{name}` must be a whole number.")
+        if given.get("critical") in _NEED_LAGS and "lags" not in given:
+            raise InputError("Its fixed-b critical values need `lags`.")
+
+    def check_sample(self, procedure: Procedure) -> None:
+        if _smooths(procedure) and not in_time_order(procedure.cells, procedure.periods):
+            raise InputError("`lags` and `terms` need groups that are periods, or spans of time.")
+        if (procedure.method.terms or 0) >= procedure.fewest_groups:
+            raise InputError(_too_many_terms(procedure.fewest_groups))
 
     def own_estimate(self, procedure: Procedure) -> bool:
         return True
@@ -72,6 +119,8 @@ class SeparateEstimates(VarianceEstimator):
         lost = [group for group, part in _by_group(procedure, one) if part.singular]
         if 2 * len(lost) > (periods := procedure.fewest_groups) or periods - len(lost) < 2:
             raise InputError(_not_estimable(procedure, lost[0]))
+        if (procedure.method.terms or 0) >= periods - len(lost):
+            raise InputError(_too_many_terms(periods - len(lost)))
         return tuple(lost)
 
     def spreads(self, procedure: Procedure, squares: Array) -> list[Spread]:
@@ -103,11 +152,50 @@ class SeparateEstimates(VarianceEstimator):
         }
         sizes = np.delete(procedure.cells.sizes, list(procedure.left_out))
         used |= {"smallest_group": int(sizes.min()), "largest_group": int(sizes.max())}
+        used |= {"lags": procedure.method.lags, "terms": procedure.method.terms}
         return super().settings(procedure, smoothing) | used
 
     def details(self, settings: SettingsRange) -> list[str]:
         lost = settings.span("groups_left_out", "thin period")
-        return [*super().details(settings), lost and f"{lost} left out"]
+        lags, terms = settings.span("lags", "Newey–West lag"), settings.span("terms", "cosine term")
+        return [*super().details(settings), lost and f"{lost} left out", lags, terms]
+
+    def works(self, settings: SettingsRange) -> list[Work | None]:
+        serial = {"lags": NEWEY_WEST, "terms": MULLER}
+        return [self.work, *(work for name, work in serial.items() if settings.values(name))]
+
+
+def _too_many_terms(estimates: int) -> str:
+    return f"With {estimates:,} separate estimates, `terms` can be at most {estimates - 1:,}."
+
+
+def _smooths(procedure: Procedure) -> bool:
+    return procedure.method.lags is not None or procedure.method.terms is not None
+
+
+def _used_periods(procedure: Procedure) -> Indices:
+    """The period or span of each estimate, counted from the first. Gaps keep their distance."""
+    spans = None if _by_period(procedure) else in_time_order(procedure.cells, procedure.periods)
+    periods = np.empty(procedure.cells.count, dtype=np.intp)
+    periods[procedure.cells.codes] = (spans or procedure.periods).codes
+    used = np.delete(periods, list(procedure.left_out))
+    return np.asarray(used - used.min())
+
+
+def _shares(procedure: Procedure) -> Array:
+    """Each period's weight in the mean."""
+    used = _used_periods(procedure)
+    return np.bincount(used) / len(used)
+
+
+def _serial_meat(procedure: Procedure, spread: Array, smoothing: float) -> Array:
+    """The variance of the sum of the periods' estimates, given as `spread`, (..., G, m)."""
+    used = _used_periods(procedure)
+    series = np.zeros((*spread.shape[:-2], used.max() + 1, spread.shape[-1]))
+    series[..., used, :] = spread
+    if procedure.method.terms:
+        return cosine_meat(series, int(smoothing))
+    return kernel_meat(series, _BARTLETT, smoothing)
 
 
 def _by_period(procedure: Procedure) -> bool:
@@ -152,6 +240,6 @@ def _lasting(procedure: Procedure, fitted: Fitted) -> bool:
 
 IM = SeparateEstimates(
     *("im", "IM", "the mean and spread of separate estimates", "groups", "t", IBRAGIMOV_MULLER),
-    options={GROUPS: None, GROUP_SIZE: None},
+    options=dict.fromkeys([GROUPS, GROUP_SIZE, LAGS, TERMS]),
     presets=[Preset("fama-macbeth", "FM", "im", {"group_size": 1}, FAMA_MACBETH)],
 )

@@ -118,7 +118,7 @@ class RuleFunctions:
         for name in names:
             job = plan.designs.page(name) if name in SIMULATED else plan.report(name)
             if ours := owned(job, folder := REPORTS / name):
-                found = (*folder.glob("tables/*"), *folder.glob("figures/*"))
+                found = (*folder.glob("tables/**/*"), *folder.glob("figures/*"))
                 theirs += [str(path.relative_to(REPORTS)) for path in found if path not in ours]
         return f"(?!(?:{self.pattern(filter(suits_snakemake, theirs))})$)(?:{self.pattern(names)})"
 

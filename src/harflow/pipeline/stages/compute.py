@@ -3,24 +3,26 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import pandas as pd
+
 from harflow.analyses import stage_of
 from harflow.analyses.base import Frames
 from harflow.analyses.coefficients import records
+from harflow.analyses.facts import facts
 from harflow.analyses.fits import Case, Fits
-from harflow.data.frames import clock_of
-from harflow.inference.method import Method, default_method
+from harflow.inference.method import Method
 from harflow.pipeline.storage import load_models, save_models
 from harflow.pipeline.workers.shares import map_on_cores
 from harflow.pipeline.workspace import Workspace
-from harflow.study.regressions import facts, fit_study, with_methods
+from harflow.study.regressions import default_methods, fit_study, with_methods
 
 
 def fit(work: Workspace) -> None:
-    fits = fit_study(work.study, clock_of(work.data(), gaps=work.study.gaps))
+    fits = fit_study(work.study, work.clocks())
     save_models(fits.models, work)
-    default = default_method(next(iter(fits.models.values())).layout)
+    defaults = default_methods(work.study, fits.models)
     regressions = [facts(key, model) for key, model in fits.models.items()]
-    work.save("fits_summary", {"regressions": regressions, "default_method": default})
+    work.save("fits_summary", {"regressions": regressions, "default_methods": defaults})
     analyse(work, "fit", fits)
 
 
@@ -53,7 +55,8 @@ def _save_each(
 ) -> None:
     """Take a `step` for each `wanted` method on each regression, from what earlier jobs saved."""
     earlier, found = work.records(*after), []
-    if any(map(wanted, work.study.resolved(work.load("fits_summary")["default_method"]))):
+    methods = work.study.methods_by_model(work.load("fits_summary")["default_methods"])
+    if any(wanted(method) for some in methods.values() for method in some):
         for case in with_methods(work.study, load_models(work)).cases(wanted):
             where = (*case.key, case.number)
             found.append([*where, step(case, earlier[where] if after else {})])
@@ -74,6 +77,12 @@ def analyse(work: Workspace, stage: str, fits: Fits | None = None) -> None:
                 frames = analysis.compute(fits, options)
             for title, frame in analysis.completed(frames).items():
                 if fits and "method" in analysis.frames[title]:
-                    numbers = {method.label: i for i, method in enumerate(fits.methods)}
-                    frame["method"] = [numbers[label] for label in frame["method"]]
+                    frame["method"] = _method_numbers(frame, fits)
                 frame.to_parquet(folder / f"{title}.parquet", index=False)
+
+
+def _method_numbers(frame: pd.DataFrame, fits: Fits) -> list[int]:
+    places = {m: {one.label: i for i, one in enumerate(own)} for m, own in fits.own_methods.items()}
+    return [
+        places[model][label] for model, label in zip(frame["model"], frame["method"], strict=True)
+    ]

@@ -33,13 +33,15 @@ def advance(work: Workspace, results: pd.DataFrame, draft: Path) -> tuple[Change
     if old is not None:
         old.to_parquet(draft / "changes.parquet", index=False)
     sums = {name: file_hash(draft / name) for name in ("results.parquet", "changes.parquet")}
-    sums["data.parquet"] = file_hash(work.folder / "data.parquet")
-    if file_hash(folder / "data.parquet") != sums["data.parquet"]:
-        shutil.copyfile(work.folder / "data.parquet", draft / "data.parquet")
+    for name in work.data_names:
+        sums[name] = file_hash(work.folder / name)
+        if file_hash(folder / name) != sums[name]:
+            shutil.copyfile(work.folder / name, draft / name)
     before = settings if before is None else before
     state = {"files": files, "changes": sentences, "settings": settings, "before": before}
     write_text(draft / "state.json", json.dumps(state | {"sums": sums}))
     moves: dict[Path, Path | None] = {folder / "changes.parquet": None}
+    moves |= {path: None for path in folder.glob("data-*.parquet") if path.name not in sums}
     moves |= {folder / path.name: path for path in draft.iterdir()}
     return None if old is None else _changes(sentences, old, results, before == settings), moves
 
@@ -59,7 +61,7 @@ def _earlier(
         if state["files"] != files:
             changed = [path for path, known in files.items() if state["files"].get(path) != known]
             sentences = [f"{listing(changed)} changed."] * bool(changed)
-            sentences += compare_data(read_frame(folder / "data.parquet"), work.data())
+            sentences += _compare_datasets(work, folder)
             before, old = state.get("settings"), _side(last, "old")
         elif sentences := state["changes"]:
             before = state.get("before", None if last[_COMPARED].equals(results[_COMPARED]) else "")
@@ -67,12 +69,30 @@ def _earlier(
         else:
             return None, None, None
         if state.get("settings") == settings:  # the same methods, perhaps under new labels
-            labels = zip(last["method"].unique(), results["method"].unique(), strict=True)
-            old = old.assign(method=old["method"].replace(dict(labels)))
+            old = _relabelled(old, last, results)
         return sentences, before, old
     except (OSError, ValueError, KeyError, AttributeError):
         print(f"Note: {folder} is damaged, so the record of changes starts afresh.")
         return None, None, None
+
+
+def _compare_datasets(work: Workspace, folder: Path) -> list[str]:
+    if len(work.data_names) == 1:
+        return compare_data(*(read_frame(home / "data.parquet") for home in (folder, work.folder)))
+    found = []
+    for name in work.data_names:
+        if file_hash(folder / name) not in (None, file_hash(work.folder / name)):
+            old, new = (read_frame(home / name) for home in (folder, work.folder))
+            found += [f"{new.attrs['source']}: {words}" for words in compare_data(old, new)]
+    return found
+
+
+def _relabelled(old: pd.DataFrame, last: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
+    """`old`, with each model's methods under the labels that they have `now`."""
+    was, has = (frame.groupby("model")["method"].unique() for frame in (last, now))
+    labels = {(m, a): b for m in was.index for a, b in zip(was[m], has[m], strict=True)}
+    pairs = zip(old["model"], old["method"], strict=True)
+    return old.assign(method=[labels.get(pair, pair[1]) for pair in pairs])
 
 
 def _side(results: pd.DataFrame, age: str) -> pd.DataFrame:

@@ -1,17 +1,25 @@
-"""The first job: a study's data files as one Parquet file, with a record of how they were read."""
+"""The first job: each of a study's datasets as a Parquet file, and a record of how it was read."""
 
 from harflow.errors import InputError
 from harflow.pipeline.workspace import Workspace
-from harflow.study.dataset import load_dataset
+from harflow.study.dataset import load_datasets
+from harflow.study.regressions import columns_of
 
 
 def ingest(work: Workspace) -> None:
-    found = load_dataset(work.study)
+    every = load_datasets(work.study)
     for path, digest in work.job.basis["read"].items():
-        if digest != found.files[path]:
+        if any(digest != one.files.get(path, digest) for one in every):
             raise InputError(f"{path} changed while the workflow was running. Run it again.")
-    with work.new_file("data.parquet") as partial:
-        found.clock.frame.to_parquet(partial, index=False)
-    size = int(found.clock.frame.memory_usage(index=False).sum())
-    record = {"files": found.files, "rows": found.rows, "notes": found.notes}
-    work.save("data", record | {"labels": found.clock.labels, "bytes": size})
+    for name, one in zip(work.data_names, every, strict=True):
+        with work.new_file(name) as partial:
+            one.clock.frame.to_parquet(partial, index=False)
+    record = {
+        "files": {path: digest for one in every for path, digest in one.files.items()},
+        "sources": [one.sources for one in every],
+        "notes": list(dict.fromkeys(note for one in every for note in one.notes)),
+        "labels": {name: label for one in every[::-1] for name, label in one.clock.labels.items()},
+        "columns": columns_of(one.clock for one in every),
+        "bytes": sum(int(one.clock.frame.memory_usage(index=False).sum()) for one in every),
+    }
+    work.save("data", record)

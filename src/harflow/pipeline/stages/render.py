@@ -1,6 +1,7 @@
 """The jobs that lay out the tables, draw the figures and publish the report. None estimates."""
 
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from harflow.pipeline.publishing import drafting, owned, publish
@@ -10,7 +11,7 @@ from harflow.pipeline.staleness.checksums import file_hash
 from harflow.pipeline.transaction import Moves
 from harflow.pipeline.workers.shares import map_on_cores
 from harflow.pipeline.workspace import Workspace
-from harflow.report.catalog import Catalog
+from harflow.report.authored.exhibits import OwnExhibits
 from harflow.report.document import write_report, write_tables
 from harflow.report.figures import Canvas, write_figures
 from harflow.report.rendering import Templates
@@ -18,24 +19,24 @@ from harflow.study.project import REPORTS, TEMPLATES
 
 
 def tables(work: Workspace) -> None:
-    catalog = Catalog(collect(work))
-    every = (table for one, _ in work.study.analyses().values() for table in one.tables(catalog))
+    own = OwnExhibits(collect(work))
+    ours = (table for one, _ in work.study.analyses().values() for table in one.tables(own.catalog))
     with work.new_folder("tables") as folder:
-        write_tables(catalog, every, folder, Templates(TEMPLATES))
+        write_tables(own.catalog, chain(own.tables(), ours), folder, Templates(TEMPLATES))
 
 
 def figures(work: Workspace) -> None:
     # Figures are not drawn again for a new title or citation, so they must not see one.
-    canvas = Canvas(Catalog(replace(collect(work), title="", description="", sources=())))
-    groups = [one.figures for one, _ in work.study.analyses().values()]
+    own = OwnExhibits(replace(collect(work), title="", description="", sources=()))
+    groups = [own.figures, *(one.figures for one, _ in work.study.analyses().values())]
     with work.new_folder("figures") as folder:
-        write_figures(canvas, groups, folder, map_on_cores)
+        write_figures(Canvas(own.catalog), groups, folder, map_on_cores)
 
 
 def report(work: Workspace) -> None:
     """The last report and its history stay in place until this one is whole."""
     findings, folder = collect(work), REPORTS / work.name
-    catalog = Catalog(findings)
+    catalog = OwnExhibits(findings).catalog
     comments = [one.comment(catalog) for one, _ in work.study.analyses().values()]
     with drafting(work.job) as draft, drafting(work.job, "history") as memory:
         changes, remembered = history.advance(work, findings.results, memory)

@@ -4,30 +4,41 @@ from collections.abc import Mapping
 from typing import Any
 
 from harflow.analyses import ANALYSES
+from harflow.pipeline.staleness.checksums import digest
 from harflow.study.config import SHARED
-from harflow.study.project import sources
+from harflow.study.project import listed_sources, model_keys
 
 _DATA_KEYS = ("data", "gaps", "variables", "portfolios")
 _METHOD_KEYS = ("methods", "hypotheses", *SHARED)
 _WORDS = ("title", "description")
+_LOOKS = ("report", "primary", "tables", "figures")  # the order of their keys counts
 
 
 def stage_settings(keys: Mapping[str, Any], config: Mapping[str, Any]) -> dict[str, Any]:
     """The keys in five parts, in the order of the stages. An unknown key counts as the fit's."""
     data = {key: keys.get(key) for key in _DATA_KEYS}
-    data["data"] = [_without(source, "citation") for source in sources(keys)]
+    data["data"], own = _uncited(keys.get("data")), model_keys(keys)
+    if others := {
+        digest(one): one for model in own.values() if (one := _uncited(model.get("data")))
+    }:
+        data["models"] = others
     later = [name for name, one in ANALYSES.items() if one.rule != "fit"]
     methods = {key: keys.get(key) for key in (*_METHOD_KEYS, *later)}
     methods["methods"] = _unlabelled(keys.get("methods"))
-    others = (*data, *methods, *_WORDS, "report")
+    if chosen := {k: _unlabelled(one["methods"]) for k, one in own.items() if "methods" in one}:
+        methods["own"] = chosen
+    elsewhere = (*_DATA_KEYS, *_METHOD_KEYS, *later, *_WORDS, *_LOOKS)
+    fit = {key: value for key, value in keys.items() if key not in elsewhere}
+    if own:
+        fit["models"] = fit["models"] | {name: _for_fit(one) for name, one in own.items()}
     # A checksum ignores the order of keys, but that of these sets the order of panels and rows.
     ordered = (keys.get(key) for key in ("models", "samples", "hypotheses"))
     order = [list(one) for one in ordered if isinstance(one, dict)]
     return {
         "data": data,
-        "fit": {key: value for key, value in keys.items() if key not in others},
+        "fit": fit,
         "methods": [methods, {key: config.get(key) for key in SHARED}],
-        "looks": [keys.get("report"), keys.get("methods"), order],
+        "looks": [repr([*map(keys.get, _LOOKS)]), keys.get("methods"), own, order],
         "words": [*map(keys.get, _WORDS), keys.get("data")],
     }
 
@@ -37,6 +48,15 @@ def estimation_settings(keys: Mapping[str, Any], config: Mapping[str, Any]) -> A
     parts = stage_settings(keys, config)
     reading = [_without(one, "path", "url", "sha256") for one in parts["data"]["data"]]
     return [parts["data"] | {"data": reading}, parts["fit"], parts["methods"]]
+
+
+def _uncited(data: Any) -> list[dict[str, Any]]:
+    return [_without(source, "citation") for source in listed_sources(data)]
+
+
+def _for_fit(model: Mapping[str, Any]) -> dict[str, Any]:
+    data = {"data": _uncited(model["data"])} if "data" in model else {}
+    return _without(model, "methods") | data
 
 
 def _without(keys: Mapping[str, Any], *names: str) -> dict[str, Any]:

@@ -37,11 +37,18 @@ def lane(name: str) -> Iterator[None]:
 
 
 def _templates() -> Iterator[None]:
+    from harflow.report.formats.files import FORMATS, table_bytes
+    from harflow.report.numbers import BLANK
     from harflow.report.rendering import BUILT_IN, Templates
+    from harflow.report.table import Row, plain_table
+    from harflow.report.text import text
 
     _load("harflow.pipeline.stages.index")
     for path in BUILT_IN.iterdir():
         Templates().compile(path.name)
+        yield
+    for ending in FORMATS:
+        table_bytes(plain_table(["a"], [Row(text("a"), [BLANK])]), ending, Templates())
         yield
 
 

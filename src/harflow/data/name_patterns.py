@@ -1,0 +1,79 @@
+"""Names that stand for many: `ret_*` and `P?` by their spelling, and `P1..P8` by their order."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from harflow import limits
+from harflow.data.columns import spelt
+from harflow.data.expressions.syntax import closing, masked, split
+from harflow.errors import InputError, listing, unknown
+
+_EACH = re.compile(r"(?<![\w.])each\s*\(")
+# What no expression can be: a range, a question mark, or a star with nothing on one side.
+_BARE = re.compile(r"[^()]*([^\d.]\.\.|\.\.[^\d.]|\?)[^()]*|\*[^()]*|[^()]*\*")
+
+
+def is_pattern(text: str) -> bool:
+    return "*" in text or "?" in text
+
+
+def captured(pattern: str, name: str) -> tuple[str, ...] | None:
+    """What each wildcard stands for, if `name` fits. Spacing and letter case do not count."""
+    found = _compiled(pattern).fullmatch(name)
+    return found and tuple(part.strip() for part in found.groups())
+
+
+@lru_cache(maxsize=256)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    letters = re.sub(r"\*+", "*", "".join(pattern.split()))
+    if letters.count("*") > limits.WILDCARDS:
+        raise InputError(f"`{pattern}` has more than {limits.WILDCARDS} stars, which is the limit.")
+    parts = ({"*": "(.*?)", "?": r"(\S)"}.get(letter) or re.escape(letter) for letter in letters)
+    return re.compile(r"\s*+".join(parts), re.I | re.S)
+
+
+def picked(text: str, names: Sequence[str], noun: str) -> list[str]:
+    """The `names` that a name, a pattern or a range means, in their own order."""
+    if text in names:
+        return [text]
+    first, dots, last = (part.strip().strip("`") for part in text.partition(".."))
+    if dots and not is_pattern(text):
+        start, stop = (names.index(_one(end, names, noun)) for end in (first, last))
+        if start > stop:
+            raise InputError(f"`{last}` comes before `{first}`. Turn the range round.")
+        return list(names[start : stop + 1])
+    if not is_pattern(text):
+        return [_one(first, names, noun)]
+    if found := [name for name in names if captured(text.strip("`"), name) is not None]:
+        return found
+    raise InputError(f"No {noun} fits `{text}`. The choices are {listing(names, 25)}.")
+
+
+def _one(text: str, names: Sequence[str], noun: str) -> str:
+    alike = [text] if text in names else [name for name in names if captured(text, name) == ()]
+    if len(alike) != 1:
+        raise unknown(noun, text, names)
+    return alike[0]
+
+
+def each_column(text: str, columns: Sequence[str]) -> list[str]:
+    """`text` once for each column that it picks, or else as it is."""
+    if text in columns:
+        return [text]
+    if _BARE.fullmatch(masked(text)):
+        return picked(text, columns, "column")
+    if not (call := _EACH.search(masked(text))):
+        return [text]
+    end = closing(text, call.end() - 1)
+    before, after = text[: call.start()], text[end + 1 :]
+    if _EACH.search(masked(after)):
+        raise InputError(f"`{text}` can hold only one each().")
+    names = [
+        n for one in split(text[call.end() : end], ",") for n in picked(one, columns, "column")
+    ]
+    return [before + spelt(name) + after if before or after else name for name in names]
+
+
+def picks_columns(text: str) -> bool:
+    return bool(_EACH.search(masked(text)))

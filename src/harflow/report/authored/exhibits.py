@@ -1,0 +1,78 @@
+"""A study's own tables and figures, each under its own options."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from harflow.report.authored.descriptives import descriptive_table
+from harflow.report.authored.estimates import OwnTable
+from harflow.report.authored.figure import OwnFigure
+from harflow.report.authored.keys import ExhibitKeys, TableKeys
+from harflow.report.catalog import Catalog
+from harflow.report.figures import Canvas, Plot
+from harflow.report.findings import Findings
+from harflow.report.options import worded
+from harflow.report.table import Table
+from harflow.report.text import Text, text
+
+
+class OwnExhibits:
+    """Making this checks those of estimates, and has the `catalog` lead with what they show."""
+
+    def __init__(self, findings: Findings) -> None:
+        self.catalog, self._findings = Catalog(findings), findings
+        self._tables = {
+            name: OwnTable(styled(self.catalog, keys), keys, f"tables.{name}")
+            for name, keys in findings.own_tables.items()
+            if not describes(keys)
+        }
+        self._figures = {
+            name: OwnFigure(styled(self.catalog, keys), keys, f"figures.{name}")
+            for name, keys in findings.own_figures.items()
+        }
+        records = [one.record for one in self._tables.values()]
+        records += [one.record for one in self._figures.values()]
+        self.catalog.feature(number for record in records for number in record.shown)
+
+    def descriptives(self) -> dict[str, Table]:
+        """The tables that read the data. Making them checks them."""
+        return {
+            name: descriptive_table(
+                styled(self.catalog, keys), keys, f"tables.{name}", name, self._caption(keys)
+            )
+            for name, keys in self._findings.own_tables.items()
+            if describes(keys)
+        }
+
+    def tables(self) -> Iterator[Table]:
+        made = self.descriptives()
+        for name, keys in self._findings.own_tables.items():
+            yield made.get(name) or self._tables[name].table(name, self._caption(keys))
+
+    def figures(self, canvas: Canvas) -> Iterator[Plot]:
+        for name, keys in self._findings.own_figures.items():
+            yield self._figures[name].plot(canvas, name, worded(keys.caption or "Estimates"))
+
+    def _caption(self, keys: TableKeys) -> Text:
+        return caption_of(keys, self._findings.title)
+
+
+def describes(keys: TableKeys) -> bool:
+    """Whether it is a table of the data, and not of estimates."""
+    return keys.summary is not None or keys.correlations is not None
+
+
+def caption_of(keys: TableKeys, title: str) -> Text:
+    usual = "Summary statistics" if keys.summary is not None else "Correlations"
+    return (
+        worded(keys.caption)
+        if keys.caption is not None
+        else text(usual if describes(keys) else title)
+    )
+
+
+def styled(catalog: Catalog, keys: ExhibitKeys) -> Catalog:
+    """With the exhibit's options over the report's."""
+    report = catalog.options
+    own: dict[str, Any] = {name: getattr(keys, name, None) for name in ("digits", "stars")}
+    own |= {"labels": report.labels | keys.labels, "mute": (*report.mute, *keys.mute)}
+    return catalog.styled(**{name: value for name, value in own.items() if value is not None})

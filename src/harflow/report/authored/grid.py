@@ -1,0 +1,187 @@
+"""Puts regressions, methods and terms across, down and into panels, one of each in a cell."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from math import prod
+from typing import NamedTuple
+
+from harflow import limits
+from harflow.errors import InputError, key_path, located
+from harflow.report.authored.entries import Entries
+from harflow.report.authored.entry import Entry
+from harflow.report.authored.keys import ColumnKeys, ExhibitKeys, RowKeys
+from harflow.report.authored.picks import named, one_of, picked_uses
+from harflow.report.catalog import DIMENSIONS, Catalog, Use
+from harflow.report.options import worded
+from harflow.report.text import Text
+
+TERM = "term"
+_NESTING = ("outcome", "sample", "model", "method")  # of those that the author did not place
+
+
+class Slot(NamedTuple):
+    """A column, a row or a panel: what it can hold, and its entry if terms are on its side."""
+
+    uses: frozenset[Use]
+    entry: Entry | None = None
+    label: Text | None = None  # the author's, in place of its names
+    alone: bool = True  # whether that label is its alone
+
+
+class Side(NamedTuple):
+    """The columns, the rows or the panels, with what their headings name, the outermost first."""
+
+    slots: Sequence[Slot]
+    dimensions: Sequence[str]
+
+
+class ExhibitGrid:
+    """`place` is where the keys are in the study. `beside` holds methods that only add a line."""
+
+    def __init__(
+        self,
+        catalog: Catalog,
+        keys: ExhibitKeys,
+        place: str,
+        statistics: Mapping[int | str, RowKeys] | None,
+        beside: Collection[str] = (),
+    ) -> None:
+        self.catalog, self.keys, self.place = catalog, keys, place
+        every, orders = picked_uses(catalog, keys, place)
+        self._ranks = [{name: i for i, name in enumerate(order)} for order in orders]
+        placed = [*keys.across, *keys.down, *keys.panels]
+        usual = every if keys.methods or "method" in placed else _leading(catalog, every, beside)
+        columns = [self._column(step, one, every, usual) for step, one in keys.columns.items()]
+        columns = columns or [(Slot(frozenset(usual)), ())]
+        shown = frozenset().union(*(slot.uses for slot, _ in columns))
+        self.uses = [use for use in every if use in shown]
+        self.reader = Entries(catalog, self.uses, place)
+        self.entries = self.reader.read(keys.terms, statistics)
+        if not self.entries:
+            raise InputError(f"{place}: It has no row. Name some `terms`.")
+        self._within_limit(len(self.entries) * len(self.uses))
+        across, down = list[str](keys.across), list[str](keys.down)
+        if TERM not in placed:
+            only_down = down and not (across or keys.columns)
+            (across if only_down else down).append(TERM)
+        needed = _needed([slot.uses for slot, _ in columns], placed)
+        (down if TERM in across else across).extend(needed)
+        self.panels = self._side(keys.panels, [Slot(shown)])
+        self.rows = self._side(down, [Slot(shown)])
+        self.columns = self._side(across, [slot for slot, _ in columns])
+        self._name_the_rest({name for _, names in columns for name in names})
+        self._within_limit(prod(len(side.slots) for side in (self.panels, self.rows, self.columns)))
+
+    def _within_limit(self, cells: int) -> None:
+        if cells > limits.TABLE_CELLS:
+            raise InputError(
+                f"{self.place}: It would have {cells:,} cells, and the limit is"
+                f" {limits.TABLE_CELLS:,}. Pick fewer outcomes, models or terms."
+            )
+
+    def _column(
+        self, step: int | str, column: ColumnKeys, every: Sequence[Use], usual: Sequence[Use]
+    ) -> tuple[Slot, Sequence[str]]:
+        """What it holds, and the dimensions that it names."""
+        with located(key_path([self.place, "columns", step])):
+            asked = ((i, kind, getattr(column, kind)) for i, kind in enumerate(DIMENSIONS))
+            fixed = {i: one_of(self.catalog, kind, name) for i, kind, name in asked if name}
+            fixed |= dict([named(self.catalog, column.name)] if column.name else [])
+            pool = every if DIMENSIONS.index("method") in fixed else usual
+            if not (uses := [use for use in pool if all(use[i] == v for i, v in fixed.items())]):
+                raise InputError(
+                    f"No regression has {' with '.join(f'`{v}`' for v in fixed.values())}."
+                )
+        label = step if column.label is None and isinstance(step, str) else column.label
+        slot = Slot(frozenset(uses), label=None if label is None else worded(label))
+        return slot, [DIMENSIONS[i] for i in fixed]
+
+    def _side(self, dimensions: Sequence[str], wholes: Sequence[Slot]) -> Side:
+        slots = []
+        for whole in wholes:
+            parts = [*self._cut(dimensions, whole._replace(label=None))]
+            # A label heads its column, or else the several that it turns out to be.
+            slots += [one._replace(label=whole.label, alone=len(parts) == 1) for one in parts]
+        return Side(slots, dimensions)
+
+    def _cut(self, dimensions: Sequence[str], slot: Slot) -> Iterator[Slot]:
+        if not dimensions:
+            yield slot
+            return
+        if dimensions[0] == TERM:
+            parts = [slot._replace(entry=entry) for entry in self.entries]
+        else:
+            i, groups = DIMENSIONS.index(dimensions[0]), defaultdict(set)
+            for use in slot.uses:
+                groups[use[i]].add(use)
+            names = sorted(groups, key=self._ranks[i].__getitem__)
+            parts = [slot._replace(uses=frozenset(groups[name])) for name in names]
+        for part in parts:
+            yield from self._cut(dimensions[1:], part)
+
+    def _name_the_rest(self, fixed: set[str]) -> None:
+        """Headings also name the outcome, and what the `columns` fix, where that varies."""
+        side = self.rows if TERM in self.columns.dimensions else self.columns
+        placed = {*self.panels.dimensions, *self.rows.dimensions, *self.columns.dimensions}
+        more = []
+        for dimension in (one for one in _NESTING if one in {*fixed, "outcome"} - placed):
+            names = [value_of(slot, dimension) for slot in side.slots]
+            if None not in names and len(set(names)) > 1:
+                more.append(dimension)
+        order = [*more, *side.dimensions]
+        if not self.keys.across and side is self.columns:
+            order.sort(key=_NESTING.index)
+        if side is self.rows:
+            self.rows = side._replace(dimensions=order)
+        else:
+            self.columns = side._replace(dimensions=order)
+
+    def head(self, slot: Slot, dimension: str) -> Text:
+        """What a slot's heading says of one dimension, or nothing if it holds several values."""
+        if dimension == TERM:
+            return slot.entry.label if slot.entry else Text()
+        if (name := value_of(slot, dimension)) is None:
+            return Text()
+        if dimension == "outcome":
+            return self.catalog.spoken(name)
+        return self.catalog.name_of(dimension, name)
+
+    def cell(self, *slots: Slot) -> tuple[Entry, Use | None]:
+        """Where a panel, a row and a column meet: the entry, and the source of its numbers."""
+        entry = next(slot.entry for slot in slots if slot.entry)
+        first, *others = sorted((slot.uses for slot in slots), key=len)
+        use = next((use for use in first if all(use in other for other in others)), None)
+        return entry, use and entry.source(self.catalog, use)
+
+
+def value_of(slot: Slot, dimension: str) -> str | None:
+    """Its one sample, model, outcome or method, if it has only one."""
+    names = {use[DIMENSIONS.index(dimension)] for use in slot.uses}
+    return names.pop() if len(names) == 1 else None
+
+
+def _leading(catalog: Catalog, uses: Sequence[Use], beside: Collection[str]) -> list[Use]:
+    """Each regression under its primary method, or else under all but those `beside`."""
+
+    def leads(use: Use) -> bool:
+        regression = catalog.regression(use)
+        if primary := catalog.primary(regression):
+            return use[3] == primary
+        return use[3] not in beside or all(m in beside for m in catalog.methods_of(regression))
+
+    return [*filter(leads, uses)]
+
+
+def _needed(columns: Sequence[frozenset[Use]], placed: Sequence[str]) -> list[str]:
+    """The fewest further dimensions that leave one regression and method in each cell."""
+    kept = [one for one in _NESTING if one not in placed]
+    for dimension in ("method", "sample", "outcome", "model"):
+        others = [
+            i for i, one in enumerate(DIMENSIONS) if one in (*placed, *kept) and one != dimension
+        ]
+        apart = (
+            len({tuple(use[i] for i in others) for use in uses}) == len(uses) for uses in columns
+        )
+        if dimension in kept and all(apart):
+            kept.remove(dimension)
+    return kept

@@ -1,0 +1,133 @@
+"""The notes of an author's table or figure, built from what its columns did."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+
+from harflow.models.design import INTERCEPT
+from harflow.models.spellings import pieces, shifted
+from harflow.report import notes
+from harflow.report.authored.cells import CellPrinter, Printed, Showing
+from harflow.report.authored.entry import Entry
+from harflow.report.catalog import Catalog, TermResults, Use
+from harflow.report.numbers import percent
+from harflow.report.scope import Scope
+from harflow.report.statistics import P_VALUE, R_SQUARED
+from harflow.report.text import Text, capitalised, italic, joined, listed, text
+
+_MARKS = {"()": "parentheses", "[]": "brackets", "{}": "braces"}
+_MOST_CLAUSES = 5
+
+
+def estimation(scope: Scope, named: Collection[str], record: Showing) -> Iterator[Text]:
+    """`named` holds the dimensions that the headings show."""
+    catalog = scope.catalog
+    outcomes = scope.by(lambda one: one.outcome)
+    if "outcome" not in named:
+        each = (catalog.spoken(name) + scope.which(uses) for name, uses in outcomes.items())
+        yield "The outcome is " + joined(each, "; ") + "."
+    if "sample" not in named and len(catalog.samples) > 1:
+        samples = scope.by(lambda one: one.sample)
+        each = (catalog.label(name) + scope.which(uses) for name, uses in samples.items())
+        yield "Sample: " + joined(each, "; ") + "."
+    yield notes.estimation(scope)
+    yield from _units(record)
+
+
+def _names(entries: Iterable[Entry]) -> Text:
+    return listed(dict.fromkeys(entry.label for entry in entries), 4)
+
+
+def _units(record: Showing) -> Iterator[Text]:
+    for (scale, raised), entries in record.units.items():
+        which = "The estimates" + (" of " + _names(entries) if len(record.units) > 1 else Text())
+        if raised:
+            yield (
+                which
+                + f" are multiplied by {scale:,g} and" * (scale != 1)
+                + (
+                    " are exponentiated. Their errors are by the delta method, and tests are of the"
+                    " coefficients themselves."
+                )
+            )
+        elif scale != 1:
+            yield which + f" are multiplied by {scale:,g}."
+    every = {entry: None for entries in record.units.values() for entry in entries}
+    if summed := [entry for entry in every if entry.keys.cumulative]:
+        which = " for " + _names(summed) if len(summed) < len(every) else Text()
+        yield "Each estimate" + which + " adds up the coefficients as far as its lag."
+
+
+def omitted(scope: Scope, covered: Collection[str]) -> Text:
+    """The terms that have no row and no Yes, with the columns that have them."""
+    catalog, hidden = scope.catalog, defaultdict[Text, list[Use]](list)
+    for terms, uses in scope.by(lambda one: tuple(one.terms)).items():
+        left = (term for term in map(catalog.spelling, terms) if term not in covered)
+        for name in dict.fromkeys(_block_name(catalog, term) for term in left):
+            hidden[name] += uses
+    alike = defaultdict(list)
+    for name, uses in hidden.items():
+        alike[frozenset(uses)].append(name)
+    if len(alike) > _MOST_CLAUSES:
+        return "Not shown, where a model has them: " + listed(hidden, 6) + "."
+    clauses = [listed(names, 4) + scope.which(uses) for uses, names in alike.items()]
+    return "Not shown: " + joined(clauses, "; ") + "." if clauses else Text()
+
+
+def _block_name(catalog: Catalog, term: str) -> Text:
+    if term == INTERCEPT:
+        return text("the intercept")
+    variable, lag = shifted(term)
+    if lag:
+        return f"further {'lags' if lag > 0 else 'leads'} of " + catalog.spoken(variable)
+    if all(piece.level is None for piece in pieces(term)):
+        return catalog.spoken(term)
+    return "dummies for " + catalog.spoken(":".join(piece.variable for piece in pieces(term)))
+
+
+def reading(catalog: Catalog, printer: CellPrinter) -> Iterator[Text]:
+    """What each line is: first those under every estimate, and then those of single rows."""
+    particular: dict[tuple[Entry, ...], list[Text]] = defaultdict(list)
+    for line, entries in printer.lines.items():
+        words = _quantity(catalog, line) + (
+            " by " + catalog.method(line.method) if line.method else ""
+        )
+        if printer.is_usual(line):
+            where = f" are in {_MARKS[line.brackets]}." if line.brackets else " are beneath."
+            yield (words if words.html.startswith("<") else capitalised(words)) + where
+        elif line[:3] != ("estimate", None, ""):
+            particular[*entries].append(
+                words + (f" in {_MARKS[line.brackets]}" if line.brackets else "")
+            )
+    for some, each in particular.items():
+        yield "For " + _names(some) + ", the table gives " + listed(each) + "."
+
+
+def _quantity(catalog: Catalog, line: Printed) -> Text:
+    words: dict[str, Text | str] = {
+        "estimate": "estimates",
+        "std_error": "standard errors",
+        "statistic": "Wald statistics" if line.joint else italic("t") + " statistics",
+        "f": italic("F") + " statistics (Wald's, over the number of restrictions)",
+        "p_value": P_VALUE + "s",
+        "interval": f"{percent(1 - catalog.alpha)} confidence intervals",
+        "critical_value": f"{percent(catalog.alpha)} critical values"
+        + " for Wald's statistic" * line.joint,
+    }
+    return text(words[line.show])
+
+
+def tested(record: Showing) -> list[TermResults]:
+    """Each estimate with only the method that is shown."""
+    return [replace(one, results={m: one.results[m]}) for one, m in record.shown.values()]
+
+
+def on_statistics(scope: Scope, asked: Collection[str]) -> Iterator[Text]:
+    """What a reader could not guess of the rows beneath the estimates."""
+    if any("r_squared" in name for name in asked):
+        yield notes.uncentred(scope)
+    if "adjusted_r_squared" in asked and any(one.absorbed for one in scope.regressions):
+        yield "Adjusted " + R_SQUARED + " counts absorbed effects as dummies."
+    if "outcome_mean" in asked and any(one.weights for one in scope.regressions):
+        yield text("The outcome's mean has the regression's weights.")
+    yield from (text(words) for name, words in notes.NULLS.items() if name in asked)

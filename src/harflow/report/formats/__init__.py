@@ -1,0 +1,1 @@
+"""A `Table` as plain text, Markdown, CSV, Word and Excel. HTML and LaTeX come from templates."""

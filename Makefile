@@ -1,12 +1,16 @@
-# `make` builds every example report. `make test`, `make lint` and `make bench` check the code.
+# `make` builds the reports, and `make examples` the gallery of papers.
+# `make test`, `make lint` and `make bench` check the code.
 PYTHON ?= python3
 CORES ?= 8
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: all test lint bench
+.PHONY: all examples test lint bench
 
 all: .venv/installed-statsmodels
 	.venv/bin/snakemake --cores $(CORES)
+
+examples: .venv/installed-statsmodels
+	cd examples && ../.venv/bin/python build.py --cores $(CORES)
 
 test: .venv/installed-dev
 	OPENBLAS_NUM_THREADS=1 .venv/bin/pytest -n auto --maxprocesses 4 --dist loadgroup

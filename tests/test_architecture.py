@@ -14,7 +14,7 @@ from harflow.inference.sources import CRITICAL_SOURCES
 PACKAGE = ROOT / "src/harflow"
 NUMERICAL = ["variance", "bandwidth", "critical"]
 LAYERS = [*NUMERICAL, "data", "models", "inference", "report", "simulation", "result"]
-LAYERS += ["analyses", "api", "study", "pipeline", "cli"]
+LAYERS += ["analyses", "api", "tabulate", "study", "pipeline", "cli"]
 TREES = {path: ast.parse(path.read_text()) for path in sorted(PACKAGE.rglob("*.py"))}
 
 

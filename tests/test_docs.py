@@ -11,6 +11,7 @@ from support import ROOT
 import harflow
 from harflow.inference.method import all_options, presets
 from harflow.inference.sources import CRITICAL_SOURCES
+from harflow.study.check import check_study
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -25,12 +26,19 @@ def test_the_tutorial_runs_from_download_to_table(tmp_path):
     assert "0.467" in printed and r"\toprule" in printed and "1 row added: 2001-01" in printed
 
 
+def test_the_first_study_of_the_page_on_tables_is_sound(tmp_path, monkeypatch):
+    (tmp_path / "s.yaml").write_text(blocks("docs/tables.md", "yaml")[0])
+    monkeypatch.chdir(ROOT / "examples")
+    assert "Tables: deaths, data." in check_study(tmp_path / "s.yaml")
+
+
 def test_the_python_examples_run():
-    script = "".join(blocks("README.md", "python") + blocks("docs/python.md", "python"))
+    pages = "README.md", "docs/python.md", "docs/tables.md"
+    script = "".join(block for page in pages for block in blocks(page, "python"))
     assert "rejection_rate" in run(ROOT, sys.executable, "-c", script).stdout
 
 
-@pytest.mark.parametrize("name", ["read", "fit", "Fit.infer", "Result"])
+@pytest.mark.parametrize("name", ["read", "fit", "Fit.infer", "Result", "table"])
 def test_the_example_in_the_help_gives_what_it_shows(name):
     example = doctest.DocTestParser().get_doctest(
         attrgetter(name)(harflow).__doc__, {}, name, "", 0
@@ -45,6 +53,7 @@ def test_the_example_in_the_help_gives_what_it_shows(name):
         "read",
         "fit",
         "from_statsmodels",
+        "table",
         "Fit.infer",
         "Fit.audit",
         "Result.test",

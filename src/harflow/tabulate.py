@@ -112,9 +112,10 @@ def table(
         named = {f"({i})": result for i, result in enumerate(listed, 1)}
     if not named or not all(isinstance(one, Result) for one in named.values()):
         raise InputError("`results` must be a list of what `infer` returns, such as fit.infer().")
-    findings, uses = findings_of(named, hypotheses or {}, controls or {})
+    keyed = isinstance(results, Mapping)
+    findings, uses = findings_of(named, keyed, hypotheses or {}, controls or {})
     try:
-        return ResultsTable(_made(findings, keys, uses, isinstance(results, Mapping)))
+        return ResultsTable(_made(findings, keys, uses, keyed))
     except InputError as error:
         raise InputError(re.sub(rf"^(tables\.)?{_PLACE}(\.|: )", "", str(error))) from None
 

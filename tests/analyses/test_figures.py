@@ -98,7 +98,8 @@ def test_a_distributed_lag_has_its_path_beside_its_cumulative_path():
         )
         for cumulative, values in ((False, steps), (True, steps.cumsum()))
     )
-    axes = drawn(with_frames(findings(["P1"], methods=EWC), paths=paths), "paths").axes
+    found = findings(["P1"], {"Growth": ["x", "lag(x)", "lag(x, 2)"]}, methods=EWC)
+    axes = drawn(with_frames(found, paths=paths), "paths").axes
     assert [list(ax.lines[-1].get_ydata()) for ax in axes] == [list(steps), list(steps.cumsum())]
 
 

@@ -181,3 +181,16 @@ def test_small_sample_counts_only_effects_that_are_not_nested_in_the_clusters(ab
     n, k = len(data), 2 + (30 if "date" in absorb else 1)
     ratio = fit.infer("cluster", small_sample=True).covariance / fit.infer("cluster").covariance
     assert_allclose(ratio, (n - 1) / (n - k))
+
+
+@pytest.mark.parametrize("lost", [[], [3, 4, 11]])
+@pytest.mark.parametrize(("smoothing", "other"), [({"lags": 3}, "hac"), ({"terms": 4}, "ewc")])
+def test_smoothed_fama_macbeth_is_the_test_of_the_slopes_mean(lost, smoothing, other):
+    data = pd.DataFrame({"firm": np.repeat(range(15), 30), "t": np.tile(range(30), 15)})
+    data[["x", "y"]] = np.random.default_rng(0).normal(size=(450, 2))
+    data = data[~data.t.isin(lost) | (data.firm == 0)]  # one row cannot give a slope
+    slopes = {t: np.polyfit(g.x, g.y, 1)[0] for t, g in data.groupby("t") if t not in lost}
+    series = pd.DataFrame(slopes.items(), columns=["t", "b"])
+    expected = harflow.fit("b ~ 1", series, time="t").infer(other, **smoothing).table.iloc[0]
+    found = harflow.fit("y ~ x", data, time="t", unit="firm").infer("fama-macbeth", **smoothing)
+    np.testing.assert_allclose(found.table.loc["x"], expected, rtol=1e-8)

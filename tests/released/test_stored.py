@@ -41,6 +41,7 @@ def test_the_shipped_tables_keep_their_bytes(examples):
         ours = (examples / "reports" / name).read_bytes()
         if "/audit" in name:
             continue
+        ours = re.sub(rb"(?m)^Warning \(.*\n", b"", ours)  # the release left these out
         if b"adaptive" in ours:  # the study has gained a method, and has lost no number
             rest = iter(re.findall(NUMBER, ours))
             assert all(number in rest for number in re.findall(NUMBER, content)), name
@@ -51,6 +52,16 @@ def test_the_shipped_tables_keep_their_bytes(examples):
 def test_every_report_file_keeps_its_name(examples):
     names = (V1 / "report_files.txt").read_text().splitlines()
     assert [name for name in names if not (examples / "reports" / name).is_file()] == []
+
+
+def corrected(table):
+    """The release's note did not say which column has which span."""
+    old = "; the samples run from 1980Q1 to 2019Q4 and 1980Q2 to 2019Q4."
+    new = (
+        ". The sample runs from 1980Q1 to 2019Q4 for Simple; from 1980Q2 to 2019Q4 for With a lag."
+    )
+    assert old in table
+    return table.replace(old, new)
 
 
 @pytest.fixture
@@ -65,7 +76,7 @@ def test_a_released_project_reruns_with_its_template_rule_notes_and_history(pape
     own = [paper / "Snakefile", paper / "templates/report.html", report / "notes.txt"]
     own += [*paper.glob("config/**/*.*"), *paper.glob("profiles/*/*"), *paper.glob("data/*")]
     contents, before = [path.read_bytes() for path in own], pd.read_csv(report / "results.csv")
-    table = (report / "tables/estimates.tex").read_text()
+    table = corrected((report / "tables/estimates.tex").read_text())
     assert "Note:" not in str(snakemake(paper, "all", "excerpt"))
     assert [path.read_bytes() for path in own] == contents
     assert "Draft: please do not cite." in (report / "index.html").read_text()
@@ -86,7 +97,7 @@ def test_new_data_are_compared_with_the_history_that_the_release_stored(paper):
 
 def test_copies_of_the_released_templates_still_render_and_every_block_can_be_extended(paper):
     report = paper / "reports/first_study"
-    table = (report / "tables/estimates.tex").read_text()
+    table = corrected((report / "tables/estimates.tex").read_text())
     with tarfile.open(V1 / "templates.tar.gz") as archive:
         archive.extractall(paper, filter="data")
     snakemake(paper)

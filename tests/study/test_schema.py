@@ -8,10 +8,20 @@ from support import ROOT
 from harflow import InputError, yaml_files
 from harflow.inference.method import method_schema, presets
 from harflow.inference.sources import CRITICAL_SOURCES
+from harflow.report.authored.keys import (
+    STATISTICS,
+    ColumnKeys,
+    FigureKeys,
+    LineKeys,
+    RowKeys,
+    TableKeys,
+)
 from harflow.study.check import check_study
+from harflow.study.keys import ModelKeys, PortfolioKeys
 from harflow.study.scaffold import create_project, json_schema
-from harflow.study.schema import PortfolioKeys, study_schema
+from harflow.study.schema import study_schema
 
+EXHIBITS = TableKeys, FigureKeys, ColumnKeys, RowKeys, LineKeys
 BASE = """data: {path: data/first_study.csv, time: quarter}
 outcomes: y
 models: {A: x, B: x + lag(x)}
@@ -84,7 +94,7 @@ def test_a_typo_in_the_shared_config_is_refused_and_a_user_s_own_key_is_not(chec
 def test_the_json_schema_is_current_and_accepts_the_examples():
     assert (ROOT / "config/study.schema.json").read_text() == json_schema(), "Run `harflow schema`."
     schema = json.loads(json_schema())
-    for path in (ROOT / "config/studies").glob("*.yaml"):
+    for path in [*ROOT.glob("config/studies/*.yaml"), *ROOT.glob("examples/config/studies/*.yaml")]:
         jsonschema.validate(yaml_files.load(path), schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(yaml_files.parse(BASE + "method: ewc"), schema)
@@ -94,8 +104,14 @@ def test_the_json_schema_is_current_and_accepts_the_examples():
     "page, names",
     [
         ("config/README.md", [*study_schema().model_fields, *PortfolioKeys.model_fields]),
+        ("config/README.md", ModelKeys.model_fields),
+        ("docs/data.md", ["stack", "into"]),
+        (
+            "docs/tables.md",
+            [*STATISTICS, *(name for keys in EXHIBITS for name in keys.model_fields)],
+        ),
         ("docs/methods.md", [*method_schema().model_fields, *presets(), *CRITICAL_SOURCES]),
     ],
 )
 def test_the_manual_names_every_key(page, names):
-    assert set(names) <= set(re.findall(r"`([\w-]+)[`:]", (ROOT / page).read_text()))
+    assert set(names) <= set(re.findall(r"[`{]([\w-]+)[`:]", (ROOT / page).read_text()))

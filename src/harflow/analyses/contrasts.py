@@ -10,7 +10,7 @@ from harflow.arrays import Array
 from harflow.errors import InputError
 from harflow.inference.hypotheses import UnknownTerm, parse_hypotheses
 from harflow.inference.restrictions import Restrictions
-from harflow.models.spellings import shifted
+from harflow.models.spellings import cumulative_name, shifted
 
 Hypotheses = Mapping[str, str | Sequence[str]]
 _SHORTEST_PATH = 3
@@ -82,7 +82,7 @@ def contrasts_of(
         for lag, place in lags.items():
             paths.append(PathPoint(variable, lag, False, place))
             paths.append(PathPoint(variable, lag, True, len(names)))
-            names.append(f"the cumulative effect of {variable}")
+            names.append(cumulative_name(variable))
     reported += [Reported(label, "joint", place) for place, label in enumerate(joint, len(names))]
     return Contrasts(Restrictions.stacked(parts), names + joint, reported, paths, curved)
 

@@ -36,7 +36,7 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     time, unit = (next(filter(None, names), None) for names in named)
     parts = [_part(frame, time, unit) for frame in frames]
     _refuse_clashes(parts, [key for key in (time, unit) if key])
-    notes = [f"{p.name}: {n}" for p, f in zip(parts, frames, strict=True) for n in f.attrs["notes"]]
+    notes = [note for frame in frames for note in placed_notes(frame)]
     attrs = {"time": time, "unit": unit, "notes": notes, "source": listing(p.name for p in parts)}
     for key in BY_COLUMN:
         if merged := {name: one for f in frames for name, one in f.attrs.get(key, {}).items()}:
@@ -69,6 +69,12 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     joined = joined[columns].sort_values(keys, kind="stable", ignore_index=True)
     joined.attrs = dict(attrs.items())
     return joined
+
+
+def placed_notes(frame: pd.DataFrame) -> list[str]:
+    """A source's notes, each after its file's name. Those of a stack have their names already."""
+    start = "" if frame.attrs.get("stacked") else f"{frame.attrs['source']}: "
+    return [start + note for note in frame.attrs["notes"]]
 
 
 def _part(frame: pd.DataFrame, time: str | None, unit: str | None) -> SourcePart:

@@ -18,19 +18,25 @@ def is_pattern(text: str) -> bool:
     return "*" in text or "?" in text
 
 
-def captured(pattern: str, name: str) -> tuple[str, ...] | None:
-    """What each wildcard stands for, if `name` fits. Spacing and letter case do not count."""
-    found = _compiled(pattern).fullmatch(name)
-    return found and tuple(part.strip() for part in found.groups())
+def fitting(pattern: str, names: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """The names that fit, each with what the wildcards stand for.
+
+    Spacing never counts, and letter case only if some name fits with it.
+    """
+    for flags in (re.NOFLAG, re.I):
+        each = ((name, _compiled(pattern, flags).fullmatch(name)) for name in names)
+        if found := {name: tuple(map(str.strip, fit.groups())) for name, fit in each if fit}:
+            break
+    return found
 
 
 @lru_cache(maxsize=256)
-def _compiled(pattern: str) -> re.Pattern[str]:
+def _compiled(pattern: str, flags: re.RegexFlag) -> re.Pattern[str]:
     letters = re.sub(r"\*+", "*", "".join(pattern.split()))
     if letters.count("*") > limits.WILDCARDS:
         raise InputError(f"`{pattern}` has more than {limits.WILDCARDS} stars, which is the limit.")
     parts = ({"*": "(.*?)", "?": r"(\S)"}.get(letter) or re.escape(letter) for letter in letters)
-    return re.compile(r"\s*+".join(parts), re.I | re.S)
+    return re.compile(r"\s*+".join(parts), flags | re.S)
 
 
 def picked(text: str, names: Sequence[str], noun: str) -> list[str]:
@@ -45,13 +51,13 @@ def picked(text: str, names: Sequence[str], noun: str) -> list[str]:
         return list(names[start : stop + 1])
     if not is_pattern(text):
         return [_one(first, names, noun)]
-    if found := [name for name in names if captured(text.strip("`"), name) is not None]:
+    if found := [*fitting(text.strip("`"), names)]:
         return found
     raise InputError(f"No {noun} fits `{text}`. The choices are {listing(names, 25)}.")
 
 
 def _one(text: str, names: Sequence[str], noun: str) -> str:
-    alike = [text] if text in names else [name for name in names if captured(text, name) == ()]
+    alike = [text] if text in names else [*fitting(text, names)]
     if len(alike) != 1:
         raise unknown(noun, text, names)
     return alike[0]

@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from harflow.data.columns import BY_COLUMN, folded, quoted
 from harflow.data.dtypes import is_long
-from harflow.data.join import SourcePart, align_times, align_units
+from harflow.data.join import SourcePart, align_times, align_units, placed_notes
 from harflow.data.source import Source
 from harflow.errors import InputError, key_path, listing, located
 from harflow.validation import Words, optional, validated
@@ -60,9 +60,12 @@ def stack(frames: Mapping[str, pd.DataFrame], source: StackedSource) -> pd.DataF
     into, notes = source.into, list[str]()
     time, unit = (_shared_name(frames, key) for key in ("time", "unit"))
     parts = [_part(frame, into, time, unit) for frame in frames.values()]
-    for part, frame in zip(parts, frames.values(), strict=True):
-        notes += [f"{part.name}: {note}" for note in frame.attrs["notes"]]
-    attrs: dict[str, Any] = {"notes": notes, "source": listing(part.name for part in parts)}
+    notes += (note for frame in frames.values() for note in placed_notes(frame))
+    attrs: dict[str, Any] = {
+        "notes": notes,
+        "stacked": True,
+        "source": listing(part.name for part in parts),
+    }
     for key in BY_COLUMN:
         if merged := {k: one for f in frames.values() for k, one in f.attrs.get(key, {}).items()}:
             attrs[key] = merged

@@ -111,3 +111,8 @@ def same_term(term: str) -> tuple[str, ...]:
 def same_block(term: str) -> tuple[str, ...]:
     """As `same_term`, but equal for all a factor's dummies, and for the factor when absorbed."""
     return tuple(sorted(name for piece in pieces(term) for name in same_term(piece.variable)))
+
+
+def cumulative_name(variable: str) -> str:
+    """What warnings call the running sums of a variable's lag coefficients."""
+    return f"the cumulative effect of {variable}"

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +17,7 @@ from harflow.inference.method import presets
 from harflow.inference.sources import CRITICAL_SOURCES
 from harflow.inference.sources.base import NUMBERS, CriticalSource
 from harflow.models.design import INTERCEPT
-from harflow.models.spellings import same_term, shifted
+from harflow.models.spellings import cumulative_name, same_term, shifted
 from harflow.report.findings import Findings, Inference, Regression
 from harflow.report.names import arithmetic, spoken
 from harflow.report.numbers import BLANK, DAGGER, Cell, interval, number, probability, signed
@@ -62,6 +62,7 @@ class TermResults:
     term: str
     kind: str
     results: dict[str, MethodResult]
+    warned_as: str = ""  # its name in warnings, if that is not `term`
 
     @cached_property
     def value(self) -> float:
@@ -238,10 +239,18 @@ class Catalog:
         if not len(paths := self.frames["paths"]):
             return {}
         sums = paths[paths["cumulative"]]
-        terms = "lag(" + sums["variable"] + ", " + sums["lag"].astype(str) + ")"
+        first = sums.groupby([*DIMENSIONS, "variable"])["lag"].transform("min").astype(str)
+        terms = "sum(lag(" + sums["variable"] + ", " + first + ":" + sums["lag"].astype(str) + "))"
         rejects = sums["statistic"].abs() > sums["critical_value"]
-        every = self._by_term(sums.assign(term=terms, kind="coefficient", reject=rejects))
-        return {(*where, *shifted(one.term)): one for where, one in every}
+        lags = dict(zip(terms, zip(sums["variable"], sums["lag"], strict=True), strict=True))
+        found = {}
+        for where, one in self._by_term(
+            sums.assign(term=terms, kind="coefficient", reject=rejects)
+        ):
+            found[*where, *lags[one.term]] = replace(
+                one, warned_as=cumulative_name(lags[one.term][0])
+            )
+        return found
 
     def estimates(self, regression: Regression) -> dict[str, TermResults]:
         """All of a regression's terms and hypotheses, shown or not."""

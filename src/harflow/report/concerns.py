@@ -26,7 +26,7 @@ def doubts_about(catalog: Catalog, estimate: TermResults, method: str) -> Iterat
     """Those of its regression and of the method. A failed audit has no words of its own."""
     result = estimate.results[method]
     for one in map(Doubt._make, (*estimate.regression.doubts, *result.inference.doubts)):
-        if not one.terms or estimate.term in one.terms:
+        if not one.terms or (estimate.warned_as or estimate.term) in one.terms:
             yield one
     if catalog.over_rejects(result):
         yield Doubt(_AUDIT, "", (), "")
@@ -64,7 +64,7 @@ def lettered(
     marked = []
     for concern in found:
         if len(concern.numbers) < numbers and (letter := next(letters, "")):
-            concern = replace(concern, words=superscript(letter) + " " + concern.words)
+            concern = replace(concern, letter=letter)
             for number in concern.numbers:
                 marks[number].append(letter)
         marked.append(concern)
@@ -82,7 +82,12 @@ def _skeleton(brief: str) -> tuple[str, ...]:
 
 
 def _terms(shown: list[Shown], label: Callable[[str], Text]) -> Text:
-    return listed(dict.fromkeys(label(term) for term in unique(one.term for one, _ in shown)), 3)
+    return listed(
+        dict.fromkeys(
+            label(term) for term in unique(one.warned_as or one.term for one, _ in shown)
+        ),
+        3,
+    )
 
 
 def _worded(wordings: Wordings, shown: list[Shown], label: Callable[[str], Text]) -> Text:

@@ -7,11 +7,14 @@ search and copying. Other scripts are left as they are, for a font of the user's
 import re
 import unicodedata
 
-# Where the font has the character it is used. It expands fully, so it is safe in a list of tables.
-DEFINITION = r"""\gdef\harflowchar#1#2{\ifdefined\Umathcode
-  \iffontchar\font\string"#1 \char\string"#1 \else#2\fi
-  \else\leavevmode\special{\detokenize{pdf:page:/Span<</ActualText<FEFF#1>>>BDC}}%
-  #2\special{pdf:page:EMC}\fi}%
+# Its arguments are the character's number, the character, and what is built in its place if the
+# document cannot set it. Invisible stops on both sides show a PDF's reader where the true text
+# stands. It expands fully, so it is safe in a list of tables.
+DEFINITION = r"""\gdef\harflowchar#1#2#3{\ifdefined\Umathcode\iffontchar\font\string"#1 #2\else#3\fi
+  \else\ifcsname u8:\detokenize{#2}\endcsname#2\else\ifnum\pdfoutput=0 #3\else\leavevmode
+  \special{\detokenize{pdf:page:/Span<</ActualText<FEFF#1>>>BDC 3 Tr}}\protect\rlap{.}%
+  \special{pdf:page:0 Tr}#3\special{pdf:page:3 Tr}\protect\llap{.}%
+  \special{pdf:page:0 Tr EMC}\fi\fi\fi}%
 """
 _ACCENTS = dict(
     zip(
@@ -26,11 +29,11 @@ _STAND_INS = {  # marks that TeX has no accent for
     "\u031b": r"\mbox{%s\kern-0.12em\raisebox{-0.35ex}{'}\kern-0.1em}",
 }
 _TURNED = dict(zip("əǝƏƎɔƆɐɯɹʌʍʎɥɟʇ", "eeeEcCamrvwyhft", strict=True))
-_BARRED = dict(zip("ĦħŦŧƀɨƗʉɄƵƶ₭₽₺₴₳₵₮₸₥₿", "HhTtbiIuUZzKPtSACTTmB", strict=True))
+_BARRED = dict(zip("ĦħŦŧƀɨƗʉɄƵƶ₭₽₺₴₳₵₮₸₥₿₲", "HhTtbiIuUZzKPtSACTTmBG", strict=True))
 _ALIKE = {
-    "₹": r"\mbox{\rlap{\rule[1.5ex]{0.6em}{0.045em}}\rlap{\rule[1.12ex]{0.6em}{0.045em}}"
-    r"\rlap{\kern0.1em\raisebox{0.72ex}{\scalebox{0.85}{\reflectbox{c}}}}"
-    r"\rlap{\kern0.1em\raisebox{0.16ex}{\scalebox{0.8}[0.37]{\textbackslash}}}\kern0.62em}",
+    "₹": r"\mbox{\kern0.05em\rlap{\rule[1.5ex]{0.5em}{0.045em}}\rlap{\rule[1.14ex]{0.5em}{0.045em}}"
+    r"\rlap{\raisebox{0.75ex}{\scalebox{0.62}{\ensuremath{\supset}}}}"
+    r"\rlap{\kern0.03em\raisebox{0.18ex}{\scalebox{0.9}[0.33]{\ensuremath{\backslash}}}}\kern0.55em}",
     "₪": "NIS",
     "ɛ": r"\ensuremath{\varepsilon}",
     "ɑ": r"\ensuremath{\alpha}",
@@ -43,7 +46,15 @@ _ALIKE = {
     "\u2010": "-",
     "\u2011": "-",
 }
-_SET_BY_PDFLATEX = "‘’‚“”„†‡•…‰‹›€™№←↑↓₡₤₦₩₫₱₲"
+_SYMBOLS = (
+    r"\surd \surd \times \times \ll \gg \sim \simeq \equiv \propto \Rightarrow \Leftrightarrow"
+    r" \leftrightarrow \forall \exists \prod \int \perp \cap \cup \subset \ast \star \bullet \nabla"
+)
+_ALIKE |= {
+    sign: rf"\ensuremath{{{name}}}"
+    for sign, name in zip("✓✔✗✘≪≫∼≃≡∝⇒⇔↔∀∃∏∫⊥∩∪⊂∗★●∇", _SYMBOLS.split(), strict=True)
+}
+_SET_BY_PDFLATEX = "șțȘȚ‘’‚“”„†‡•…‰‹›€™№←↑↓₡₤₦₩₫₱"
 _UNKNOWN = re.compile(
     rf"(?![{_SET_BY_PDFLATEX}])"
     r"(?:[ĦħĸĿŀŉŦŧſ\u0180-\u02ff\u1d00-\u1dbf\u1e00-\u1eff\u2000-\u2bff\ufb00-\ufb06][\u0300-\u036f]*"
@@ -63,7 +74,7 @@ def _marked(letters: str) -> str:
     )
     if len(letters) > 1 or not built:
         return built
-    return rf"\harflowchar{{{ord(letters):04X}}}{{{built}}}"
+    return rf"\harflowchar{{{ord(letters):04X}}}{{{letters}}}{{{built}}}"
 
 
 def _built(letters: str) -> str:

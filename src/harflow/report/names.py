@@ -36,7 +36,7 @@ def _closing(plain: str, start: int) -> int | None:
 
 
 def spoken(term: str, given: Labeller) -> Text:
-    """`Treated × Year = 2004` or `Price, lag 2`, from the labels of a term's parts."""
+    """`Treated × Year = 2004` or `Price (lag 2)`, from the labels of a term's parts."""
     return given(term) or joined((_piece(one, given) for one in pieces(term)), " × ")
 
 
@@ -50,5 +50,5 @@ def _expression(words: str, given: Labeller) -> Text:
     variable, lag = shifted(words)
     if (label := given(words)) or variable == words:
         return label or text(arithmetic(bare(words)).replace(" * ", " × ").replace(" ** ", "^"))
-    shift = f", {'lag' if lag > 0 else 'lead'} {abs(lag)}" if lag else ""
+    shift = f" ({'lag' if lag > 0 else 'lead'} {abs(lag)})" if lag else ""
     return _expression(variable, given) + shift

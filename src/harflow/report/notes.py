@@ -26,8 +26,9 @@ NULLS = {
 def estimation(scope: Scope) -> Text:
     """The estimator, the weights and the span of the sample, and of which columns each is true."""
     catalog, estimators = scope.catalog, scope.by(lambda one: one.estimator)
-    each = (ESTIMATORS[name] + scope.which(uses) for name, uses in estimators.items())
-    opening, more = "Estimated by " + joined(each, ", and by "), []
+    comma = ", " if len(estimators) == 1 else "; all "
+    each = ("by " + ESTIMATORS[name] + scope.which(uses) for name, uses in estimators.items())
+    opening, more = "Estimated " + joined(each, "; "), []
     for words, lacking, found in (
         ("weighted by ", "unweighted", scope.by(lambda one: one.weights)),
         ("with the offset ", "with none", scope.by(lambda one: one.offset)),
@@ -37,11 +38,11 @@ def estimation(scope: Scope) -> Text:
             clauses = (said[name] + scope.which(found[name]) for name in sorted(found, key=not_))
             more.append(capitalised(joined(clauses, "; ")) + ".")
         elif None not in found:
-            opening += ", " + joined(said.values())
+            opening += comma + joined(said.values())
     spans = scope.by(lambda one: one.first and f"{one.first} to {one.last}")
     if len(spans) == 1 and None not in spans:
         frequency = listing(map(str, scope.by(lambda one: one.frequency)))
-        opening += f", on {frequency} data from " if frequency.endswith(("ly", "annual")) else ", "
+        opening += comma + f"on {frequency} data from " * frequency.endswith(("ly", "annual"))
         opening += joined(filter(None, spans))
     elif len(spans) > _MOST_SPANS:
         opening += f"; the samples run from {listing(filter(None, spans), 3)}"
@@ -70,7 +71,7 @@ def uncentred(scope: Scope) -> Text:
         + scope.which(uses)
         + ", "
         + R_SQUARED
-        + " is uncentred: it is about zero."
+        + " is uncentred: it is measured from zero, not from the mean."
     )
 
 

@@ -1,6 +1,7 @@
 """The one table model behind every format, and how it is cut to fit a page."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -9,7 +10,7 @@ from string import ascii_uppercase
 from typing import Any
 
 from harflow.report.numbers import Cell
-from harflow.report.text import Text, text, unbroken
+from harflow.report.text import Text, superscript, text, unbroken
 
 # Widths are in ems of the table's type. A page with one-inch margins holds 51; LaTeX shrinks the
 # little that may be over.
@@ -36,6 +37,10 @@ class Block:
     rows: Sequence[Row]
     ruled: bool = False
 
+    def depth(self, row: Row) -> int:
+        """How many steps one of its rows is indented."""
+        return (self.rows[0].lead and not row.lead) + row.indented
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -60,6 +65,15 @@ class Concern:
     name: str
     words: Text
     numbers: frozenset[tuple[str, ...]]  # each a sample, model, outcome, method and term
+    letter: str = ""  # which marks those numbers, if they are not all
+
+    @property
+    def note(self) -> Text:
+        return (
+            superscript(self.letter) + "\N{NO-BREAK SPACE}" + self.words
+            if self.letter
+            else self.words
+        )
 
 
 @dataclass(frozen=True)
@@ -99,7 +113,9 @@ class Table:
     def sides(self) -> tuple[float, float]:
         """The room that numbers need on each side of the decimal point."""
         split = [(c.left, c.right) for row in self.rows for c in row.cells if c.right is not None]
-        left, right = (max((ems(cell[i].plain) for cell in split), default=0.0) for i in (0, 1))
+        # A warning's letters are raised and small, and the caret before them is not printed.
+        plain = [(left.plain, re.sub(r"\^|,(?=[a-z])", "", right.plain)) for left, right in split]
+        left, right = (max((ems(cell[i]) for cell in plain), default=0.0) for i in (0, 1))
         return left, right
 
     @cached_property

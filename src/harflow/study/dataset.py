@@ -10,7 +10,7 @@ from harflow.data.dates.clock import Clock
 from harflow.data.expressions.new_columns import add_variables, needed
 from harflow.data.expressions.parsing import column_names
 from harflow.data.frames import clock_of
-from harflow.data.join import join
+from harflow.data.join import join, placed_notes
 from harflow.data.portfolios import sort_portfolios
 from harflow.data.read import read_source
 from harflow.data.source import Source
@@ -64,9 +64,7 @@ def _read(sources: Sequence[StackedSource], study: Study) -> Dataset:
     frame = join(
         [stack(some, s) if s.stack else some[""] for s, some in zip(sources, each, strict=True)]
     )
-    notes = list(frame.attrs["notes"])
-    if len(sources) == 1 and not sources[0].stack:
-        notes = [f"{members[0].name}: {note}" for note in notes]
+    notes = placed_notes(frame) if len(sources) == 1 else frame.attrs["notes"]
     clock = clock_of(frame, gaps=study.gaps)
     return Dataset(replace(clock, notes=()), [*notes, *clock.notes], files, records)
 

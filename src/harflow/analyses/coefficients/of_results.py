@@ -20,9 +20,12 @@ _SAMPLE = "Sample"
 
 
 def findings_of(
-    results: Mapping[str, Result], hypotheses: Mapping[str, Any], controls: Lists
+    results: Mapping[str, Result], keyed: bool, hypotheses: Mapping[str, Any], controls: Lists
 ) -> tuple[Findings, dict[str, Use]]:
-    """Each fit is a model, under the name of its first result. Also gives each result's place."""
+    """Each fit is a model, named by its first result's key or else by number.
+
+    Also gives the place of each result in them.
+    """
     if not (isinstance(hypotheses, Mapping) and isinstance(controls, Mapping)):
         raise InputError("`hypotheses` and `controls` go by name, as in {'Equal': 'a = b'}.")
     if len(levels := {one.settings["alpha"] for one in results.values()}) > 1:
@@ -31,7 +34,9 @@ def findings_of(
     asked = {name: each_restriction(one, lists) for name, one in hypotheses.items()}
     keys: dict[Model, Key] = {}
     for name, one in results.items():
-        keys.setdefault(one._model, Key(_SAMPLE, name, one._model.outcome))
+        keys.setdefault(
+            one._model, Key(_SAMPLE, name if keyed else f"({len(keys) + 1})", one._model.outcome)
+        )
     fits = Fits({key: model for model, key in keys.items()}, (), asked, levels.pop(), 0)
     check_hypotheses(asked, (model.terms for model in keys))
     uses = {

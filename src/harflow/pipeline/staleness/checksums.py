@@ -18,7 +18,7 @@ from harflow import files
 
 _PRINTED = ("numpy", "scipy", "pandas", "formulaic", "matplotlib", "snakemake")
 _UNPRINTED = ["pyarrow", "python_calamine", "xlrd", "pyreadstat", "rdata", "charset_normalizer"]
-_UNPRINTED += ["jinja2", "fonttools"]
+_UNPRINTED += ["jinja2", "fonttools", "python_docx", "xlsxwriter"]
 _NOTES = Path(".snakemake/harflow/checksums")
 _LARGE = 2**22  # bytes
 _SETTLED_NS = 2 * 10**9  # the coarsest clock of any file system

@@ -94,7 +94,7 @@ class OwnTable:
         found = concerns(scope, self.record.shown.values(), self._term_label)
         found, marks = lettered(found, len(self.record.shown))
         said = [*map(worded, keys.notes), *(self._notes(scope) if keys.standard_notes else ())]
-        said += [one.words for one in found]
+        said += [one.note for one in found]
         panels = [_marked(panel, marks) for panel in self._panels] if marks else self._panels
         more = worded(keys.stub), found, keys.label, headings.names_columns
         return Table(name, caption, headings.headings, panels, [*filter(None, said)], *more)

@@ -30,7 +30,7 @@ class OwnExhibits:
             for name, keys in findings.own_figures.items()
         }
         records = [one.record for one in self._tables.values()]
-        records += [one.record for one in self._figures.values()]
+        records += [one.record for one in self._figures.values() if self._tables]
         self.catalog.feature(number for record in records for number in record.shown)
 
     def descriptives(self) -> dict[str, Table]:

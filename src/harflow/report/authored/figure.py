@@ -140,6 +140,8 @@ class OwnFigure:
             self._draw(
                 ax, [one for one in self._points if one.panel == panel], series, places, zeros
             )
+            if i and not {"outcome", TERM} & {*grid.panels.dimensions}:  # so they are in one unit
+                (ax.sharey if self._event else ax.sharex)(sheet.axes[0])
             if self._event:
                 _name_periods(sheet, ax, names, 12 // columns)
             else:

@@ -1,5 +1,6 @@
 """The headings of an author's table: names in tiers, the columns' numbers, and spanning heads."""
 
+import re
 from collections.abc import Sequence
 
 from harflow.data.name_patterns import picked
@@ -41,13 +42,12 @@ class Headings:
         return bool(self._grid.head(slot, dimension)) and slot.label is None
 
     def _tiers(self, slots: Sequence[Slot], dimensions: Sequence[str]) -> list[list[Text]]:
-        """Rows of names, from the top. A row that is blank, or repeats the numbers, is left out."""
+        """Rows of names, from the top. A row that is blank, or mere numbers, is left out."""
         each = [self._names(slot, dimensions) for slot in slots]
         depth = max(map(len, each))
         padded = ([Text()] * (depth - len(own)) + own for own in each)
         tiers = [list(tier) for tier in zip(*padded, strict=True)]
-        numbers = [number.strip("()") for number in self.numbers] * self.numbered
-        return [t for t in tiers if any(t) and [one.plain.strip("()") for one in t] != numbers]
+        return [one for one in tiers if any(one) and not (self.numbered and _are_numbers(one))]
 
     def _names(self, slot: Slot, dimensions: Sequence[str]) -> list[Text]:
         if slot.label is None:
@@ -75,3 +75,10 @@ class Headings:
             for place in places:
                 tiers[level][place] = text(head)
         return tiers[::-1]
+
+
+def _are_numbers(names: Sequence[Text]) -> bool:
+    """Whether they are like `(4)`, or count the columns, and so would clash with their numbers."""
+    plain = [name.plain for name in names]
+    counting = plain == [str(i) for i in range(1, len(plain) + 1)]
+    return counting or all(re.fullmatch(r"\(\d+\)", name) for name in plain)

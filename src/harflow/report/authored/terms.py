@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from harflow.data.expressions.syntax import first_range, masked
-from harflow.data.name_patterns import captured, is_pattern, picked
+from harflow.data.name_patterns import fitting, is_pattern, picked
 from harflow.errors import InputError, listing, unknown
 from harflow.models.spellings import block_of, pieces, same_block, shifted
 from harflow.report.catalog import Catalog, unique
@@ -34,9 +34,11 @@ class TermIndex:
     ) -> dict[tuple[str, str], list[str]]:
         """The terms in each row, by its mark and member."""
         found: dict[tuple[str, str], list[str]] = {}
-        for term, *row in (match for name in names for match in self.matching(name)):
-            own = found.setdefault((row[0], row[1]), [])
-            own[:] = unique([*own, self._catalog.spelling(term)])
+        placed: set[str] = set()
+        for term, mark, member in (match for name in names for match in self.matching(name)):
+            if (spelt := self._catalog.spelling(term)) not in placed:
+                found.setdefault((mark, member), []).append(spelt)
+                placed.add(spelt)
         if not at:
             return found
         marks = unique(mark for mark, _ in found if mark)
@@ -58,9 +60,8 @@ class TermIndex:
             return [m._replace(mark=str(abs(lag))) for one, lag in span for m in self.matching(one)]
         if is_pattern(name):
             for known in (self.coefficients, self.hypotheses):
-                each = ((term, captured(name, term)) for term in known)
-                if found := [Match(term, " ".join(parts)) for term, parts in each if parts]:
-                    return found
+                if fits := fitting(name, known):
+                    return [Match(term, " ".join(parts)) for term, parts in fits.items()]
         if ".." in masked(name):
             return [Match(term, member=term) for term in picked(name, self.coefficients, "term")]
         blocks = unique(map(block_of, self.coefficients))

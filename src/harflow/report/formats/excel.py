@@ -7,6 +7,8 @@ formula or a link.
 import math
 import re
 import textwrap
+from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 from io import BytesIO
 from typing import Any
@@ -59,7 +61,7 @@ class PrintedSheet:
             self.sheet.set_column(column, column, width)
         self._paragraph(table.caption, widths, bold=True)
         for part in parts:
-            rows, pads = [*grid_rows(part)], _pads(part)
+            rows, pads = [*grid_rows(part)], _widest(part)
             for line in rows:
                 self._line(line, pads, widths, last=line is rows[-1])
         self._paragraph(joined(["Notes:", *table.notes], " ") if table.notes else Text(), widths)
@@ -80,7 +82,9 @@ class PrintedSheet:
             self.sheet.set_row(self.row, 15 * len(some) + 4)
             self.row += 1
 
-    def _line(self, line: GridRow, pads: list[str], widths: list[float], last: bool) -> None:
+    def _line(
+        self, line: GridRow, pads: list[tuple[str, ...]], widths: list[float], last: bool
+    ) -> None:
         column, height = 0, 1
         for cell, columns, ruled in line.spans:
             style: dict[str, Any] = {"top": int(line.ruled), "bottom": int(ruled or last)}
@@ -88,11 +92,11 @@ class PrintedSheet:
                 "italic": cell.left.html.startswith("<i>") and cell.left.html.endswith("</i>")
             }
             value: Any = _plain(cell.whole)
-            if pattern := _number_format(cell, pads[column - 1] if column else ""):
+            if pattern := _number_format(cell, pads[column - 1] if column else ()):
                 value = cell.values[0]
                 style |= {
                     "num_format": pattern,
-                    "align": "center" if cell.right is None else "right",
+                    "align": "center",
                 }
             else:
                 style |= {"align": "center" if column else "left", "text_wrap": True}
@@ -124,26 +128,40 @@ def _plain(words: Text) -> str:
     return "".join(run.words.translate(_RAISED if run.raised else {}) for run in runs(words))
 
 
-def _pads(table: Table) -> list[str]:
-    """For each column, the longest run of characters after a decimal point."""
-    columns = zip(*(row.cells for row in table.rows), strict=True)
-    return [
-        max((_plain(c.right) for c in cells if c.right), key=ems, default="") for cells in columns
-    ]
+def _sides(cell: Cell) -> tuple[str, str]:
+    """What stands before and after the decimal point, with every digit as a zero."""
+    left, right = (re.sub(r"[0-9]", "0", _plain(one or Text())) for one in (cell.left, cell.right))
+    return left.replace("−", "-"), right
 
 
-def _number_format(cell: Cell, widest: str) -> str:
+def _widest(table: Table) -> list[tuple[str, ...]]:
+    """For each column, the longest `_sides` of its numbers."""
+    found = []
+    for cells in zip(*(row.cells for row in table.rows), strict=True):
+        sides = [_sides(cell) for cell in cells if cell.right is not None] or [("", "")]
+        found.append(tuple(max(side, key=ems) for side in zip(*sides, strict=True)))
+    return found
+
+
+def _room(own: str, widest: str) -> str:
+    """An underscore leaves room for the character after it, which lines up the decimal points."""
+    lacking, spare = Counter(widest) - Counter(own), Counter(own) - Counter(widest)
+    kept = sorted(lacking.elements(), key=ems)[spare.total() :]
+    return "".join(f"_{character}" for character in kept)
+
+
+def _number_format(cell: Cell, widest: Sequence[str]) -> str:
     """The format that prints the cell's one number as the table does, or nothing for text."""
     if len(cell.values) != 1 or not (found := _PRINTED.fullmatch(cell.whole.plain)):
         return ""
     places = "." + "0" * (len(found["places"]) - 1) if found["places"] else ""
     digits = ("#,##0" if "," in found["whole"] else "0") + places + "E+00" * bool(found["power"])
     rest = re.sub(r"\^([a-z,]+)", lambda mark: mark[1].translate(_RAISED), found["rest"])
-    # An underscore leaves room for the character after it, which lines up the decimal points.
-    room = "".join(f"_{c}" for c in widest[len(places + rest) :] + "0") * (cell.right is not None)
+    before, after = map(_room, _sides(cell), widest) if cell.right is not None else ("", "")
     opening, closing = (f'"{mark}"' if mark else "" for mark in (found["open"], rest))
+    start, end = before + opening, closing + after
     if found["less"]:
         bound = found["whole"] + found["places"]
-        return f'[<{bound}]{opening}"<{bound}"{closing}{room};{opening}{digits}{closing}{room}'
+        return f'[<{bound}]{start}"<{bound}"{end};{start}{digits}{end}'
     sign = "" if cell.values[0] < 0 and "-" not in cell.left.plain else "-"  # it rounds to zero
-    return f"{opening}{digits}{closing}{room};{opening}{sign}{digits}{closing}{room}"
+    return f"{start}{digits}{end};{start}{sign}{digits}{end}"

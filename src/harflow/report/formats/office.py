@@ -46,9 +46,12 @@ def grid_rows(table: Table) -> Iterator[GridRow]:
         for i, block in enumerate(panel.blocks):
             for j, row in enumerate(block.rows):
                 ruled = not j and (block.ruled if i else not panel.title)
-                indent = (block.rows[0].lead and not row.lead) + row.indented
                 yield GridRow(
-                    [*map(Span, (Cell(row.label), *row.cells))], False, ruled, indent, not j
+                    [*map(Span, (Cell(row.label), *row.cells))],
+                    False,
+                    ruled,
+                    block.depth(row),
+                    not j,
                 )
 
 

@@ -15,7 +15,8 @@ _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#@{}^]|(?<=\w):(?=[\w/])")
 def as_text(table: Table) -> str:
     columns = [_aligned([row.cells[i] for row in table.rows]) for i in range(len(table.headings))]
     indent = "  " * any(panel.title for panel in table.panels)
-    labels = [indent + "  " * row.indented + row.label.plain for row in table.rows]
+    blocks = (block for panel in table.panels for block in panel.blocks)
+    labels = [indent + "  " * b.depth(row) + row.label.plain for b in blocks for row in b.rows]
     grid = []
     for spans, _ in table.tiers:
         starts = {first: words.plain for words, first, _ in spans}

@@ -13,11 +13,12 @@ from docx.shared import Inches, Pt
 from docx.table import _Cell
 
 from harflow.report.formats.office import GridRow, grid_rows, undated
-from harflow.report.table import GUTTER, Table, split_columns
+from harflow.report.table import GUTTER, Table, split_columns, wrapped
 from harflow.report.text import Text, italic, joined, runs
 
 _PAGE = 468.0  # points between margins of an inch
-_SIZE, _SMALLEST = 10.0, 7.5
+_SIZE, _SMALLEST = 10.0, 6.5
+_SLACK = 1.15  # for a reader whose font is wider
 _KEPT_STYLES = ("Normal", "Default Paragraph Font", "Normal Table", "No List", "Caption")
 
 
@@ -60,8 +61,9 @@ def _blank() -> bytes:
 
 
 def _add_table(document: Any, table: Table) -> None:
-    size = max(min(_SIZE, int(2 * _PAGE / table.width) / 2), _SMALLEST)
-    ems = [table.label_width + GUTTER, *(width + GUTTER for width in table.widths)]
+    stub = wrapped(table.stub, table.label_limit)
+    ems = [GUTTER + width for width in (max(table.label_width, stub), *table.widths)]
+    size = max(min(_SIZE, int(2 * _PAGE / (_SLACK * sum(ems))) / 2), _SMALLEST)
     widths = [_PAGE * one / sum(ems) for one in ems]
     grid = document.add_table(0, len(widths))
     grid.autofit = False
@@ -96,7 +98,7 @@ class WordRows:
             row.append(element := deepcopy(self._empty(column, columns, aligned, *look)))
             if cell.left:
                 paragraph = _Cell(element, self.grid).paragraphs[0]
-                _add_text(paragraph, cell.whole, self.size, "\t" * aligned)
+                _add_text(paragraph, cell.whole, self.size)
             column += columns
 
     def _empty_cell(
@@ -123,7 +125,9 @@ class WordRows:
         form = _Cell(element, self.grid).add_paragraph().paragraph_format
         form.space_before, form.left_indent = Pt(3 * (opens or heads)), Pt(8 * indent)
         form.space_after = Pt(2 * (heads or beneath))
-        if aligned:
+        # An empty cell is as high as its paragraph's mark.
+        _child(_child(form._element.get_or_add_pPr(), "rPr"), "sz", val=str(round(2 * self.size)))
+        if aligned:  # in a table, such a stop aligns the text with no tab before it
             point = (width - 2 + self.size * (self.sides[0] - self.sides[1])) / 2
             form.tab_stops.add_tab_stop(Pt(point), WD_TAB_ALIGNMENT.DECIMAL)
         elif column:
@@ -137,9 +141,9 @@ def _child(parent: Any, name: str, **attributes: str) -> Any:
     return element
 
 
-def _add_text(paragraph: Any, words: Text, size: float | None = None, before: str = "") -> None:
+def _add_text(paragraph: Any, words: Text, size: float | None = None) -> None:
     for run in runs(words):
-        piece, before = paragraph.add_run(before + run.words), ""
+        piece = paragraph.add_run(run.words)
         if size not in (None, _SIZE):
             piece.font.size = Pt(size or 0)
         if run.slanted:

@@ -1,0 +1,71 @@
+"""A study run in this process, with no workflow and no audit, for tests of what it shows."""
+
+from contextlib import chdir
+
+import numpy as np
+import pandas as pd
+
+from harflow.analyses.coefficients.records import smoothing, tests, variance
+from harflow.report.authored.exhibits import OwnExhibits
+from harflow.report.estimates_table import estimates_table
+from harflow.study.assembly import at_once
+from harflow.study.dataset import load_datasets
+from harflow.study.project import read_study
+from harflow.study.regressions import columns_of, fit_study
+from harflow.study.schema import make_study
+
+PANEL = "data: {path: d.csv, time: year, unit: firm}\n"
+
+
+def panel(seed=0):
+    random = np.random.default_rng(seed)
+    data = pd.DataFrame({"firm": np.repeat(range(40), 10), "year": np.tile(range(2000, 2010), 40)})
+    data[["x", "w", "z", "c1", "c2", "c3", "u"]] = random.normal(size=(400, 7))
+    data["g"], data["p"] = random.choice(["a", "b", "c"], 400), random.uniform(0.8, 1.2, 400)
+    return data.assign(y=1 + data.x + data.u, y2=data.w + data.u, e=0.05 * data.z + data.c3)
+
+
+def exhibits_of(path, root):
+    study = make_study(read_study(path), {}, path)
+    with chdir(root):
+        clocks = [one.clock for one in load_datasets(study)]
+    fits = fit_study(study, clocks)
+    return OwnExhibits(at_once(path.stem, study, columns_of(clocks), fits, _tested))
+
+
+def _tested(case):
+    return tests(case, variance(case, smoothing(case)))
+
+
+def saved(folder, text):
+    """The path of a study, with `panel` beside it as d.csv unless there is such a file."""
+    if not (folder / "d.csv").exists():
+        panel().to_csv(folder / "d.csv", index=False)
+    (folder / "s.yaml").write_text(text, encoding="utf-8")
+    return folder / "s.yaml"
+
+
+def exhibits(folder, text):
+    return exhibits_of(saved(folder, text), folder)
+
+
+def own_table(folder, text):
+    return next(exhibits(folder, text).tables())
+
+
+def usual_table(folder, text):
+    catalog = exhibits(folder, text).catalog
+    return estimates_table(catalog, catalog.samples[0])
+
+
+def rows_of(table):
+    """The first line of each row, by its label."""
+    return {r.label.plain: [c.whole.plain for c in r.cells] for r in table.rows if r.label}
+
+
+def notes_of(table):
+    return " ".join(note.plain for note in table.notes)
+
+
+def heads_of(table):
+    return [tuple(one.plain for one in (*(h.tiers or [h.group]), h.label)) for h in table.headings]

@@ -14,7 +14,7 @@ from harflow.analyses.coefficients.of_results import findings_of
 from harflow.errors import InputError, section, unknown
 from harflow.files import atomic
 from harflow.report.authored.cells import CellPrinter
-from harflow.report.authored.descriptives import descriptive_table
+from harflow.report.authored.descriptives import DescriptiveTable
 from harflow.report.authored.estimates import OwnTable
 from harflow.report.authored.exhibits import caption_of, describes, styled
 from harflow.report.authored.keys import ColumnKeys, TableKeys
@@ -126,7 +126,7 @@ def _made(findings: Findings, keys: TableKeys, uses: Mapping[str, Use], keyed: b
     check_labels(replace(findings, own_tables={_PLACE: keys}), map(str, columns))
     catalog, caption = styled(Catalog(findings), keys), caption_of(keys, "")
     if describes(keys):
-        return descriptive_table(catalog, keys, _PLACE, _PLACE, caption)
+        return DescriptiveTable(catalog, keys, _PLACE).table(_PLACE, caption)
     placed = {"across", "down", "panels", "columns", "models", "methods", "outcomes"}
     if not placed & keys.model_fields_set:
         keys = keys.model_copy(update=_a_column_each(catalog, keys, uses, keyed))

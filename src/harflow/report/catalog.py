@@ -4,7 +4,6 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,77 +16,13 @@ from harflow.inference.method import presets
 from harflow.inference.sources import CRITICAL_SOURCES
 from harflow.inference.sources.base import NUMBERS, CriticalSource
 from harflow.models.design import INTERCEPT
-from harflow.models.spellings import cumulative_name, same_term, shifted
+from harflow.models.spellings import same_term
 from harflow.report.findings import Findings, Inference, Regression
 from harflow.report.names import arithmetic, spoken
-from harflow.report.numbers import BLANK, DAGGER, Cell, interval, number, probability, signed
-from harflow.report.options import ReportOptions, folded, matches, worded
+from harflow.report.numbers import BLANK, DAGGER, Cell, number
+from harflow.report.options import LatexLabel, ReportOptions, folded, matches, worded
+from harflow.report.term_results import MethodResult, TermResults, gathered, quantity
 from harflow.report.text import Text, superscript, text
-
-
-@dataclass(frozen=True)
-class MethodResult:
-    """One method's test of one term. A missing number is NaN."""
-
-    inference: Inference
-    reject: bool | None
-    audited_through: str
-    estimate: float
-    std_error: float
-    statistic: float
-    p_value: float
-    critical_value: float
-    conf_low: float
-    conf_high: float
-    rejection_rate: float
-    rejection_rate_se: float
-    rejection_rate_low: float
-    rejection_rate_high: float
-    no_result: float
-
-    @property
-    def audited(self) -> bool:
-        return not math.isnan(self.rejection_rate)
-
-    @property
-    def length(self) -> float:
-        return self.conf_high - self.conf_low
-
-
-@dataclass(frozen=True)
-class TermResults:
-    """One term or hypothesis of one regression, with each method's result."""
-
-    regression: Regression
-    term: str
-    kind: str
-    results: dict[str, MethodResult]
-    warned_as: str = ""  # its name in warnings, if that is not `term`
-
-    @cached_property
-    def value(self) -> float:
-        """The estimate that the methods share, or NaN if each makes its own."""
-        shared = (r.estimate for r in self.results.values() if not r.inference.own_estimate)
-        return next((value for value in shared if not math.isnan(value)), math.nan)
-
-    @cached_property
-    def scale(self) -> float:
-        """The size that must stay visible when this estimate and its errors are printed."""
-        errors = [result.std_error for result in self.results.values() if result.std_error > 0]
-        return min(errors, default=abs(self.value))
-
-    @cached_property
-    def null(self) -> float:
-        """The value under test, which a restriction may set away from zero."""
-        nulls = (r.estimate - r.statistic * r.std_error for r in self.results.values())
-        null = next(filter(math.isfinite, nulls), 0.0)
-        return null if self.kind == "restriction" and abs(null) > 1e-6 * self.scale else 0.0
-
-    @property
-    def tested(self) -> Text:
-        """The null as it was typed, less the rounding error of recovering it."""
-        return signed(f"{self.null:.8g}")
-
 
 Use = tuple[str, str, str, str]  # a method on a regression: its sample, model, outcome and label
 DIMENSIONS = ("sample", "model", "outcome", "method")
@@ -106,17 +41,6 @@ def method_label(label: str, settings: Mapping[str, Any]) -> Text:
     base, _, raised = label.partition("^")
     ours = raised and settings and presets()[settings["name"]].label == label
     return base + superscript(raised) if ours else text(label)
-
-
-def quantity(name: str, result: MethodResult, digits: int, scale: float | None) -> Cell:
-    """One of a result's numbers, or its `interval`, as it is printed."""
-    if name == "interval":
-        return interval(result.conf_low, result.conf_high, digits, scale)
-    if name == "p_value":
-        return probability(result.p_value, digits)
-    if name == "critical_value":
-        return number(result.critical_value, max(digits, 2))
-    return number(getattr(result, name), digits, None if name == "statistic" else scale)
 
 
 class Catalog:
@@ -146,7 +70,8 @@ class Catalog:
         self._estimates: dict[tuple[str, str, str], dict[str, TermResults]] = {
             key(regression): {} for regression in regressions
         }
-        self._read(findings.results)
+        for estimate in self.by_term(findings.results):
+            self._estimates[key(estimate.regression)][estimate.term] = estimate
 
     def _use(self, options: ReportOptions) -> None:
         self.options = options
@@ -161,28 +86,9 @@ class Catalog:
         other._use(self.options.model_copy(update=options))
         return other
 
-    def _read(self, results: pd.DataFrame) -> None:
-        for where, estimate in self._by_term(results):
-            self._estimates[where][estimate.term] = estimate
-
-    def _by_term(self, results: pd.DataFrame) -> Iterable[tuple[tuple[str, str, str], TermResults]]:
-        found: dict[tuple[str, ...], TermResults] = {}
-        numeric = [field.name for field in fields(MethodResult) if field.type is float]
-        numbers = results.reindex(columns=numeric).astype(float).to_numpy().tolist()
-        for row, values in zip(results.to_dict("records"), numbers, strict=True):
-            where = row["sample"], row["model"], row["outcome"]
-            estimate = found.setdefault(
-                (*where, row["term"]),
-                TermResults(self._regressions[where], row["term"], row["kind"], {}),
-            )
-            through = row.get("audited_through")
-            estimate.results[row["method"]] = MethodResult(
-                self.inferences[*where, row["method"]],
-                None if pd.isna(row["reject"]) else bool(row["reject"]),
-                through if isinstance(through, str) else "",
-                *values,
-            )
-        return ((key(one.regression), one) for one in found.values())
+    def by_term(self, rows: pd.DataFrame) -> list[TermResults]:
+        """From rows like those of results.csv."""
+        return gathered(rows, self._regressions, self.inferences)
 
     def regression(self, use: Sequence[str]) -> Regression:
         return self._regressions[use[0], use[1], use[2]]
@@ -230,28 +136,6 @@ class Catalog:
         names = self._spellings.get(same_term(term), [])
         return names[0] if term in names else term
 
-    def cumulative(self, estimate: TermResults) -> TermResults | None:
-        """The sum of a distributed lag's coefficients, up to this one."""
-        return self._sums.get((*key(estimate.regression), *shifted(estimate.term)))
-
-    @cached_property
-    def _sums(self) -> dict[tuple[Any, ...], TermResults]:
-        if not len(paths := self.frames["paths"]):
-            return {}
-        sums = paths[paths["cumulative"]]
-        first = sums.groupby([*DIMENSIONS, "variable"])["lag"].transform("min").astype(str)
-        terms = "sum(lag(" + sums["variable"] + ", " + first + ":" + sums["lag"].astype(str) + "))"
-        rejects = sums["statistic"].abs() > sums["critical_value"]
-        lags = dict(zip(terms, zip(sums["variable"], sums["lag"], strict=True), strict=True))
-        found = {}
-        for where, one in self._by_term(
-            sums.assign(term=terms, kind="coefficient", reject=rejects)
-        ):
-            found[*where, *lags[one.term]] = replace(
-                one, warned_as=cumulative_name(lags[one.term][0])
-            )
-        return found
-
     def estimates(self, regression: Regression) -> dict[str, TermResults]:
         """All of a regression's terms and hypotheses, shown or not."""
         return self._estimates[key(regression)]
@@ -288,21 +172,23 @@ class Catalog:
                 terms = [term for term in terms if term != INTERCEPT]
             yield from filter(None, (self.find(regression, term) for term in terms))
 
-    def given(self, name: str) -> Text | None:
-        """The label that the study, or else a data file, has for a name."""
+    def _given(self, name: str, respelt: bool = True) -> Text | None:
+        """The label that the study, or else a data file, has for a name or another spelling."""
+        default: str | LatexLabel | None
         default = self.findings.labels.get(name, self._described.get(folded(name)))
-        label = self._labels.get(folded(name), self._respelt.get(same_term(name), default))
-        label = self.options.labels.get(name, label)
+        default = self._respelt.get(same_term(name), default) if respelt else default
+        label = self.options.labels.get(name, self._labels.get(folded(name), default))
         return None if label is None else worded(label, name)
 
     def label(self, name: str) -> Text:
-        if (label := self.given(name)) is not None:
+        label = self._given(name, respelt=len(self._spellings.get(same_term(name), ())) > 1)
+        if label is not None:
             return label
         return text(arithmetic(name) if name in self._expressions else name)
 
     def spoken(self, name: str) -> Text:
         """The label of a term or an outcome, made from those of its parts if need be."""
-        return self.label(name) if name in self.hypotheses else spoken(name, self.given)
+        return self.label(name) if name in self.hypotheses else spoken(name, self._given)
 
     @cached_property
     def hypotheses(self) -> dict[str, str]:

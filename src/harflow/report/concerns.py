@@ -9,10 +9,11 @@ from string import ascii_lowercase
 
 from harflow.doubts import Doubt, DoubtName
 from harflow.inference.wording import span_of
-from harflow.report.catalog import Catalog, TermResults, Use, key, unique
+from harflow.report.catalog import Catalog, Use, key, unique
 from harflow.report.numbers import percent
 from harflow.report.scope import Scope
 from harflow.report.table import Concern
+from harflow.report.term_results import TermResults
 from harflow.report.text import Text, code, listed, superscript, text
 
 Shown = tuple[TermResults, str]  # an estimate, under one of its methods

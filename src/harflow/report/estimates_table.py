@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from harflow.report import notes, rows
-from harflow.report.catalog import Catalog, TermResults, key, unique
+from harflow.report.catalog import Catalog, key, unique
 from harflow.report.concerns import concerns
 from harflow.report.findings import Regression
 from harflow.report.rows import Column
 from harflow.report.scope import Scope
 from harflow.report.table import Heading, Panel, Table, panel_letter
+from harflow.report.term_results import TermResults
 from harflow.report.text import Text, joined, slugs, text
 
 

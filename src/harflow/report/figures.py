@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import pandas as pd
 
 from harflow.errors import listing
-from harflow.report.catalog import Catalog, TermResults, key
+from harflow.report.catalog import Catalog, key
 from harflow.report.contents import OWN, Exhibit, write_contents
 from harflow.report.numbers import percent
+from harflow.report.term_results import TermResults
 from harflow.report.text import Text, distinct, joined, slug, text
 
 if TYPE_CHECKING:

@@ -1,7 +1,12 @@
-"""Whether the sum of a variable's lag coefficients is its cumulative effect."""
+"""The sum of a variable's lag coefficients, and whether that is its cumulative effect."""
 
-from harflow.models.spellings import arguments, pieces, same_term, shifted
+from dataclasses import replace
+
+from harflow.errors import InputError
+from harflow.models.spellings import arguments, cumulative_name, pieces, same_term, shifted
+from harflow.report.catalog import Catalog, key
 from harflow.report.findings import Regression
+from harflow.report.term_results import TermResults
 
 
 def why_no_sum(regression: Regression, variable: str) -> str:
@@ -23,3 +28,25 @@ def why_no_sum(regression: Regression, variable: str) -> str:
     if any(same_term(shifted(factor)[0]) == same_term(variable) for factor in products):
         return "the variable is also in an interaction"
     return ""
+
+
+def summed(catalog: Catalog, estimate: TermResults) -> TermResults:
+    """The sum of a distributed lag's coefficients, up to this one."""
+    regression, (variable, lag) = estimate.regression, shifted(estimate.term)
+    paths = catalog.frames["paths"]
+    own = paths[
+        (paths[["sample", "model", "outcome", "variable"]] == [*key(regression), variable]).all(
+            axis=1
+        )
+    ]
+    reason = why_no_sum(regression, variable)
+    if reason or own.empty:
+        reason = reason or "the variable enters at fewer than three lags"
+        raise InputError(f"The lags up to `{estimate.term}` cannot be added up, since {reason}.")
+    term, rows = (
+        f"sum(lag({variable}, {own['lag'].min()}:{lag}))",
+        own[own["cumulative"] & (own["lag"] == lag)],
+    )
+    rejects = rows["statistic"].abs() > rows["critical_value"]
+    [found] = catalog.by_term(rows.assign(term=term, kind="coefficient", reject=rejects))
+    return replace(found, warned_as=cumulative_name(variable))

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from harflow.errors import counted
-from harflow.report.catalog import Catalog, MethodResult, TermResults, key, quantity, unique
+from harflow.report.catalog import Catalog, key, unique
 from harflow.report.concerns import doubts_about
 from harflow.report.numbers import BLANK, Cell, percent, probability
 from harflow.report.statistics import P_VALUE
 from harflow.report.table import Row, Table, plain_table
+from harflow.report.term_results import MethodResult, TermResults, quantity
 from harflow.report.text import Text, joined, listed, text
 
 MOST_ROWS = 60

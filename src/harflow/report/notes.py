@@ -7,13 +7,14 @@ from operator import not_
 
 from harflow.errors import listing
 from harflow.models.design import ESTIMATORS, INTERCEPT
-from harflow.report.catalog import Catalog, TermResults, Use, unique
+from harflow.report.catalog import Catalog, Use, unique
 from harflow.report.findings import Regression
 from harflow.report.method_words import MethodWords
 from harflow.report.names import arithmetic
 from harflow.report.numbers import percent, stars
 from harflow.report.scope import Scope
 from harflow.report.statistics import R_SQUARED
+from harflow.report.term_results import TermResults
 from harflow.report.text import Text, capitalised, code, italic, joined, listed, text
 
 _MOST_SPANS = 6

@@ -7,12 +7,13 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from harflow.report.catalog import Catalog, MethodResult, TermResults, Use, key, quantity
+from harflow.report.catalog import Catalog, Use, key
 from harflow.report.findings import Regression
 from harflow.report.notes import brackets
 from harflow.report.numbers import BLANK, Cell, Origin, number, stars
 from harflow.report.statistics import Measure, Measures
 from harflow.report.table import Block, Row
+from harflow.report.term_results import MethodResult, TermResults, quantity
 from harflow.report.text import Text, text
 
 Printer = Callable[[TermResults, MethodResult], Cell]

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from harflow.report.catalog import Catalog, MethodResult, TermResults, key
+from harflow.report.catalog import Catalog, key
 from harflow.report.numbers import BLANK, MISSING, number, percent
 from harflow.report.table import Row, Table, plain_table
+from harflow.report.term_results import MethodResult, TermResults
 from harflow.report.text import Text, italic, joined, listed, text
 
 # In the order in which a reader should meet them.

@@ -17,12 +17,13 @@ from harflow.analyses.fits import Fits, Key, stacked
 from harflow.critical.laws import TOLERATED
 from harflow.models.feedback import has_feedback
 from harflow.report import notes
-from harflow.report.catalog import Catalog, MethodResult, TermResults, unique
+from harflow.report.catalog import Catalog, unique
 from harflow.report.estimates_table import arrange, caption, contents, table_name
 from harflow.report.findings import Commentary
 from harflow.report.numbers import BLANK, Cell, Origin, number, percent
 from harflow.report.rows import Column, Line
 from harflow.report.table import Block, Panel, Row, Table
+from harflow.report.term_results import MethodResult, TermResults
 from harflow.report.text import Text, listed, text
 from harflow.simulation.audit.errors import by_series_models
 from harflow.simulation.audit.rates import COVERAGE, audit, why_no_audit, why_no_rate

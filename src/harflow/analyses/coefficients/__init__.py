@@ -11,11 +11,12 @@ from harflow.analyses.coefficients import records
 from harflow.analyses.fits import Fits
 from harflow.models.spellings import shifted
 from harflow.report import marks, notes
-from harflow.report.catalog import Catalog, TermResults, key
+from harflow.report.catalog import Catalog, key
 from harflow.report.estimates_table import estimates_table
 from harflow.report.figures import Canvas, Plot
 from harflow.report.lag_sums import why_no_sum
 from harflow.report.table import Table, ems
+from harflow.report.term_results import TermResults
 from harflow.report.text import joined
 
 

@@ -8,9 +8,10 @@ from harflow.errors import InputError, key_path, located
 from harflow.report.authored.entry import Entry, in_units
 from harflow.report.authored.keys import LineKeys, TableKeys
 from harflow.report.authored.picks import one_of
-from harflow.report.catalog import Catalog, TermResults, Use, quantity
+from harflow.report.catalog import Catalog, Use
 from harflow.report.concerns import Shown
 from harflow.report.numbers import BLANK, Cell, Origin, number, stars
+from harflow.report.term_results import TermResults, quantity
 from harflow.report.text import text
 from harflow.validation import validated
 

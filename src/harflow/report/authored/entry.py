@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from harflow.errors import InputError, located
-from harflow.models.spellings import shifted
 from harflow.report.authored.keys import ExhibitKeys, RowKeys
-from harflow.report.catalog import Catalog, MethodResult, TermResults, Use
-from harflow.report.lag_sums import why_no_sum
+from harflow.report.catalog import Catalog, Use
+from harflow.report.lag_sums import summed
 from harflow.report.statistics import Measure
+from harflow.report.term_results import MethodResult, TermResults
 from harflow.report.text import Text
 
 
@@ -46,7 +46,7 @@ class Entry:
                     f" `{regression.model}` has both."
                 )
             if found and self.keys.cumulative:
-                return _summed(catalog, found[0])
+                return summed(catalog, found[0])
         return found[0] if found else None
 
     def units(self, table: ExhibitKeys, estimate: TermResults) -> tuple[float, bool]:
@@ -54,15 +54,6 @@ class Entry:
         own, shared = self.keys, estimate.kind == "coefficient"
         raised = table.exponentiate and shared if own.exponentiate is None else own.exponentiate
         return own.scale or (table.scale if shared else None) or 1.0, raised
-
-
-def _summed(catalog: Catalog, estimate: TermResults) -> TermResults:
-    summed = catalog.cumulative(estimate)
-    reason = why_no_sum(estimate.regression, shifted(estimate.term)[0])
-    if reason or not summed:
-        reason = reason or "the variable enters at fewer than three lags"
-        raise InputError(f"The lags up to `{estimate.term}` cannot be added up, since {reason}.")
-    return summed
 
 
 def in_units(result: MethodResult, scale: float, exponentiated: bool) -> MethodResult:

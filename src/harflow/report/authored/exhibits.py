@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from harflow.report.authored.descriptives import descriptive_table
+from harflow.report.authored.descriptives import DescriptiveTable
 from harflow.report.authored.estimates import OwnTable
 from harflow.report.authored.figure import OwnFigure
 from harflow.report.authored.keys import ExhibitKeys, TableKeys
@@ -33,27 +33,22 @@ class OwnExhibits:
         records += [one.record for one in self._figures.values() if self._tables]
         self.catalog.feature(number for record in records for number in record.shown)
 
-    def descriptives(self) -> dict[str, Table]:
+    def descriptives(self) -> dict[str, DescriptiveTable]:
         """The tables that read the data. Making them checks them."""
         return {
-            name: descriptive_table(
-                styled(self.catalog, keys), keys, f"tables.{name}", name, self._caption(keys)
-            )
+            name: DescriptiveTable(styled(self.catalog, keys), keys, f"tables.{name}")
             for name, keys in self._findings.own_tables.items()
             if describes(keys)
         }
 
     def tables(self) -> Iterator[Table]:
-        made = self.descriptives()
+        made = self._tables | self.descriptives()
         for name, keys in self._findings.own_tables.items():
-            yield made.get(name) or self._tables[name].table(name, self._caption(keys))
+            yield made[name].table(name, caption_of(keys, self._findings.title))
 
     def figures(self, canvas: Canvas) -> Iterator[Plot]:
         for name, keys in self._findings.own_figures.items():
             yield self._figures[name].plot(canvas, name, worded(keys.caption or "Estimates"))
-
-    def _caption(self, keys: TableKeys) -> Text:
-        return caption_of(keys, self._findings.title)
 
 
 def describes(keys: TableKeys) -> bool:

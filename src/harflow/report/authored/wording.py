@@ -9,10 +9,11 @@ from harflow.models.spellings import pieces, shifted
 from harflow.report import notes
 from harflow.report.authored.cells import CellPrinter, Printed, Showing
 from harflow.report.authored.entry import Entry
-from harflow.report.catalog import Catalog, TermResults, Use
+from harflow.report.catalog import Catalog, Use
 from harflow.report.numbers import percent
 from harflow.report.scope import Scope
 from harflow.report.statistics import P_VALUE, R_SQUARED
+from harflow.report.term_results import TermResults
 from harflow.report.text import Text, capitalised, italic, joined, listed, text
 
 _MARKS = {"()": "parentheses", "[]": "brackets", "{}": "braces"}

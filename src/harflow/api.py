@@ -271,6 +271,7 @@ def fit(
         end,
         where,
         offset=offset,
+        own_where=where,
     )
     return Fit(fit_outcomes(clock_of(data, time, unit, gaps), [outcome], specification)[0])
 

@@ -81,7 +81,8 @@ def table(
     ----------
     results : list or mapping of Result
         What `infer` returned, one for each column. A mapping's keys head the columns. Each fit is
-        a model, named by the key of its first result, or else `(1)`, `(2)` and so on.
+        a model, named by the key of its first result, or else `(1)`, `(2)` and so on. In a list,
+        fits that differ only in their outcomes are one model.
     hypotheses : mapping, optional
         Restrictions by name, which rows can then show. Each is tested where all its terms are.
     controls : mapping, optional

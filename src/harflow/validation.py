@@ -58,7 +58,7 @@ def listed(value: Any) -> Any:
 
 
 Words = Annotated[str, Field(min_length=1)]
-Names = Annotated[tuple[Words, ...], read_by(listed, str | list[str])]
+Names = Annotated[tuple[Words, ...], read_by(listed, str | float | list[str | float])]
 
 
 def _explain(schema: type[BaseModel], values: Any, errors: list[Any], noun: str) -> str:

@@ -173,6 +173,60 @@ def test_summaries_and_correlations_are_of_the_rows_that_the_regression_used(tmp
     np.testing.assert_allclose(found, used[["y", "x", "z"]].corr().to_numpy()[np.tril_indices(3)])
 
 
+def test_rows_of_other_models_make_the_panels_of_an_instrumented_table(tmp_path):
+    study = """models:
+  IV: y ~ [e ~ c3]
+  IV2: {extends: IV, add: w, weights: p}
+  FS: e ~ c3
+  FS2: {extends: FS, add: w, weights: p}
+  RF: y ~ c3
+  RF2: {extends: RF, add: w}
+"""
+    keys = """models: [IV, IV2], statistics: [w, n], stars: false, terms: [{panel: 2SLS}, e,
+      {panel: First stage}, {term: c3, model: [FS, FS2]},
+      {panel: Reduced form}, {term: c3, model: [RF, RF2]}]"""
+    made = table(tmp_path, keys, PANEL + study)
+    titles = ["Panel A: 2SLS", "Panel B: First stage", "Panel C: Reduced form", ""]
+    assert [panel.title.plain for panel in made.panels] == titles
+    fits = [fitted("y ~ [e ~ c3]"), fitted("y ~ w + [e ~ c3]", weights="p"), fitted("e ~ c3")]
+    fits += [fitted("e ~ w + c3", weights="p"), fitted("y ~ c3"), fitted("y ~ w + c3")]
+    found = as_frame(made).query("quantity == 'estimate'").value
+    np.testing.assert_allclose(found, [fit.coefficients.iloc[-1] for fit in fits])
+    assert "The outcome is y in panels A and C; e in panel B." in notes_of(made)
+    assert "Weighted by p in columns A(2) and B(2); unweighted in" in notes_of(made)
+
+
+def test_a_control_mean_and_a_balance_table_agree_with_pandas(tmp_path):
+    study, data = TWO + "variables: {d: firm < 15}\n", panel()
+    made = table(tmp_path, "terms: x, statistics: {statistic: outcome_mean, where: d == 0}", study)
+    np.testing.assert_allclose(as_frame(made).value[-2:], data.y[data.firm >= 15].mean())
+    keys = """summary: w, by: d, groups: {0: No, 1: Yes},
+      show: [mean, difference, normalised_difference]"""
+    made, groups = table(tmp_path, keys, study), data.groupby(data.firm < 15).w
+    gap = groups.mean().diff().iloc[1]
+    np.testing.assert_allclose(
+        as_frame(made).value, [*groups.mean(), gap, gap / groups.var().mean() ** 0.5]
+    )
+    assert heads_of(made)[:2] == [("No", "Mean"), ("Yes", "Mean")]
+
+
+def test_a_table_s_scale_is_for_what_is_linear_in_the_coefficients(tmp_path):
+    study = TWO + "hypotheses: {Sum: x + w, Ratio: w / x}\n"
+    made = table(
+        tmp_path,
+        "models: B, scale: 100, beneath: [], terms: [x, Sum, Ratio], statistics: []",
+        study,
+    )
+    x, w = fitted("y ~ x + w + C(g)").coefficients[["x", "w"]]
+    np.testing.assert_allclose(as_frame(made).value, [100 * x, 100 * (x + w), w / x])
+    assert "of x and Sum are multiplied by 100." in notes_of(made)
+
+
+def test_a_shared_row_with_no_label_names_all_its_terms(tmp_path):
+    study = PANEL + "models: {A: y ~ x, B: y2 ~ w}\n"
+    assert "x / w" in rows_of(table(tmp_path, "panels: model, terms: {term: [x, w]}", study))
+
+
 def drawn(folder, study, keys):
     made = exhibits(folder, f"{study}figures:\n  f: {{{keys}}}")
     [plot] = made.figures(Canvas(made.catalog))
@@ -192,7 +246,16 @@ def test_an_event_study_has_its_periods_in_order_and_its_base_at_zero(tmp_path):
     np.testing.assert_allclose(points.get_ydata(), expected.estimate)
     ends = [segment[:, 1] for segment in ax.collections[0].get_segments()]
     np.testing.assert_allclose(ends, expected[["conf_low", "conf_high"]])
-    assert base.get_xydata().tolist() == [[-1, 0]] and "against -1" in plot.note.plain
+    assert base.get_xydata().tolist() == [[-1, 0]] and " is -1." in plot.note.plain
+
+
+def test_each_model_of_an_event_study_has_its_own_base(tmp_path):
+    study = PANEL + "outcomes: y\nvariables: {t: year() - 2004}\n"
+    study += "models: {A: 'C(t, base=-1)', B: 'C(t, base=-2)'}\n"
+    plot = drawn(tmp_path, study, "across: term, terms: t")
+    places = [np.round(line.get_xdata()).tolist() for line in plot.sheet.axes[0].lines[1:]]
+    assert places == [[-4, -3, -2, *range(6)], [-1], [-4, -3, -1, *range(6)], [-2]]
+    assert "The base of t is -1 for A; -2 for B." in plot.note.plain
 
 
 def test_a_coefficient_figure_has_terms_down_and_a_series_for_each_column(tmp_path):
@@ -201,7 +264,7 @@ def test_a_coefficient_figure_has_terms_down_and_a_series_for_each_column(tmp_pa
     assert ax.yaxis.get_major_formatter().seq == ["Slope", "Other"]
     assert [one.get_text() for one in figure.legends[0].get_texts()] == ["A", "B"]
     expected = fitted("y ~ x + w + C(g)").coefficients[["x", "w"]]
-    np.testing.assert_allclose(ax.lines[-2].get_xdata(), expected)
+    np.testing.assert_allclose(ax.lines[-1].get_xdata(), expected)
 
 
 @pytest.mark.parametrize(

@@ -134,6 +134,17 @@ def test_the_float_and_the_bare_tabular_compile_with_odd_text(folder, engine):
     assert engine != "pdflatex" or all(printed.count(letter) >= 4 for letter in "ệə₹")
 
 
+def test_a_wide_table_on_its_side_stays_whole_and_fits_its_page(results, tmp_path):
+    many = {f"Model {i}": results[0] for i in range(17)}
+    assert harflow.table(many).to_latex().count(r"\begin{table}") == 2
+    made = harflow.table(many, landscape=True, caption="Wide", label="t")
+    assert made.to_latex().count(r"\begin{table}") == 1
+    assert "Model 16" in paper(tmp_path, made.to_latex())
+    made.save(tmp_path / "t.docx")
+    [page] = docx.Document(tmp_path / "t.docx").sections
+    assert page.page_width > page.page_height
+
+
 def test_every_latin_letter_and_common_sign_compiles(tmp_path):
     points = [
         *range(0xA1, 0x370),

@@ -1,6 +1,7 @@
 """Notes are true of each column, and a serious warning stays with its number."""
 
 import pickle
+import re
 from dataclasses import replace
 from typing import get_args
 
@@ -51,6 +52,23 @@ def test_each_note_says_which_columns_it_is_true_of(tmp_path):
             f"Tests {b} use heteroskedasticity-robust",
         ):
             assert words in said
+
+
+def test_a_method_whose_law_differs_by_column_is_described_for_each():
+    data = panel().assign(d=lambda data: 1 * (data.y > 1))
+    results = [harflow.fit("d ~ x", data, estimator=one).infer("hc") for one in ("ols", "logit")]
+    said = " ".join(repr(harflow.table(results)).split())
+    assert re.search(
+        r"column \(1\) use [^.]*t\(398\) crit.*column \(2\) use [^.]*normal crit", said
+    )
+
+
+def test_what_all_the_columns_share_and_no_row_shows_is_in_the_notes(tmp_path):
+    study = STUDY + "samples: {Firms: {where: firm > 2}}\n"
+    study += "models: {A: x, B: {formula: x, absorb: year, sample: {where: w > 0}}}\n"
+    said = notes_of(own_table(tmp_path, study + "tables: {t: {models: B, statistics: n}}"))
+    for words in ("Sample: Firms.", "Only rows with w > 0.", "Not shown: year effects."):
+        assert words in said
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ def facts(key: Key, model: Model) -> dict[str, Any]:
         "n": layout.n,
         **_fit(model),
         "where": asked.where,
+        "own_where": asked.own_where,
         "weights": asked.weights or _unnamed_weights(design),
         "offset": asked.offset,
         "units": layout.units and layout.units.count,

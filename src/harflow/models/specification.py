@@ -26,6 +26,7 @@ class Specification:
     common_sample: bool = False  # whether a row that one outcome lacks is dropped for all
     offset: str | None = None
     spans: Sequence[tuple[Any, Any]] = ()  # further first and last dates, which narrow the sample
+    own_where: str | None = None  # in a study, the part of `where` that is not its sample's
     variables: Mapping[str, str] = field(default_factory=dict)  # how a study made its new columns
 
     def __post_init__(self) -> None:

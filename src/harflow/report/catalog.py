@@ -25,7 +25,6 @@ from harflow.report.term_results import MethodResult, TermResults, gathered, qua
 from harflow.report.text import Text, superscript, text
 
 Use = tuple[str, str, str, str]  # a method on a regression: its sample, model, outcome and label
-DIMENSIONS = ("sample", "model", "outcome", "method")
 
 
 def key(item: Regression | Inference) -> tuple[str, str, str]:

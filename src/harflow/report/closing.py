@@ -97,10 +97,11 @@ def methods_paragraph(catalog: Catalog, comments: Sequence[Commentary]) -> tuple
     opening = notes.estimation(scope)
     if any(one.estimator == "gmm" for one in regressions):
         opening += f" Each method weights the moments by its own variance estimate{cite(HANSEN)}."
-    level, some = percent(catalog.alpha), counted(len(methods), "method")
+    level, some = percent(catalog.alpha), counted(len(catalog.methods), "method")
     sentences = [opening, text(f"Tests are two-sided at the {level} level, by {some}.")]
     first: dict[str, str] = {}
-    for name, method in methods.items():
+    for used in methods:
+        name, method, _ = used
         variance = method.variance(article=True)
         earlier = first.setdefault(variance, name)
         if earlier == name:
@@ -110,7 +111,7 @@ def methods_paragraph(catalog: Catalog, comments: Sequence[Commentary]) -> tuple
         words += f"{method.critical_values()}{cite(method.critical_work())}."
         if borrowed := method.source.borrows:
             words += f" It borrows {borrowed[0]}{cite(borrowed[1])}."
-        sentences.append(italic(catalog.method(name)) + words)
+        sentences.append(notes.method_title(scope, used) + words)
     if any(one.white for one in regressions):
         sentences.append(text(f"Heteroskedasticity is tested by White's test{cite(WHITE)}."))
     sentences += [text(f"{one.methods}{cite(*one.works)}.") for one in comments if one.methods]

@@ -36,6 +36,7 @@ class Regression:
     offset: str | None = None
     slopes: Sequence[Sequence[str]] = ()  # absorbed: each an effect, and what it has a slope on
     where: str | None = None
+    own_where: str | None = None  # the part that the sample's name does not stand for
     outcome_mean: float | None = None  # with the regression's weights
     overall_r_squared: float | None = None  # these two count absorbed effects as dummies
     adjusted_r_squared: float | None = None
@@ -65,6 +66,7 @@ class Inference:
     robust_sets: Mapping[str, Any] = field(default_factory=dict)
     doubts: Sequence[Sequence[Any]] = ()
     restrictions: Mapping[str, int] = field(default_factory=dict)  # in each joint hypothesis
+    nonlinear: Sequence[str] = ()  # the hypotheses that are
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,11 @@ def series(ax: "Axes", rows: Array, number: int, upright: bool, shaded: bool) ->
     ax.plot(*((at, point) if upright else (point, at)), linewidth=1.0 * shaded, **style)
 
 
+def hollow(ax: "Axes", points: Array, number: int) -> None:
+    """Points of a series that were not estimated."""
+    ax.plot(*points.T, linewidth=0, markerfacecolor="white", **_series_style(number))
+
+
 def series_key(number: int) -> "Line2D":
     """What stands for a series in a legend."""
     from matplotlib.lines import Line2D

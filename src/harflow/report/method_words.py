@@ -30,6 +30,11 @@ class MethodWords(SettingsRange):
         weighted = any(one.get("j_df") and one["estimator"] == "gmm" for one in each)
         self._hwang_sun = self._student and weighted
 
+    @property
+    def kind(self) -> tuple[str, bool]:
+        """What its words take to be the same in every regression."""
+        return self.source.name, self._driscoll_kraay
+
     def variance(self, article: bool = False) -> str:
         words = self.estimator.words.format_map(self).removeprefix("" if article else "the ")
         words += " on sums by period (Driscoll–Kraay)" * self._driscoll_kraay

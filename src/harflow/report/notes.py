@@ -1,9 +1,10 @@
 """The notes beneath a table, so that it can be read with nothing else at hand."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from operator import not_
+from typing import NamedTuple
 
 from harflow.errors import listing
 from harflow.models.design import ESTIMATORS, INTERCEPT
@@ -54,13 +55,8 @@ def estimation(scope: Scope) -> Text:
 
 def _conditions(scope: Scope) -> Text:
     """What narrows some models' rows. A whole sample's condition goes by the sample's name."""
-    found = scope.by(lambda one: (one.sample, one.where))
-    samples = Counter(sample for sample, _ in found)
-    narrowed: dict[str, list[Use]] = defaultdict(list)
-    for (sample, where), uses in found.items():
-        if where and samples[sample] > 1:
-            narrowed[where] += uses
-    clauses = [code(arithmetic(where)) + scope.which(uses) for where, uses in narrowed.items()]
+    found = scope.by(lambda one: one.own_where)
+    clauses = [code(arithmetic(one)) + scope.which(uses) for one, uses in found.items() if one]
     return "Only rows with " + joined(clauses, "; with ") + "." if clauses else Text()
 
 
@@ -120,42 +116,56 @@ def specification_tests(scope: Scope) -> Text:
     sentences = []
     if any(one.white for one in scope.regressions):
         sentences.append(NULLS["white_test"])
-    if any(method.values("j_p_value") for method in methods_used(scope).values()):
+    if any(method.words.values("j_p_value") for method in methods_used(scope)):
         sentences.append(NULLS["j_test"])
     return joined(sentences, " ")
 
 
-def methods_used(scope: Scope) -> dict[str, MethodWords]:
-    settings = defaultdict(list)
-    for one in map(scope.catalog.inferences.__getitem__, scope.uses):
-        settings[one.method].append({**one.settings, "df": one.df})
-    return {name: MethodWords(each) for name, each in settings.items()}
+class UsedMethod(NamedTuple):
+    """A method on those of a table's regressions in which it comes to the same kind of test."""
+
+    name: str
+    words: MethodWords
+    uses: Sequence[Use]
+
+
+def methods_used(scope: Scope) -> list[UsedMethod]:
+    """A method's default law depends on the model and the data, so one may be here twice."""
+    found = defaultdict(list)
+    for use in scope.uses:
+        one = scope.catalog.inferences[use]
+        each = {**one.settings, "df": one.df}
+        found[one.method, MethodWords([each]).kind].append((use, each))
+    return [
+        UsedMethod(name, MethodWords([each for _, each in some]), [use for use, _ in some])
+        for (name, _), some in found.items()
+    ]
+
+
+def method_title(scope: Scope, method: UsedMethod) -> Text:
+    """Its label, with its columns if it is of another kind in others."""
+    alone = len(method.uses) == sum(use[3] == method.name for use in scope.uses)
+    return italic(scope.catalog.method(method.name)) + ("" if alone else scope.which(method.uses))
 
 
 def inference(scope: Scope, named: Collection[str]) -> list[Text]:
-    """A sentence on each method. One that the table has not `named` is told by its columns."""
-    methods = methods_used(scope)
-    shown = {name: method for name, method in methods.items() if name in named}
-    found = [note + "." for note in method_notes(scope.catalog, shown).values()]
+    """A sentence on each method. One that the table has not `named` is told by its columns.
+
+    One that repeats another's variance estimator refers to it.
+    """
+    found, first = [], dict[str, str]()
+    for method in (one for one in methods_used(scope) if one.name in named):
+        earlier = first.setdefault(variance := method.words.variance(), method.name)
+        words = text(variance) if earlier == method.name else "as " + scope.catalog.method(earlier)
+        found.append(
+            method_title(scope, method) + ": " + words + f"; {method.words.critical_values()}."
+        )
     rest = scope.within([use for use in scope.uses if use[3] not in named])
-    for name, method in methods_used(rest).items():
-        where = rest.which(use for use in rest.uses if use[3] == name)
-        words = f"{method.variance(article=True)}, with {method.critical_values()}"
-        found.append(("Other tests" if shown else "Tests") + where + f" use {words}.")
+    opening = "Other tests" if found else "Tests"
+    for _, own, uses in methods_used(rest):
+        said = f" use {own.variance(article=True)}, with {own.critical_values()}."
+        found.append(opening + rest.which(uses) + said)
     return found
-
-
-def method_notes(catalog: Catalog, methods: dict[str, MethodWords]) -> dict[str, Text]:
-    """Each method in a phrase. One that repeats another's variance estimator refers to it."""
-    first: dict[str, str] = {}
-    notes = {}
-    for name, method in methods.items():
-        variance = method.variance()
-        earlier = first.setdefault(variance, name)
-        words = text(variance) if earlier == name else "as " + catalog.method(earlier)
-        phrase = joined([words, method.critical_values()], "; ")
-        notes[name] = italic(catalog.method(name)) + ": " + phrase
-    return notes
 
 
 def star_note(catalog: Catalog, estimates: Sequence[TermResults]) -> Text:

@@ -6,7 +6,8 @@ from functools import cached_property
 from itertools import combinations, groupby
 from typing import NamedTuple, TypeVar
 
-from harflow.report.catalog import DIMENSIONS, Catalog, Use, key
+from harflow.report.authored.keys import DIMENSIONS
+from harflow.report.catalog import Catalog, Use, key
 from harflow.report.findings import Regression
 from harflow.report.text import Text, joined, listed, text
 
@@ -60,7 +61,7 @@ class Scope:
         if len(some := set(uses)) == len(self.uses):
             return Text()
         for noun, parts in self._divisions:
-            inside = [i for i, (_, own) in enumerate(parts) if own and some.issuperset(own)]
+            inside = [i for i, (_, own) in enumerate(parts) if not some.isdisjoint(own)]
             if some == {use for i in inside for use in parts[i][1]}:
                 names = _runs(inside, [name for name, _ in parts])
                 return f" in {noun}{'s' * (len(inside) > 1)} " + listed(names)

@@ -112,13 +112,13 @@ def _comparison(catalog: Catalog, results: pd.DataFrame) -> Table:
         rows = results[results["method"] == method].set_index("term")
         rejects = [not pd.isna(reject) and bool(reject) for reject in rows["reject"]]
         panels.append(Panel([_block(rows, rejects)], catalog.method(method)))
-    methods = notes.method_notes(catalog, notes.methods_used(scope := Scope.of(catalog)))
+    scope = Scope.of(catalog)
     measure, value = fit_measure(regression).lower(), regression.r_squared
     fit = "" if value is None else f"; {measure}R² {value:.3f}"
     beneath = [
         notes.estimation(scope) + f" {regression.n:,} observations{fit}.",
         notes.star_note(catalog, []),
-        *(note + "." for note in methods.values()),
+        *notes.inference(scope, catalog.methods),
         *(
             joined(["Warning", one.where], ", ") + ": " + one.words
             for similar in closing.cautions(catalog)

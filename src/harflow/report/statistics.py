@@ -63,6 +63,10 @@ class Measures:
         return effect in (effects_of(self._catalog.regression(use)) if known is None else known)
 
     def effects(self, dummies: Sequence[str] = ()) -> Iterator[Measure]:
+        for effect, label in self.effect_labels(dummies).items():
+            yield Measure(label, partial(self._answer, effect))
+
+    def effect_labels(self, dummies: Sequence[str] = ()) -> dict[Effect, Text]:
         """Those that some regression absorbs, and the factors that `dummies` names."""
         labels: dict[Effect, Text] = {}
         for name in (*(name for one in self._regressions for name in one.absorbed), *dummies):
@@ -70,8 +74,7 @@ class Measures:
         for name, slope in (pair for one in self._regressions for pair in one.slopes):
             what = text(" trends") if slope == "trend()" else " slopes on " + self._label(slope)
             labels.setdefault((same_block(name), same_block(slope)), self._label(name) + what)
-        for effect, label in labels.items():
-            yield Measure(label, partial(self._answer, effect))
+        return labels
 
     def _answer(self, effect: Effect, digits: int, use: Use) -> Cell:
         return Cell(text("Yes" if self.has_effect(use, effect) else "No"))
@@ -118,7 +121,8 @@ class Measures:
         return self._fits("r_squared", lambda r: "Pseudo " if r.estimator in LIKELIHOODS else None)
 
     def overall_r_squared(self) -> Iterator[Measure]:
-        return self._fits("overall_r_squared", partial(_by_constant, "", "Uncentred "))
+        plain = "Overall " * any(one.absorbed for one in self._regressions)
+        return self._fits("overall_r_squared", partial(_by_constant, plain, "Uncentred "))
 
     def adjusted_r_squared(self) -> Iterator[Measure]:
         kinds = partial(_by_constant, "Adjusted ", "Adjusted uncentred ")

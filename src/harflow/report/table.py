@@ -16,6 +16,8 @@ from harflow.report.text import Text, superscript, text, unbroken
 # little that may be over.
 PAGE_WIDTH = 60.0
 PAGE_LINES = 58
+OWN_WIDTH = 76.0  # an author would rather have small type than a table in two parts
+TURNED = 1.35  # how much wider a page is on its side
 LABEL_WIDTHS = (15.0, 26.0)  # labels and headings wrap at a width between these, as room allows
 HEADING_WIDTHS = (5.0, 14.0)
 GUTTER = 0.5
@@ -89,6 +91,8 @@ class Table:
     concerns: Sequence[Concern] = ()  # their words are the last of the notes too
     label: str | None = None  # for LaTeX, if the author chose one
     named: bool = False  # whether the lowest tier names each column, so that it spans nothing
+    most_width: float = PAGE_WIDTH  # past which it is cut into parts
+    landscape: bool = False
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -185,9 +189,10 @@ def split_columns(table: Table) -> list[Table]:
     """As few parts as fit a page's width, with about equally many columns in each."""
     kept = [i for i, heading in enumerate(table.headings) if heading.repeated]
     rest = [i for i, heading in enumerate(table.headings) if not heading.repeated]
-    if table.width <= PAGE_WIDTH or len(rest) < 2:
+    page = table.most_width * (TURNED if table.landscape else 1)
+    if table.width <= page or len(rest) < 2:
         return [table]
-    room = PAGE_WIDTH - table.label_width - sum(table.widths[i] + GUTTER for i in kept)
+    room = page - table.label_width - sum(table.widths[i] + GUTTER for i in kept)
     most = max(1, int(room / (GUTTER + max(table.widths[i] for i in rest))))
     size = math.ceil(len(rest) / math.ceil(len(rest) / most))
     return [_columns(table, kept + rest[i : i + size]) for i in range(0, len(rest), size)]
@@ -216,7 +221,7 @@ def split_pages(table: Table) -> list[Table]:
 
 def _split_rows(table: Table, notes: float) -> Iterator[Table]:
     """Break between blocks, and between panels where a whole one can then stay together."""
-    room = PAGE_LINES - 4 - max(len(table.tiers) - 1, 0)
+    room = int(PAGE_LINES / (1.5 if table.landscape else 1)) - 4 - max(len(table.tiers) - 1, 0)
     panels: list[Panel] = []
     used = 0.0
     for panel in table.panels:

@@ -22,7 +22,7 @@ def specification(study: Study, sample: str, model: str, clock: Clock) -> Specif
     if isinstance(own := study.whole_models[model].sample, SampleKeys):
         both = f"({keys['where']}) and ({own.where})"
         keys["where"] = both if keys["where"] and own.where else keys["where"] or own.where
-        keys["spans"] = [(own.start, own.end)]
+        keys |= {"spans": [(own.start, own.end)], "own_where": own.where}
     terms = right_side(study, model, columns_of([clock]))
     with located(f"Model `{model}` in sample `{sample}`"):
         return Specification(terms, **keys, variables=study.variables)

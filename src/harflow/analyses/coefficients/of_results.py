@@ -32,28 +32,37 @@ def findings_of(
         raise InputError("The results have different values of `alpha`, and a table has one.")
     lists = list_terms({name: listed(terms) for name, terms in controls.items()})
     asked = {name: each_restriction(one, lists) for name, one in hypotheses.items()}
-    keys: dict[Model, Key] = {}
-    for name, one in results.items():
-        keys.setdefault(
-            one._model, Key(_SAMPLE, name if keyed else f"({len(keys) + 1})", one._model.outcome)
-        )
+    keys = _keys(results, keyed)
     fits = Fits({key: model for model, key in keys.items()}, (), asked, levels.pop(), 0)
     check_hypotheses(asked, (model.terms for model in keys))
-    uses = {
-        name: (*keys[one._model], label)
-        for (name, one), label in zip(results.items(), _labels(results), strict=True)
-    }
-    tested = {
-        use: _record(results[name], keys[results[name]._model], fits) for name, use in uses.items()
-    }
-    inferences, rows, paths = tidy(
-        ((Key(*u[:3]), u[3], one) for u, one in tested.items()), [*asked]
-    )
+    uses, tested = dict[str, Use](), {}
+    for (name, one), label in zip(results.items(), _labels(results), strict=True):
+        key = keys[one._model]
+        uses[name], tested[key, label] = (*key, label), _record(one, key, fits)
+    inferences, rows, paths = tidy(((*where, one) for where, one in tested.items()), [*asked])
     regressions = [Regression(**facts(key, model)) for model, key in keys.items()]
     labels = {k: v for model in keys if model.origin for k, v in model.origin[0].labels.items()}
     more: dict[str, Any] = {"labels": labels, "controls": lists, "models": lambda: fits.models}
     about = "", "", "", fits.alpha, 0, ReportOptions()
     return Findings(*about, regressions, inferences, rows, {"paths": paths}, **more), uses
+
+
+def _keys(results: Mapping[str, Result], keyed: bool) -> dict[Model, Key]:
+    """In a list, fits that differ only in their outcomes are one model, as in a study."""
+    keys: dict[Model, Key] = {}
+    for name, model in ((name, one._model) for name, one in results.items() if keyed):
+        keys.setdefault(model, Key(_SAMPLE, name, model.outcome))
+    for model in (one._model for one in results.values() if one._model not in keys):
+        taken = {key.model for key in keys.values() if key.outcome == model.outcome}
+        alike = (key.model for other, key in keys.items() if _same_model(model, other))
+        number = len({key.model for key in keys.values()}) + 1
+        name = next((one for one in alike if one not in taken), f"({number})")
+        keys[model] = Key(_SAMPLE, name, model.outcome)
+    return keys
+
+
+def _same_model(one: Model, other: Model) -> bool:
+    return bool(one.origin and other.origin and one.origin[1] == other.origin[1])
 
 
 def _labels(results: Mapping[str, Result]) -> list[str]:

@@ -90,6 +90,7 @@ def _record(case: Case, table: Mapping[str, Any], inference: Record) -> Record:
     joint = (one.name for one in contrasts.reported if one.kind == "joint")
     sizes = dict(zip(joint, map(len, contrasts.restrictions.joint), strict=True))
     inference = inference | {"own_estimate": case.procedure.own_estimate, "restrictions": sizes}
+    inference["nonlinear"] = sorted(contrasts.curved)
     places = {"reported": contrasts.reported, "paths": contrasts.paths}
     return {"inference": inference, "table": table, **places}
 

@@ -84,7 +84,8 @@ class CellPrinter:
         if own := entry.keys.text:
             return [Cell(text(own[position % len(own)]))]
         if entry.measure:
-            self.record.uses[use] = None
+            if not (entry.borrowing and entry.borrowing.instead):  # whose tests are not shown
+                self.record.uses[use] = None
             origin = Origin(*use, quantity=entry.keys.statistic or "has")
             return [entry.measure.cell(self._catalog.options.digits, use).of(origin)]
         if not (estimate := entry.estimate(self._catalog, use)):
@@ -126,10 +127,9 @@ class CellPrinter:
         cell = cell if line.show == "interval" else cell.between(line.brackets or "")
         if first and line.show in _STARRED:
             cell, self.starred = cell.followed(stars(self._catalog.stars(result))), True
-        name = "cumulative_" * entry.keys.cumulative + "exp_" * (
-            units[1] and line.show not in _OF_A_TEST
-        )
-        return cell.of(Origin(*source, estimate.term, name + line.show))
+        raised = units[1] and line.show not in _OF_A_TEST
+        name = "cumulative_" * entry.keys.cumulative + "exp_" * raised + line.show
+        return cell.of(Origin(*source, estimate.term, name))
 
 
 @cache

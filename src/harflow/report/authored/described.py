@@ -1,6 +1,6 @@
 """The variables that a summary or a table of correlations describes, on a regression's rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +15,9 @@ from harflow.errors import InputError, key_path, located
 from harflow.models.design import INTERCEPT
 from harflow.models.model import Model
 from harflow.models.spellings import same_term
-from harflow.report.authored.keys import TableKeys
+from harflow.report.authored.keys import DIMENSIONS, TableKeys
 from harflow.report.authored.picks import picked_uses
-from harflow.report.catalog import DIMENSIONS, Catalog, key
+from harflow.report.catalog import Catalog, key
 from harflow.report.findings import Regression
 from harflow.report.text import Text, joined
 
@@ -32,6 +32,10 @@ class Described(NamedTuple):
     groups: Mapping[str, Mask]  # the first is ALL
     ungrouped: int
     title: Text = Text()  # what tells it from the others in its table
+
+    def known(self, name: str, group: str) -> Array:
+        """A variable's values in a group, less the missing ones."""
+        return self.values[name][~np.isnan(self.values[name]) & self.groups.get(group, False)]
 
     @property
     def complete(self) -> Mask:
@@ -65,32 +69,33 @@ def _regressions(catalog: Catalog, keys: TableKeys, place: str) -> list[Regressi
 
 
 def _described(catalog: Catalog, keys: TableKeys, place: str, regression: Regression) -> Described:
-    model, values = catalog.findings.models()[key(regression)], dict[str, Array]()
-    kind, asked = (
-        ("summary", keys.summary)
-        if keys.summary is not None
-        else ("correlations", keys.correlations)
-    )
-    own = {regression.outcome: model.fitted.design.y}
-    own |= {
-        t: x for t, x in zip(model.terms, model.fitted.design.x.T, strict=True) if t != INTERCEPT
-    }
-    for i, item in enumerate(asked or ()):
-        with located(key_path([place, kind, i])):
-            for name in catalog.findings.controls.get(item) or each_column(item, _columns(model)):
-                found = next((x for t, x in own.items() if same_term(t) == same_term(name)), None)
-                values |= (
-                    _numbers(name, _evaluated(model, name)) if found is None else {name: found}
-                )
-            if len(values) > limits.REGRESSORS:
-                raise InputError(f"The limit is {limits.REGRESSORS:,} variables.")
+    model = catalog.findings.models()[key(regression)]
+    kind = "correlations" if keys.summary is None else "summary"
+    values = _variables(catalog, model, getattr(keys, kind), f"{place}.{kind}")
     groups, ungrouped = {ALL: np.ones(regression.n, dtype=bool)}, 0
     if keys.by:
         with located(f"{place}.by"):
             labels = _evaluated(model, keys.by)
-            groups |= _groups(keys.by, labels)
-            ungrouped = int(labels.isna().sum())
-    return Described(regression, values or own, groups, ungrouped)
+            groups, ungrouped = groups | _levels(keys.by, labels), int(labels.isna().sum())
+    return Described(regression, values, groups, ungrouped)
+
+
+def _variables(
+    catalog: Catalog, model: Model, asked: Sequence[str], place: str
+) -> dict[str, Array]:
+    """Those that are `asked` for, or else the regression's own."""
+    design, found = model.fitted.design, dict[str, Array]()
+    own = {model.outcome: design.y} | dict(zip(model.terms, design.x.T, strict=True))
+    own.pop(INTERCEPT, None)
+    respelt = {same_term(name): values for name, values in own.items()}
+    for i, item in enumerate(asked):
+        with located(key_path([place, i])):
+            for name in catalog.findings.controls.get(item) or each_column(item, _columns(model)):
+                known = respelt.get(same_term(name))
+                found |= _numbers(name, _evaluated(model, name)) if known is None else {name: known}
+            if len(found) > limits.REGRESSORS:
+                raise InputError(f"The limit is {limits.REGRESSORS:,} variables.")
+    return found or own
 
 
 def _columns(model: Model) -> list[str]:
@@ -112,19 +117,36 @@ def _evaluated(model: Model, expression: str) -> pd.Series:
     return values
 
 
-def _groups(name: str, labels: pd.Series) -> dict[str, Mask]:
+def _levels(name: str, labels: pd.Series) -> dict[str, Mask]:
     codes, levels = pd.factorize(labels, sort=True)
     if len(levels) > limits.SUMMARY_GROUPS:
         raise InputError(
             f"`{name}` has {len(levels):,} values, and the limit is {limits.SUMMARY_GROUPS:,}."
         )
     shown = (f"{level:.15g}" if isinstance(level, float) else str(level) for level in levels)
-    factor = name if name.isidentifier() or name.startswith("C(") else f"C({name})"
-    return {f"{factor}[{level}]": codes == i for i, level in enumerate(shown)}
+    return {level: codes == i for i, level in enumerate(shown)}
+
+
+def dummy_name(variable: str, level: str) -> str:
+    """As a model names a dummy, so that it is worded in the same way."""
+    plain = variable.isidentifier() or variable.startswith("C(")
+    return f"{variable if plain else f'C({variable})'}[{level}]"
 
 
 def _numbers(name: str, values: pd.Series) -> dict[str, Array]:
     """A variable, or a dummy for each of its categories."""
     if values.dtype == float:
         return {name: values.to_numpy()}
-    return {k: np.where(values.isna(), np.nan, rows) for k, rows in _groups(name, values).items()}
+    each = _levels(name, values).items()
+    return {dummy_name(name, k): np.where(values.isna(), np.nan, rows) for k, rows in each}
+
+
+def outcome_mean(model: Model, condition: str) -> float:
+    """With the regression's weights, in those of its rows that meet a condition."""
+    values, design = _evaluated(model, condition), model.fitted.design
+    if not values.dropna().isin([0, 1]).all():
+        raise InputError(f"`{condition}` is not a condition, such as treated == 0.")
+    if not (inside := (values == 1).to_numpy()).any():
+        return np.nan
+    weights = None if design.weights is None else design.weights[inside]
+    return float(np.average(design.y[inside], weights=weights))

@@ -8,16 +8,16 @@ from typing import Any
 from harflow.data.name_patterns import is_pattern
 from harflow.errors import InputError, key_path, located, unknown
 from harflow.models.design import INTERCEPT
-from harflow.models.formula import split_effect
-from harflow.models.spellings import pieces, same_block, same_term
-from harflow.report.authored.entry import Entry
-from harflow.report.authored.keys import STATISTICS, Label, RowKeys
-from harflow.report.authored.picks import named, one_of
-from harflow.report.authored.terms import Match, TermIndex, levels
-from harflow.report.catalog import DIMENSIONS, Catalog, Use, unique
+from harflow.models.spellings import same_block
+from harflow.report.authored.described import outcome_mean
+from harflow.report.authored.entry import Borrowing, Entry
+from harflow.report.authored.folding import Folding
+from harflow.report.authored.keys import DIMENSIONS, STATISTICS, Label, RowKeys
+from harflow.report.authored.terms import TermIndex, levels
+from harflow.report.catalog import Catalog, Use, unique
 from harflow.report.numbers import Cell, number
 from harflow.report.options import worded
-from harflow.report.statistics import Effect, Measure, Measures
+from harflow.report.statistics import Measure, Measures
 from harflow.report.text import Text, joined, text
 from harflow.validation import validated
 
@@ -31,8 +31,7 @@ class Entries:
         self._catalog, self._uses, self._place = catalog, uses, place
         self._regressions = [*map(catalog.regression, dict.fromkeys(use[:3] for use in uses))]
         self._index = TermIndex(catalog, self._regressions)
-        self._measures = Measures(catalog, uses, catalog.spoken)
-        self.covered: set[str] = set()  # terms that are shown, or folded into a Yes or No
+        self.folding = Folding(catalog, uses, self._index)
 
     def read(
         self, terms: Mapping[int | str, RowKeys], statistics: Mapping[int | str, RowKeys] | None
@@ -46,7 +45,7 @@ class Entries:
         first = [] if terms else self._usual_terms()
         made |= {p: self._entries(p, row) for p, row in (*body, *foot) if p not in made}
         for place, row in foot if statistics is not None else ():
-            if row.statistic and not made[place]:
+            if row.statistic not in (None, "effects") and not made[place]:
                 raise InputError(f"{place}: None of the table's columns has `{row.statistic}`.")
         found = [*first, *(entry for place, _ in body for entry in made[place])]
         return found + [replace(entry, foot=True) for place, _ in foot for entry in made[place]]
@@ -54,7 +53,7 @@ class Entries:
     def _placed(self, key: str, rows: Mapping[int | str, RowKeys]) -> Iterator[tuple[str, RowKeys]]:
         for step, row in rows.items():
             place = key_path([self._place, key, step])
-            if isinstance(step, str) and row.label is None:
+            if isinstance(step, str) and row.label is None and not row.panel:
                 row = row.model_copy(update={"label": step})
             with located(place):
                 read = self._beneath(row) if key == "statistics" else row
@@ -70,7 +69,7 @@ class Entries:
         if given.keys() - {"label", "under"}:
             return row
         for name in row.term:
-            if not (self._effect(name) or name in self._index.lists or _picks(self._index, name)):
+            if not self.folding.knows(name):
                 effects = (effect for one in self._regressions for effect in one.absorbed)
                 known = [*STATISTICS, *self._index.hypotheses, *self._index.lists, *effects]
                 raise unknown("statistic", name, [*known, *self._index.coefficients])
@@ -85,9 +84,9 @@ class Entries:
         kept = [
             t
             for t in terms
-            if t not in self.covered and not (levels(t) and same_block(t) in absorbed)
+            if t not in self.folding.covered and not (levels(t) and same_block(t) in absorbed)
         ]
-        self.covered.update(kept)
+        self.folding.covered.update(kept)
         place = self._place
         return [
             Entry(self._catalog.spoken(t), validated(RowKeys, t), place, terms=[t]) for t in kept
@@ -95,119 +94,63 @@ class Entries:
 
     def _entries(self, place: str, row: RowKeys) -> list[Entry]:
         with located(place):
-            under = [named(self._catalog, name) for name in row.under]
-            blank = Entry(
-                worded(row.label or ""), row, place, instead=self._instead(row), under=under
-            )
+            borrows = row.model_fields_set & {"under", *DIMENSIONS}
+            borrowing = Borrowing(self._catalog, row, self._uses) if borrows else None
+            blank = Entry(worded(row.label or row.panel or ""), row, place, borrowing=borrowing)
             if row.term:
                 return [*self._term_rows(blank)]
-            if row.text:
+            if row.text or row.panel:
                 return [blank]
-            measures = [self._has(row.has)] if row.has else [*self._statistic(blank)]
+            measures = [self.folding.has(row.has)] if row.has else [*self._statistic(blank)]
         if row.label is None:
             return [replace(blank, label=one.label, measure=one) for one in measures]
         if len(measures) == 1:
             return [replace(blank, measure=measures[0])]
         return [replace(blank, label=blank.label + ": " + m.label, measure=m) for m in measures]
 
-    def _instead(self, row: RowKeys) -> dict[int, str]:
-        asked = {"model": row.model, "method": row.method}
-        return {DIMENSIONS.index(k): one_of(self._catalog, k, v) for k, v in asked.items() if v}
-
-    def _sources(self, entry: Entry) -> list[Use]:
-        if not (found := [*filter(None, (entry.source(self._catalog, use) for use in self._uses))]):
-            raise InputError(
-                "No column has the `model`, `method` or `under` that this row asks for."
-            )
-        return found
-
     def _term_rows(self, blank: Entry) -> Iterator[Entry]:
         row, index = blank.keys, self._index
-        if blank.instead or blank.under:
-            index = TermIndex(self._catalog, map(self._catalog.regression, self._sources(blank)))
+        if blank.borrowing:
+            index = TermIndex(self._catalog, map(self._catalog.regression, blank.borrowing.sources))
         rows = index.rows(row.term, row.at)
         if row.model_fields_set <= {"term", "label"} and is_pattern(row.term[0]) and len(rows) > 1:
-            rows = {k: terms for k, terms in rows.items() if not self.covered.issuperset(terms)}
+            rows = {
+                k: terms for k, terms in rows.items() if not self.folding.covered.issuperset(terms)
+            }
         for (mark, member), terms in rows.items():
-            label = self._catalog.spoken(terms[0])
+            label = joined(dict.fromkeys(map(self._catalog.spoken, terms)), " / ")
             if row.label is not None and member and len(rows) > 1:
                 label = blank.label + ": " + label
             elif row.label is not None:
                 label = _filled(row.label, mark, several=len(rows) > 1)
-            self.covered.update(terms)
+            self.folding.covered.update(terms)
             yield replace(blank, label=label, terms=terms, mark=mark)
 
     def _statistic(self, blank: Entry) -> Iterator[Measure]:
-        row, measures = blank.keys, self._measures
-        if row.statistic == "effects":
-            yield from measures.effects(self._hidden_factors())
+        row, catalog = blank.keys, self._catalog
+        if row.statistic == "effects" and not blank.borrowing:
+            yield from self.folding.effect_rows()
             return
-        if blank.instead or blank.under:
-            measures = Measures(self._catalog, self._sources(blank), self._catalog.spoken)
-        for one in getattr(measures, str(row.statistic))():
+        uses = blank.borrowing.sources if blank.borrowing else self._uses
+        for one in getattr(Measures(catalog, uses, catalog.spoken), str(row.statistic))():
+            if row.where:
+                label = one.label + " where " + catalog.spoken(row.where)
+                one = Measure(label, partial(_mean_where, catalog, row.where, blank.place))
             exact = row.digits is not None or row.scale
             yield one._replace(cell=partial(_restyled, one.cell, row)) if exact else one
 
-    def _hidden_factors(self) -> list[str]:
-        """The factors of which no dummy is shown. A row of effects then stands for them."""
-        blocks: dict[str, list[str]] = {}
-        for term in self._index.coefficients:
-            if len(levels(term)) == len(pieces(term)):
-                blocks.setdefault(":".join(one.variable for one in pieces(term)), []).append(term)
-        spelt = {name: {*map(self._catalog.spelling, terms)} for name, terms in blocks.items()}
-        hidden = [name for name, terms in spelt.items() if not terms & self.covered]
-        self.covered.update(*(spelt[name] for name in hidden))
-        return hidden
 
-    def _effect(self, name: str) -> list[Effect]:
-        """What a name asks for, if some regression has it as an effect."""
-        grouping, slopes = split_effect(name) if name.endswith("]") else (name, [])
-        asked = [(same_block(grouping), same_block(slope)) for slope in slopes]
-        asked = asked or [(same_block(grouping), ())]
-        known = (any(self._measures.has_effect(use, one) for use in self._uses) for one in asked)
-        return asked if all(known) else []
-
-    def _has(self, names: Sequence[str]) -> Measure:
-        """Yes for a regression with the whole block, No for one with none of it, and else Some."""
-        members = [one for name in names for one in self._index.lists.get(name, [name])]
-        effects = [effect for name in members for effect in self._effect(name)]
-        wanted: set[tuple[str, ...]] = set()
-        for name in members:
-            effect, listed = self._effect(name), name not in names
-            found = _picks(self._index, name) if effect or listed else self._index.matching(name)
-            self.covered.update(self._catalog.spelling(one.term) for one in found)
-            if not effect:
-                wanted |= {_identity(name, one.term) for one in found} or {same_block(name)}
-
-        def cell(digits: int, use: Use) -> Cell:
-            terms = self._catalog.regression(use).terms
-            own = {*map(same_term, terms), *map(same_block, terms)}
-            has = [one in own for one in wanted] + [
-                self._measures.has_effect(use, e) for e in effects
-            ]
-            return Cell(text("Yes" if all(has) else "Some" if any(has) else "No"))
-
-        label = joined(map(self._catalog.spoken, names))
-        return Measure(label + " effects" * (not wanted and names == tuple(members)), cell)
-
-
-def _identity(name: str, term: str) -> tuple[str, ...]:
-    """A factor is there whichever of its levels a sample has, unless the name is of one level."""
-    return same_term(term) if levels(name) else same_block(term)
-
-
-def _picks(index: TermIndex, name: str) -> list[Match]:
-    try:
-        return index.matching(name)
-    except InputError:
-        return []
+def _mean_where(catalog: Catalog, condition: str, place: str, digits: int, use: Use) -> Cell:
+    with located(f"{place}.where"):
+        mean = outcome_mean(catalog.findings.models()[use[:3]], condition)
+    return number(mean, digits, abs(mean))
 
 
 def _restyled(cell: Callable[[int, Use], Cell], row: RowKeys, digits: int, use: Use) -> Cell:
     digits = digits if row.digits is None else row.digits
-    if len((made := cell(digits, use)).values) != 1 or (
-        made.left.plain[:1] == "<" and not row.scale
-    ):
+    made = cell(digits, use)
+    bounded = made.left.plain.startswith("<") and not row.scale  # a p-value is never shown as zero
+    if len(made.values) != 1 or bounded:
         return made
     return number(made.values[0] * (row.scale or 1), digits)
 

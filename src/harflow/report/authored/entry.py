@@ -1,17 +1,56 @@
 """One row of an author's table, and how it finds its numbers in each column."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from harflow.errors import InputError, located
-from harflow.report.authored.keys import ExhibitKeys, RowKeys
-from harflow.report.catalog import Catalog, Use
+from harflow.report.authored.keys import DIMENSIONS, ExhibitKeys, RowKeys
+from harflow.report.authored.picks import named, one_of
+from harflow.report.catalog import Catalog, Use, unique
 from harflow.report.lag_sums import summed
 from harflow.report.statistics import Measure
 from harflow.report.term_results import MethodResult, TermResults
 from harflow.report.text import Text
+
+
+class Borrowing:
+    """Where a row with `model`, `under` or their like takes its numbers, in a table of `uses`."""
+
+    def __init__(self, catalog: Catalog, row: RowKeys, uses: Sequence[Use]) -> None:
+        self._catalog, self._under = catalog, [named(catalog, name) for name in row.under]
+        asked = {kind: getattr(row, kind) for kind in DIMENSIONS}
+        self.instead = {
+            k: [one_of(catalog, k, n) for n in names] for k, names in asked.items() if names
+        }
+        self._outcomes, self._methods = ({use[i] for use in uses} for i in (2, 3))
+        self._own = {
+            model: unique(one.outcome for one in catalog.regressions if one.model == model)
+            for model in self.instead.get("model", ())
+        }
+        places = range(max(map(len, self.instead.values()), default=1))
+        self.sources = [*filter(None, (self.source(use, i) for use in uses for i in places))]
+        if not self.sources:
+            raise InputError("No regression fits both this row's keys and one of the columns.")
+
+    def source(self, use: Use, position: int) -> Use | None:
+        """For the cell of this `use`. A model keeps an outcome or a method that no column has."""
+        if self._under and not any(use[i] == name for i, name in self._under):
+            return None
+        asked = {kind: names[position % len(names)] for kind, names in self.instead.items()}
+        sample, model, outcome, method = (dict(zip(DIMENSIONS, use, strict=True)) | asked).values()
+        own = self._own.get(model, [])
+        if "outcome" not in asked and len(own) == 1 and own[0] not in self._outcomes:
+            outcome = own[0]
+        if (found := (sample, model, outcome, method)) in self._catalog.inferences:
+            return found
+        with suppress(KeyError):
+            primary = self._catalog.primary(self._catalog.regression(found))
+            if primary and "method" not in asked and primary not in self._methods:
+                return sample, model, outcome, primary
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +64,7 @@ class Entry:
     terms: Sequence[str] = ()
     mark: str = ""  # what a pattern matched
     measure: Measure | None = None
-    instead: Mapping[int, str] = field(default_factory=dict)  # parts of a `Use` that it replaces
-    under: Sequence[tuple[int, str]] = ()
-
-    def source(self, catalog: Catalog, use: Use) -> Use | None:
-        """Where its numbers come from in the cell of this `use`, if it has any there."""
-        if self.under and not any(use[i] == name for i, name in self.under):
-            return None
-        sample, model, outcome, method = (self.instead.get(i, one) for i, one in enumerate(use))
-        found = sample, model, outcome, method
-        return found if found in catalog.inferences else None
+    borrowing: Borrowing | None = None
 
     def estimate(self, catalog: Catalog, use: Use) -> TermResults | None:
         regression = catalog.regression(use)
@@ -50,8 +80,9 @@ class Entry:
         return found[0] if found else None
 
     def units(self, table: ExhibitKeys, estimate: TermResults) -> tuple[float, bool]:
-        """Its scale, and whether it is exponentiated. The table's own leave hypotheses alone."""
-        own, shared = self.keys, estimate.kind == "coefficient"
+        """Its scale, and whether it is exponentiated. The table's own are for what is linear."""
+        own, inference = self.keys, next(iter(estimate.results.values())).inference
+        shared = estimate.kind != "joint" and estimate.term not in inference.nonlinear
         raised = table.exponentiate and shared if own.exponentiate is None else own.exponentiate
         return own.scale or (table.scale if shared else None) or 1.0, raised
 
@@ -65,5 +96,7 @@ def in_units(result: MethodResult, scale: float, exponentiated: bool) -> MethodR
     if exponentiated:
         with np.errstate(all="ignore"):
             value, low, high = np.exp([value, low, high]).tolist()
+        if np.isinf(value):
+            raise InputError(f"{scale * result.estimate:,.0f} is too large to exponentiate.")
         error *= value
     return replace(result, estimate=value, std_error=error, conf_low=low, conf_high=high)

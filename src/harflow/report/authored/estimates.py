@@ -1,17 +1,18 @@
 """An author's table of estimates, from its grid: the panels, their rows, and the notes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby, zip_longest
+from itertools import groupby, starmap, zip_longest
 
-from harflow.errors import InputError, counted
+from harflow.errors import InputError
 from harflow.report import notes
 from harflow.report.authored import wording
 from harflow.report.authored.cells import CellPrinter
-from harflow.report.authored.grid import TERM, ExhibitGrid, Slot
+from harflow.report.authored.grid import TERM, ExhibitGrid
 from harflow.report.authored.headings import Headings
 from harflow.report.authored.keys import TableKeys
+from harflow.report.authored.looks import as_asked
 from harflow.report.catalog import Catalog, Use
 from harflow.report.concerns import concerns, lettered
 from harflow.report.numbers import BLANK, Cell
@@ -29,51 +30,37 @@ class OwnTable:
         self._printer = CellPrinter(catalog, keys, place)
         self._grid = grid = ExhibitGrid(catalog, keys, place, keys.statistics, self._printer.beside)
         self._headings, self.record = Headings(grid, keys), self._printer.record
-        self._check_texts()
-        self._by_column: dict[int, set[Use]] = defaultdict(set)
-        made = [(slot, [*self._blocks(slot)]) for slot in grid.panels.slots]
-        made = [(slot, blocks) for slot, blocks in made if blocks]
-        self._letters = [panel_letter(i, len(made)) for i in range(len(made))]
-        each = zip(self._letters, made, strict=True)
-        self._panels = [Panel(blocks, self._title(letter, slot)) for letter, (slot, blocks) in each]
-        if not made:
+        made = [(slot, [*self._blocks(i)]) for i, slot in enumerate(grid.panels.slots)]
+        if not (made := [(slot, blocks) for slot, blocks in made if blocks]):
             raise InputError(f"{place}: Every cell would be empty.")
+        names = [
+            joined([s.label or "", *(grid.head(s, d) for d in grid.panels.dimensions)])
+            for s, _ in made
+        ]
+        titled = [i for i, name in enumerate(names) if name]
+        self._letters = {
+            i: panel_letter(j, len(titled)) for j, i in enumerate(titled) if titled[1:]
+        }
+        self._panels = [
+            Panel(
+                blocks, f"Panel {self._letters[i]}: " + names[i] if i in self._letters else names[i]
+            )
+            for i, (_, blocks) in enumerate(made)
+        ]
 
-    def _title(self, letter: str, slot: Slot) -> Text:
-        names = joined(self._grid.head(slot, one) for one in self._grid.panels.dimensions)
-        return f"Panel {letter}: " + names if names and len(self._letters) > 1 else names
-
-    @property
-    def _along_rows(self) -> bool:
-        """Whether an entry's cells run down the table, and not across it."""
-        return TERM in self._grid.columns.dimensions
-
-    def _check_texts(self) -> None:
-        grid = self._grid
-        noun, side = ("row", grid.rows) if self._along_rows else ("column", grid.columns)
-        for entry in grid.entries:
-            if len(entry.keys.text) not in (0, 1, len(side.slots)):
-                raise InputError(
-                    f"{entry.place}: It has {len(entry.keys.text)} texts, and the table has"
-                    f" {counted(len(side.slots), noun)}. Give one for each, or one for all."
-                )
-
-    def _lines(self, panel: Slot, row: Slot, place: int) -> list[tuple[Cell, ...]]:
+    def _lines(self, panel: int, row: int) -> list[tuple[Cell, ...]]:
         """The printed rows of one row of the grid. A line that is blank throughout has none."""
-        stacks = []
-        for i, column in enumerate(self._grid.columns.slots):
-            entry, use = self._grid.cell(panel, row, column)
-            stacks.append(self._printer.cells(entry, use, place if self._along_rows else i))
-            self._by_column[i].update(_uses(stacks[-1]))
-        lines = zip_longest(*stacks, fillvalue=BLANK)
-        heading = bool(row.entry and row.entry.keys.text)
+        grid, entry = self._grid, self._grid.rows.slots[row].entry
+        places = (grid.cell(panel, row, column) for column in range(len(grid.columns.slots)))
+        lines = zip_longest(*starmap(self._printer.cells, places), fillvalue=BLANK)
+        heading = bool(entry and entry.keys.text)
         return [line for line in lines if heading or any(cell.left for cell in line)]
 
-    def _blocks(self, panel: Slot) -> Iterator[Block]:
+    def _blocks(self, panel: int) -> Iterator[Block]:
         """With several dimensions down the side, the outer ones lead a block of the innermost."""
         grid, in_foot = self._grid, False
         *outer, inner = grid.rows.dimensions or ["outcome"]
-        every = ((row, self._lines(panel, row, i)) for i, row in enumerate(grid.rows.slots))
+        every = ((row, self._lines(panel, i)) for i, row in enumerate(grid.rows.slots))
         filled = [(row, lines) for row, lines in every if lines]
         for lead, run in groupby(filled, lambda one: joined(grid.head(one[0], d) for d in outer)):
             members = [(slot.entry, _rows(grid.head(slot, inner), lines)) for slot, lines in run]
@@ -89,39 +76,52 @@ class OwnTable:
                 in_foot = foot
 
     def table(self, name: str, caption: Text) -> Table:
-        keys, catalog, headings = self._keys, self._catalog, self._headings
-        scope = Scope(catalog, self._ordered_uses(), [*self._divisions()])
+        keys, headings = self._keys, self._headings
+        scope = self._scope()
         found = concerns(scope, self.record.shown.values(), self._term_label)
         found, marks = lettered(found, len(self.record.shown))
         said = [*map(worded, keys.notes), *(self._notes(scope) if keys.standard_notes else ())]
         said += [one.note for one in found]
         panels = [_marked(panel, marks) for panel in self._panels] if marks else self._panels
-        more = worded(keys.stub), found, keys.label, headings.names_columns
-        return Table(name, caption, headings.headings, panels, [*filter(None, said)], *more)
+        made = Table(name, caption, headings.headings, panels, [*filter(None, said)])
+        return as_asked(replace(made, concerns=found, named=headings.names_columns), keys)
 
-    def _ordered_uses(self) -> list[Use]:
-        """By column, so that the notes read from the left."""
-        first = {use: i for i, uses in reversed(self._by_column.items()) for use in uses}
-        return sorted(self.record.uses or self._grid.uses, key=lambda use: first.get(use, 0))
+    def _scope(self) -> Scope:
+        """Its regressions from the left, so that the notes read that way, and its parts."""
+        numbers, known = self._headings.numbers, self.record.uses or dict.fromkeys(self._grid.uses)
+        cells: dict[tuple[int, int], set[Use]] = defaultdict(set)
+        for i, panel in enumerate(self._panels):
+            for row in (row for block in panel.blocks for row in block.rows):
+                for j, cell in enumerate(row.cells):
+                    cells[j, i] |= {cell.origin[:4]} & known.keys() if cell.origin else set()
+        columns, panels = defaultdict[str, set[Use]](set), defaultdict[str, set[Use]](set)
+        both = {}
+        for (j, i), uses in sorted(cells.items()):
+            columns[numbers[j]] |= uses
+            if i in self._letters:
+                panels[self._letters[i]] |= uses
+                both[f"{self._letters[i]}{numbers[j]}"] = uses
+        divisions = [
+            Division("column", [*columns.items()]),
+            Division("panel", sorted(panels.items())),
+        ]
+        divisions.append(Division("column", sorted(both.items())))
+        first = {use: j for (j, _), uses in sorted(cells.items(), reverse=True) for use in uses}
+        ordered = sorted(known, key=lambda use: first.get(use, 0))
+        return Scope(
+            self._catalog, ordered, divisions if self._headings.numbered else divisions[1:2]
+        )
 
     def _term_label(self, term: str) -> Text:
         spelt, entries = self._catalog.spelling(term), self._grid.entries
-        own = (one.label for one in entries if spelt in one.terms and not one.mark)
+        own = (one.label for one in entries if [*one.terms] == [spelt] and not one.mark)
         return next(own, None) or self._catalog.spoken(term)
-
-    def _divisions(self) -> Iterator[Division]:
-        if self._headings.numbered:
-            yield Division(
-                "column", [(n, self._by_column[i]) for i, n in enumerate(self._headings.numbers)]
-            )
-        cells = ((c for b in p.blocks for row in b.rows for c in row.cells) for p in self._panels)
-        yield Division("panel", [*zip(self._letters, map(_uses, cells), strict=True)])
 
     def _notes(self, scope: Scope) -> Iterator[Text]:
         catalog, grid, estimates = self._catalog, self._grid, wording.tested(self.record)
-        named = {*self._headings.named, *grid.rows.dimensions, *grid.panels.dimensions}
+        named = grid.named(self._headings.named, scope.uses)
         yield from wording.estimation(scope, named, self.record)
-        yield wording.omitted(scope, grid.reader.covered)
+        yield wording.omitted(scope, grid.reader.folding)
         yield from wording.reading(catalog, self._printer)
         yield notes.nulls(estimates, self._term_label)
         if self._printer.starred:
@@ -131,10 +131,6 @@ class OwnTable:
         yield from notes.inference(scope, own | lined)
         yield notes.unpublished(catalog, dict.fromkeys(use[3] for use in scope.uses))
         yield from wording.on_statistics(scope, {one.keys.statistic or "" for one in grid.entries})
-
-
-def _uses(cells: Iterable[Cell]) -> set[Use]:
-    return {cell.origin[:4] for cell in cells if cell.origin}
 
 
 def _alike(members: Sequence[tuple[object, Sequence[Row]]]) -> bool:

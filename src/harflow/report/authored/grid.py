@@ -2,16 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import product
 from math import prod
 from typing import NamedTuple
 
 from harflow import limits
-from harflow.errors import InputError, key_path, located
+from harflow.errors import InputError, counted, key_path, located
 from harflow.report.authored.entries import Entries
 from harflow.report.authored.entry import Entry
-from harflow.report.authored.keys import ColumnKeys, ExhibitKeys, RowKeys
+from harflow.report.authored.keys import DIMENSIONS, ColumnKeys, ExhibitKeys, RowKeys
 from harflow.report.authored.picks import named, one_of, picked_uses
-from harflow.report.catalog import DIMENSIONS, Catalog, Use
+from harflow.report.catalog import Catalog, Use
 from harflow.report.options import worded
 from harflow.report.text import Text
 
@@ -26,6 +27,7 @@ class Slot(NamedTuple):
     entry: Entry | None = None
     label: Text | None = None  # the author's, in place of its names
     alone: bool = True  # whether that label is its alone
+    only: Collection[Entry] | None = None  # the entries of a panel that the author titled
 
 
 class Side(NamedTuple):
@@ -56,7 +58,8 @@ class ExhibitGrid:
         shown = frozenset().union(*(slot.uses for slot, _ in columns))
         self.uses = [use for use in every if use in shown]
         self.reader = Entries(catalog, self.uses, place)
-        self.entries = self.reader.read(keys.terms, statistics)
+        read = self.reader.read(keys.terms, statistics)
+        self.entries = [entry for entry in read if not entry.keys.panel]
         if not self.entries:
             raise InputError(f"{place}: It has no row. Name some `terms`.")
         self._within_limit(len(self.entries) * len(self.uses))
@@ -67,10 +70,29 @@ class ExhibitGrid:
         needed = _needed([slot.uses for slot, _ in columns], placed)
         (down if TERM in across else across).extend(needed)
         self.panels = self._side(keys.panels, [Slot(shown)])
+        if titles := [entry for entry in read if entry.keys.panel]:
+            if keys.panels or TERM in across:
+                raise InputError(f"{titles[0].place}: It needs terms down, and no other `panels`.")
+            self.panels = Side([*_titled(read, shown)], ())
         self.rows = self._side(down, [Slot(shown)])
         self.columns = self._side(across, [slot for slot, _ in columns])
         self._name_the_rest({name for _, names in columns for name in names})
         self._within_limit(prod(len(side.slots) for side in (self.panels, self.rows, self.columns)))
+        self._check_lists()
+
+    def _check_lists(self) -> None:
+        """A row's texts, models and their like are one for all its cells, or one for each."""
+        noun, side = ("row", self.rows) if self._terms_across else ("column", self.columns)
+        for entry, kind in product(self.entries, ("text", *DIMENSIONS)):
+            if (given := len(getattr(entry.keys, kind))) not in (0, 1, len(side.slots)):
+                raise InputError(
+                    f"{entry.place}: It has {given} {kind}s, and the table has"
+                    f" {counted(len(side.slots), noun)}. Give one for each, or one for all."
+                )
+
+    @property
+    def _terms_across(self) -> bool:
+        return TERM in self.columns.dimensions
 
     def _within_limit(self, cells: int) -> None:
         if cells > limits.TABLE_CELLS:
@@ -121,7 +143,7 @@ class ExhibitGrid:
 
     def _name_the_rest(self, fixed: set[str]) -> None:
         """Headings also name the outcome, and what the `columns` fix, where that varies."""
-        side = self.rows if TERM in self.columns.dimensions else self.columns
+        side = self.rows if self._terms_across else self.columns
         placed = {*self.panels.dimensions, *self.rows.dimensions, *self.columns.dimensions}
         more = []
         for dimension in (one for one in _NESTING if one in {*fixed, "outcome"} - placed):
@@ -146,12 +168,35 @@ class ExhibitGrid:
             return self.catalog.spoken(name)
         return self.catalog.name_of(dimension, name)
 
-    def cell(self, *slots: Slot) -> tuple[Entry, Use | None]:
-        """Where a panel, a row and a column meet: the entry, and the source of its numbers."""
+    def cell(self, panel: int, row: int, column: int) -> tuple[Entry, Use | None, int]:
+        """The entry where these meet, the source of its numbers, and its place along the entry."""
+        slots = self.panels.slots[panel], self.rows.slots[row], self.columns.slots[column]
         entry = next(slot.entry for slot in slots if slot.entry)
         first, *others = sorted((slot.uses for slot in slots), key=len)
         use = next((use for use in first if all(use in other for other in others)), None)
-        return entry, use and entry.source(self.catalog, use)
+        position = row if self._terms_across else column
+        if not use or (slots[0].only is not None and entry not in slots[0].only):
+            return entry, None, position
+        return entry, entry.borrowing.source(use, position) if entry.borrowing else use, position
+
+    def named(self, headed: Collection[str], uses: Collection[Use]) -> set[str]:
+        """Of the dimensions that are `headed`, those in which no row borrows another value."""
+        known = ({use[i] for use in self.uses} for i in range(3))
+        borrowed = {
+            DIMENSIONS[i] for i, own in enumerate(known) if any(u[i] not in own for u in uses)
+        }
+        return {*headed, *self.rows.dimensions, *self.panels.dimensions} - borrowed
+
+
+def _titled(entries: Sequence[Entry], uses: frozenset[Use]) -> Iterator[Slot]:
+    """A panel for each title, with the rows after it. The statistics stand beneath them all."""
+    title, own = None, set[Entry]()
+    for entry in entries:
+        if entry.keys.panel or (entry.foot and not any(one.foot for one in own)):
+            yield Slot(uses, label=title, only=own)
+            title, own = entry.label if entry.keys.panel else None, set()
+        own.add(entry)
+    yield Slot(uses, label=title, only=own)
 
 
 def value_of(slot: Slot, dimension: str) -> str | None:

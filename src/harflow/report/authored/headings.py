@@ -22,7 +22,7 @@ class Headings:
         if keys.headings is None and not dimensions and len(slots) == 1:
             dimensions = ["outcome"]
         with located(f"{grid.place}.headings"):
-            for one in dimensions:
+            for one in keys.headings or ():
                 if not any(grid.head(slot, one) for slot in slots):
                     raise InputError(f"No column has one `{one}` of its own to name.")
         usual = len(slots) > 1 and TERM not in dimensions

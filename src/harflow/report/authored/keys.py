@@ -30,9 +30,10 @@ Statistic = Literal[
     "j_test",
     "white_test",
 ]
-Moment = Literal[
-    "n", "mean", "sd", "min", "p1", "p5", "p10", "p25", "median", "p75", "p90", "p95", "p99", "max"
-]
+Percentile = Literal["p1", "p5", "p10", "p25", "p75", "p90", "p95", "p99"]
+Gap = Literal["difference", "normalised_difference"]  # between two groups' means
+Moment = Literal["n", "mean", "sd", "min", "median", "max", Percentile, Gap]
+DIMENSIONS = ("sample", "model", "outcome", "method")  # in the order of a regression's key
 STATISTICS: tuple[str, ...] = get_args(Statistic)
 Label = str | LatexLabel
 Dimensions = Annotated[tuple[Dimension, ...], read_by(listed, Dimension | list[Dimension])]
@@ -51,7 +52,9 @@ def _bare_means(key: str) -> Any:
 
 def _by_place_or_label(items: Any) -> Any:
     """A list's items by their places, so that an error can name either them or their labels."""
-    return items if isinstance(items, Mapping) else dict(enumerate(listed(items)))
+    if not isinstance(items, Mapping) or not items.keys().isdisjoint((*_ROW_OPTIONS, *DIMENSIONS)):
+        return dict(enumerate(listed(items)))  # keys such as `term` make it one item, not labels
+    return items
 
 
 class LineKeys(OptionalKeys):
@@ -77,6 +80,7 @@ class RowKeys(OptionalKeys):
     text: Annotated[tuple[str, ...], read_by(listed, str | list[str])] = optional(
         "Your own words: one for all the columns, or one for each.", ()
     )
+    panel: Label | None = optional("The title of a panel, which holds the rows that follow.")
     label: Label | None = optional("Its label. A star stands for what a pattern matched.")
     at: Names = optional("The matches to keep, in order, such as [0..6, 12].", ())
     show: Lines = optional("The lines of each cell.", (), min_length=1)
@@ -84,8 +88,11 @@ class RowKeys(OptionalKeys):
     scale: Scale | None = optional("What the numbers are multiplied by: above zero.")
     exponentiate: bool | None = optional("Whether to show the estimate's exponential.")
     cumulative: bool = optional("Whether to add up a distributed lag, as far as this term.", False)
-    model: Words | None = optional("The model that gives the numbers, if not the column's.")
-    method: Words | None = optional("The method that gives them, if not the column's.")
+    model: Names = optional("The model that gives the numbers: one, or one for each column.", ())
+    outcome: Names = optional("Likewise, their outcome.", ())
+    sample: Names = optional("Likewise, their sample.", ())
+    method: Names = optional("Likewise, their method.", ())
+    where: Words | None = optional("For `outcome_mean`, a condition on the rows, such as d == 0.")
     under: Names = optional("The only models, samples, outcomes or methods that have this row.", ())
     _read = _bare_means("term")
 
@@ -94,21 +101,28 @@ class RowKeys(OptionalKeys):
         if len(kinds := [kind for kind in _ROW_OPTIONS if getattr(self, kind)]) != 1:
             raise InputError(f"A row needs exactly one of {_quoted(_ROW_OPTIONS, 'or')}.")
         self.refuse_all_but(f"a row of `{kinds[0]}`", kinds[0], *_ROW_OPTIONS[kinds[0]])
+        if self.where and self.statistic != "outcome_mean":
+            raise InputError(
+                "`where` is for `outcome_mean`. A model can have a `sample` of its own."
+            )
         return self
 
     def refuse_all_but(self, kind: str, *keys: str) -> None:
-        _refuse(self.model_fields_set - {*keys, "label", "under"}, kind)
+        _refuse(self.model_fields_set - {*keys}, kind)
 
 
+_ANY = ("label", "under")
 _ROW_OPTIONS = {
-    "term": ("at", "show", "digits", "scale", "exponentiate", "cumulative", "model", "method"),
-    "statistic": ("digits", "scale", "model", "method"),
-    "has": (),
-    "text": (),
+    "term": ("at", "show", "digits", "scale", "exponentiate", "cumulative", *DIMENSIONS, *_ANY),
+    "statistic": ("digits", "scale", "where", *DIMENSIONS, *_ANY),
+    "has": _ANY,
+    "text": _ANY,
+    "panel": (),
 }
 _ROW = str | list[str] | RowKeys
 RowList = Annotated[
-    dict[int | str, RowKeys], read_by(_by_place_or_label, str | list[_ROW] | dict[str, _ROW])
+    dict[int | str, RowKeys],
+    read_by(_by_place_or_label, str | RowKeys | list[_ROW] | dict[str, _ROW]),
 ]
 
 
@@ -126,7 +140,8 @@ class ColumnKeys(OptionalKeys):
 
 _COLUMN = str | ColumnKeys
 Columns = Annotated[
-    dict[int | str, ColumnKeys], read_by(_by_place_or_label, list[_COLUMN] | dict[str, _COLUMN])
+    dict[int | str, ColumnKeys],
+    read_by(_by_place_or_label, _COLUMN | list[_COLUMN] | dict[str, _COLUMN]),
 ]
 
 
@@ -172,8 +187,8 @@ def _variables(value: Any) -> Any:
 
 
 VariableList = Annotated[tuple[Words, ...], read_by(_variables, Literal[True] | str | list[str])]
-_DESCRIPTIVE = {"caption", "label", "notes", "standard_notes", "labels", "digits", "by"}
-_DESCRIPTIVE |= {"outcomes", "models", "samples"}
+_DESCRIPTIVE = {"caption", "label", "notes", "standard_notes", "labels", "digits", "by", "groups"}
+_DESCRIPTIVE |= {"outcomes", "models", "samples", "stub", "landscape"}
 
 
 class TableKeys(ExhibitKeys):
@@ -188,19 +203,23 @@ class TableKeys(ExhibitKeys):
         "What the headings name. Default: what tells them apart."
     )
     spans: dict[str, Names] = optional("Heads over columns, by their numbers, such as 1..3.", {})
+    landscape: bool = optional("Whether it lies on its side, in LaTeX and Word.", False)
     stub: Label = optional("The heading over the rows' labels.", "")
     summary: VariableList | None = optional(
         "Variables to describe, or true for the regression's own."
     )
     correlations: VariableList | None = optional("Variables to correlate, or true.")
     show: Annotated[tuple[Moment, ...], read_by(listed, Moment | list[Moment])] = optional(
-        "A summary's statistics.", ("n", "mean", "sd", "min", "median", "max"), min_length=1
+        "A summary's statistics.", (), min_length=1
     )
+    groups: dict[str, Label] = optional("The groups shown, each with its label, in order.", {})
     by: Words | None = optional("A column or expression whose groups are described apart.")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         given = self.model_fields_set
+        if self.groups and not self.by:
+            raise InputError("`groups` are the values of `by`, and there is none.")
         if self.summary is not None:
             _refuse(given - _DESCRIPTIVE - {"summary", "show", "across", "panels"}, "a summary")
             if {*self.across, *self.panels} - {"group"}:
@@ -208,7 +227,7 @@ class TableKeys(ExhibitKeys):
         elif self.correlations is not None:
             _refuse(given - _DESCRIPTIVE - {"correlations"}, "a table of correlations")
         else:
-            _refuse(given & {"show", "by"}, "a table of estimates")
+            _refuse(given & {"show", "by", "groups"}, "a table of estimates")
         return self
 
 
@@ -223,7 +242,9 @@ class FigureKeys(ExhibitKeys):
     @model_validator(mode="after")
     def _estimates_only(self) -> Self:
         for row in self.terms.values():
-            row.refuse_all_but("a figure", *{"term", *_ROW_OPTIONS["term"]} - {"show", "digits"})
+            row.refuse_all_but(
+                "a figure", *{"term", "panel", *_ROW_OPTIONS["term"]} - {"show", "digits"}
+            )
         if "term" not in self.across:
             _refuse(self.model_fields_set & {"base", "band", "y_label"}, "a figure with terms down")
         return self

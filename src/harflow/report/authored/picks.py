@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from harflow.data.name_patterns import picked
 from harflow.errors import InputError, located, unknown
-from harflow.report.authored.keys import ExhibitKeys
-from harflow.report.catalog import DIMENSIONS, Catalog, Use, unique
+from harflow.report.authored.keys import DIMENSIONS, ExhibitKeys
+from harflow.report.catalog import Catalog, Use, unique
 
 
 def names_of(catalog: Catalog, dimension: str) -> list[str]:

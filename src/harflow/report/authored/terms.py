@@ -1,5 +1,6 @@
 """Which terms and hypotheses a row's names, patterns and ranges mean, and which share a row."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ class TermIndex:
             if (spelt := self._catalog.spelling(term)) not in placed:
                 found.setdefault((mark, member), []).append(spelt)
                 placed.add(spelt)
+        found = {row: found[row] for row in _in_order([*found])}
         if not at:
             return found
         marks = unique(mark for mark, _ in found if mark)
@@ -86,6 +88,13 @@ class TermIndex:
             for term, own in dummies
             if own and sorted(map(str.casefold, same_block(term))) == sorted(wanted)
         ]
+
+
+def _in_order(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Numbers and dates by their values, since each model may lack different ones."""
+    if all(re.fullmatch(r"-?\d+(\.\d+)?", mark) for mark, _ in rows):
+        return sorted(rows, key=lambda row: float(row[0]))
+    return sorted(rows) if all(re.match(r"\d{4}[-Q]\d", mark) for mark, _ in rows) else rows
 
 
 def levels(term: str) -> list[str]:

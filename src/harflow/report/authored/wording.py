@@ -9,15 +9,16 @@ from harflow.models.spellings import pieces, shifted
 from harflow.report import notes
 from harflow.report.authored.cells import CellPrinter, Printed, Showing
 from harflow.report.authored.entry import Entry
-from harflow.report.catalog import Catalog, Use
+from harflow.report.authored.folding import Folding
+from harflow.report.catalog import Catalog, Use, key
 from harflow.report.numbers import percent
 from harflow.report.scope import Scope
-from harflow.report.statistics import P_VALUE, R_SQUARED
+from harflow.report.statistics import P_VALUE, R_SQUARED, Measures
 from harflow.report.term_results import TermResults
 from harflow.report.text import Text, capitalised, italic, joined, listed, text
 
 _MARKS = {"()": "parentheses", "[]": "brackets", "{}": "braces"}
-_MOST_CLAUSES = 5
+_MOST_CLAUSES, _MOST_NAMED = 5, 6
 
 
 def estimation(scope: Scope, named: Collection[str], record: Showing) -> Iterator[Text]:
@@ -27,41 +28,60 @@ def estimation(scope: Scope, named: Collection[str], record: Showing) -> Iterato
     if "outcome" not in named:
         each = (catalog.spoken(name) + scope.which(uses) for name, uses in outcomes.items())
         yield "The outcome is " + joined(each, "; ") + "."
-    if "sample" not in named and len(catalog.samples) > 1:
+    narrowed = any(one.where != one.own_where for one in scope.regressions)
+    if "sample" not in named and (len(catalog.samples) > 1 or narrowed):
         samples = scope.by(lambda one: one.sample)
         each = (catalog.label(name) + scope.which(uses) for name, uses in samples.items())
         yield "Sample: " + joined(each, "; ") + "."
     yield notes.estimation(scope)
+    yield _bases(scope, record)
     yield from _units(record)
 
 
+def _bases(scope: Scope, record: Showing) -> Text:
+    """The levels that the formulas name as the bases of the dummies shown."""
+    found: dict[str, dict[tuple[str, ...], set[Use]]] = defaultdict(lambda: defaultdict(set))
+    uses = scope.by(key)
+    for estimate, _ in record.shown.values():
+        for piece in (one for one in pieces(estimate.term) if one.base and one.against_base):
+            found[piece.variable][tuple(piece.base)].update(uses[key(estimate.regression)])
+    sentences = []
+    for variable, bases in found.items():
+        each = (listed(b) + (scope.which(u) if len(bases) > 1 else "") for b, u in bases.items())
+        sentences.append(
+            "The base of " + scope.catalog.spoken(variable) + " is " + joined(each, "; ") + "."
+        )
+    return joined(sentences, " ")
+
+
 def _names(entries: Iterable[Entry]) -> Text:
-    return listed(dict.fromkeys(entry.label for entry in entries), 4)
+    return listed(dict.fromkeys(entry.label for entry in entries), _MOST_NAMED)
 
 
 def _units(record: Showing) -> Iterator[Text]:
+    most = max(record.units.values(), key=len, default={})
     for (scale, raised), entries in record.units.items():
-        which = "The estimates" + (" of " + _names(entries) if len(record.units) > 1 else Text())
-        if raised:
-            yield (
-                which
-                + f" are multiplied by {scale:,g} and" * (scale != 1)
-                + (
-                    " are exponentiated. Their errors are by the delta method, and tests are of the"
-                    " coefficients themselves."
-                )
-            )
-        elif scale != 1:
-            yield which + f" are multiplied by {scale:,g}."
+        others = [one for some in record.units.values() for one in some if one not in entries]
+        which = "The estimates" + (" of " + _names(entries) if others else Text())
+        if others and entries is most and len(entries) > _MOST_NAMED:
+            which = "All estimates but those of " + listed(dict.fromkeys(e.label for e in others))
+        if done := [f"multiplied by {scale:,g}"] * (scale != 1) + ["exponentiated"] * raised:
+            yield which + " are " + listed(done) + "."
+    if any(raised for _, raised in record.units):
+        yield text("Tests are of the coefficients before they are exponentiated.")
     every = {entry: None for entries in record.units.values() for entry in entries}
     if summed := [entry for entry in every if entry.keys.cumulative]:
         which = " for " + _names(summed) if len(summed) < len(every) else Text()
         yield "Each estimate" + which + " adds up the coefficients as far as its lag."
 
 
-def omitted(scope: Scope, covered: Collection[str]) -> Text:
-    """The terms that have no row and no Yes, with the columns that have them."""
+def omitted(scope: Scope, folding: Folding) -> Text:
+    """The effects and terms that have no row and no Yes, with the columns that have them."""
     catalog, hidden = scope.catalog, defaultdict[Text, list[Use]](list)
+    measures, covered = Measures(catalog, scope.uses, catalog.spoken), folding.covered
+    for effect, label in measures.effect_labels().items():
+        if effect not in folding.effects:
+            hidden[label] += (use for use in scope.uses if measures.has_effect(use, effect))
     for terms, uses in scope.by(lambda one: tuple(one.terms)).items():
         left = (term for term in map(catalog.spelling, terms) if term not in covered)
         for name in dict.fromkeys(_block_name(catalog, term) for term in left):
@@ -102,6 +122,9 @@ def reading(catalog: Catalog, printer: CellPrinter) -> Iterator[Text]:
             )
     for some, each in particular.items():
         yield "For " + _names(some) + ", the table gives " + listed(each) + "."
+    raised = {one for (_, exp), some in printer.record.units.items() if exp for one in some}
+    if any(line.show == "std_error" and raised & {*some} for line, some in printer.lines.items()):
+        yield text("An exponential's standard error is by the delta method.")
 
 
 def _quantity(catalog: Catalog, line: Printed) -> Text:

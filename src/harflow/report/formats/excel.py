@@ -67,6 +67,8 @@ class PrintedSheet:
         self._paragraph(joined(["Notes:", *table.notes], " ") if table.notes else Text(), widths)
         self.sheet.hide_gridlines(2)
         self.sheet.fit_to_pages(1, 0)
+        if table.landscape:
+            self.sheet.set_landscape()
 
     def _paragraph(self, words: Text, widths: list[float], **style: Any) -> None:
         """In rows across the table, since one can be only so high."""

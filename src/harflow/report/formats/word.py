@@ -6,6 +6,7 @@ from io import BytesIO
 from typing import Any
 
 import docx
+from docx.enum.section import WD_ORIENTATION
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
@@ -16,14 +17,18 @@ from harflow.report.formats.office import GridRow, grid_rows, undated
 from harflow.report.table import GUTTER, Table, split_columns, wrapped
 from harflow.report.text import Text, italic, joined, runs
 
-_PAGE = 468.0  # points between margins of an inch
-_SIZE, _SMALLEST = 10.0, 6.5
+_UPRIGHT, _LANDSCAPE = 468.0, 648.0  # points between margins of an inch
+_SIZE, _SMALLEST = 10.0, 5.0
 _SLACK = 1.15  # for a reader whose font is wider
 _KEPT_STYLES = ("Normal", "Default Paragraph Font", "Normal Table", "No List", "Caption")
 
 
 def as_word(table: Table) -> bytes:
     document = docx.Document(BytesIO(_blank()))
+    if table.landscape:
+        page = document.sections[0]
+        page.orientation = WD_ORIENTATION.LANDSCAPE
+        page.page_width, page.page_height = page.page_height, page.page_width
     if table.caption:
         _add_text(document.add_paragraph(style="Caption"), table.caption)
     parts = split_columns(table)
@@ -61,10 +66,11 @@ def _blank() -> bytes:
 
 
 def _add_table(document: Any, table: Table) -> None:
+    page = _LANDSCAPE if table.landscape else _UPRIGHT
     stub = wrapped(table.stub, table.label_limit)
     ems = [GUTTER + width for width in (max(table.label_width, stub), *table.widths)]
-    size = max(min(_SIZE, int(2 * _PAGE / (_SLACK * sum(ems))) / 2), _SMALLEST)
-    widths = [_PAGE * one / sum(ems) for one in ems]
+    size = max(min(_SIZE, int(2 * page / (_SLACK * sum(ems))) / 2), _SMALLEST)
+    widths = [page * one / sum(ems) for one in ems]
     grid = document.add_table(0, len(widths))
     grid.autofit = False
     margins = _child(grid._tbl.tblPr, "tblCellMar")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from harflow import limits
-from harflow.data.columns import spelt
+from harflow.data.columns import folded, spelt
 from harflow.data.expressions.syntax import closing, masked, split
 from harflow.errors import InputError, listing, unknown
 
@@ -65,12 +65,11 @@ def _one(text: str, names: Sequence[str], noun: str) -> str:
 
 def each_column(text: str, columns: Sequence[str]) -> list[str]:
     """`text` once for each column that it picks, or else as it is."""
-    if text in columns:
+    bare, call = _BARE.fullmatch(masked(text)), _EACH.search(masked(text))
+    if not (bare or call) or folded(text) in map(folded, columns):
         return [text]
-    if _BARE.fullmatch(masked(text)):
+    if not call:
         return picked(text, columns, "column")
-    if not (call := _EACH.search(masked(text))):
-        return [text]
     end = closing(text, call.end() - 1)
     before, after = text[: call.start()], text[end + 1 :]
     if _EACH.search(masked(after)):

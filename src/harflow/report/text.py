@@ -3,7 +3,7 @@
 import html
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -100,7 +100,8 @@ class TextRun(NamedTuple):
     raised: bool
 
 
-def runs(words: Text) -> list[TextRun]:
+@lru_cache(maxsize=4096)
+def runs(words: Text) -> Sequence[TextRun]:
     """`words` cut where their style changes, for a format that has no markup of ours."""
     found, depth = [], {"i": 0, "sup": 0}
     for tag, name, piece in re.findall(r"<(/?)(\w+)[^>]*>|([^<]+)", words.html):

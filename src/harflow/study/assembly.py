@@ -28,11 +28,9 @@ def assemble(
 ) -> Findings:
     """`tested` holds each method's label and tests, in the study's order.
 
-    `columns` are the data's, and a frame that is not given is empty. A name under `report` or
-    `primary` that is none of the study's is refused.
+    `columns` are the data's. A name under `report` or `primary` that is none of the study's is
+    refused.
     """
-    empty = (one.completed({}) for one, _ in study.analyses().values())
-    frames = {name: frame for some in empty for name, frame in some.items()} | dict(frames)
     inferences, results, paths = tidy(tested, list(study.hypotheses))
     for analysis, _ in study.analyses().values():
         results = analysis.annotate(results, frames)
@@ -69,4 +67,5 @@ def at_once(
     clocks = (model.origin[0] for model in fits.models.values() if model.origin)
     labels = {k: label for clock in dict.fromkeys(clocks) for k, label in clock.labels.items()}
     more = {"labels": labels, "models": lambda: fits.models}
-    return assemble(name, study, columns, regressions, tested, {}, **more)
+    empty = {k: v for one, _ in study.analyses().values() for k, v in one.completed({}).items()}
+    return assemble(name, study, columns, regressions, tested, empty, **more)

@@ -5,6 +5,7 @@ from functools import cache, partial
 from itertools import takewhile
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from harflow.analyses import stage_of
@@ -56,5 +57,9 @@ def _ranks(names: Iterable[str]) -> dict[str, int]:
 
 def _in_order(frame: pd.DataFrame, index: Sequence[str], ranks: Mapping[str, Any]) -> pd.DataFrame:
     """A new order of a study's models or samples must not need any estimate made again."""
-    by = list(takewhile({*ranks, "method"}.__contains__, index))  # a method is still its number
-    return frame.sort_values(by, kind="stable", key=lambda c: c.map(ranks.get(str(c.name), int)))
+    places = []
+    for name in takewhile({*ranks, "method"}.__contains__, index):
+        codes, values = pd.factorize(frame[name])
+        own = [ranks[name][one] if name in ranks else one for one in values]  # a method's number
+        places.append(np.array(own, dtype=int)[codes])
+    return frame.take(np.lexsort(places[::-1])) if places else frame

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
+_SELDOM = ("simulations.html", "result.html", "figure.tex")  # templates
+
 
 def base() -> None:
     """What every job needs: pandas and Arrow, the schema of a study, and the code's checksum."""
@@ -44,7 +46,7 @@ def _templates() -> Iterator[None]:
     from harflow.report.text import text
 
     _load("harflow.pipeline.stages.index")
-    for path in BUILT_IN.iterdir():
+    for path in (one for one in BUILT_IN.iterdir() if one.name not in _SELDOM):
         Templates().compile(path.name)
         yield
     for ending in FORMATS:

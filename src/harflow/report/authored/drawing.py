@@ -40,7 +40,7 @@ class Chart(NamedTuple):
 def draw(canvas: Canvas, chart: Chart, keys: FigureKeys) -> "Sheet":
     from matplotlib.ticker import MaxNLocator
 
-    from harflow.report.sheet import fitted
+    from harflow.report.sheet import WIDTH, fitted
 
     upright = "term" in keys.across
     columns = min(len(chart.titles), 2 if upright or len(chart.titles) == 4 else 3)
@@ -57,6 +57,7 @@ def draw(canvas: Canvas, chart: Chart, keys: FigureKeys) -> "Sheet":
             sheet.name_rows(ax, [] if i % columns else [fitted(one, 2.0) for one in chart.names])
             ax.set_ylim(len(chart.names) - 0.5, -0.5)
         ax.set_xlabel(worded(keys.x_label or "").figure)
+        ax.yaxis.set_label_coords(-0.45 / ax.get_position().width / WIDTH, 0.5)
         ax.set_ylabel("" if i % columns else worded(keys.y_label or "").figure)
     return sheet
 
@@ -68,7 +69,7 @@ def _sheet(canvas: Canvas, chart: Chart, columns: int, upright: bool) -> "Sheet"
     legend = [fitted(one, 1.7) for one in chart.legend] if len(chart.legend) > 1 else []
     top = LINE * ceil(len(legend) / 3) * max((one.count("\n") + 1 for one in legend), default=0)
     if upright:
-        height, margins = 2.6 if len(chart.titles) < 3 else 1.6, (0.6, 0.6, 0.1, 0.42)
+        height, margins = 2.6 if len(chart.titles) < 3 else 1.6, (0.68, 0.6, 0.1, 0.42)
     else:
         left = min(max(ems(one.plain) for one in chart.names) * EM, 2.0)
         height = 0.15 + len(chart.names) * max(2 * LINE, 0.09 * len(legend) + 0.08)

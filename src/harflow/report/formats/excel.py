@@ -9,7 +9,7 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from io import BytesIO
 from typing import Any
 
@@ -133,7 +133,7 @@ def _plain(words: Text) -> str:
 def _sides(cell: Cell) -> tuple[str, str]:
     """What stands before and after the decimal point, with every digit as a zero."""
     left, right = (re.sub(r"[0-9]", "0", _plain(one or Text())) for one in (cell.left, cell.right))
-    return left.replace("−", "-"), right
+    return left.replace("−", "-"), right + " " * ("<sup>" in (cell.right or Text()).html)
 
 
 def _widest(table: Table) -> list[tuple[str, ...]]:
@@ -145,6 +145,7 @@ def _widest(table: Table) -> list[tuple[str, ...]]:
     return found
 
 
+@lru_cache(maxsize=4096)
 def _room(own: str, widest: str) -> str:
     """An underscore leaves room for the character after it, which lines up the decimal points."""
     lacking, spare = Counter(widest) - Counter(own), Counter(own) - Counter(widest)
@@ -158,7 +159,8 @@ def _number_format(cell: Cell, widest: Sequence[str]) -> str:
         return ""
     places = "." + "0" * (len(found["places"]) - 1) if found["places"] else ""
     digits = ("#,##0" if "," in found["whole"] else "0") + places + "E+00" * bool(found["power"])
-    rest = re.sub(r"\^([a-z,]+)", lambda mark: mark[1].translate(_RAISED), found["rest"])
+    # Without a space, a raised letter would pass for one more star.
+    rest = re.sub(r"\^([a-z,]+)", lambda mark: " " + mark[1].translate(_RAISED), found["rest"])
     before, after = map(_room, _sides(cell), widest) if cell.right is not None else ("", "")
     opening, closing = (f'"{mark}"' if mark else "" for mark in (found["open"], rest))
     start, end = before + opening, closing + after

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from harflow import limits
 from harflow.errors import InputError
 from harflow.report.formats.plain import as_markdown, as_text
-from harflow.report.formats.tidy import as_csv, as_frame
+from harflow.report.formats.tidy import table_csv
 from harflow.report.rendering import Templates
 from harflow.report.table import Table
 
@@ -36,7 +36,7 @@ def table_bytes(table: Table, ending: str, templates: Templates, label: str = ""
         ".tex": lambda: templates.latex_table(table, table.label or label),
         BARE: lambda: templates.render("tabular.tex", table=table),
         ".md": lambda: as_markdown(table),
-        ".csv": lambda: as_csv(as_frame(table)),
+        ".csv": lambda: table_csv(table),
         ".html": lambda: templates.html_fragment(table),
         ".txt": lambda: as_text(table),
     }[ending]().encode()

@@ -1,8 +1,10 @@
 """A table with one row for each number in it, at full precision, and CSV that is safe to open."""
 
+import csv
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from io import StringIO
 from typing import Any
 
 import pandas as pd
@@ -15,15 +17,24 @@ COLUMNS = ("panel", "row", "column", *Origin._fields, "value", "text", "warnings
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
+def _guarded(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running a label."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
 def as_csv(frame: pd.DataFrame) -> str:
-    """Numbers at full precision. An apostrophe keeps a spreadsheet from running a label."""
-
-    def guarded(value: object) -> object:
-        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
-
+    """With numbers at full precision."""
     words = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
-    safe = frame.assign(**{str(name): frame[name].map(guarded) for name in words})
+    safe = frame.assign(**{str(name): frame[name].map(_guarded) for name in words})
     return safe.to_csv(index=False, lineterminator="\n")
+
+
+def table_csv(table: Table) -> str:
+    """The rows of `as_frame`. A small frame would take ten times as long."""
+    lines = StringIO()
+    rows = ([*map(_guarded, record)] for record in (COLUMNS, *records(table)))
+    csv.writer(lines, lineterminator="\n").writerows(rows)
+    return lines.getvalue()
 
 
 def as_frame(table: Table) -> pd.DataFrame:
@@ -58,6 +69,6 @@ def _parts(cell: Cell) -> list[tuple[Any, ...]]:
         return [(*place, quantity, None, cell.whole.plain)] if cell.left else []
     names = [quantity] if len(cell.values) == 1 else [f"{quantity}_low", f"{quantity}_high"]
     return [
-        (*place, name.lstrip("_"), value, "")
+        (*place, name.lstrip("_"), float(value), "")
         for name, value in zip(names, cell.values, strict=True)
     ]

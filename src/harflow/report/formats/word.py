@@ -12,6 +12,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Inches, Pt
 from docx.table import _Cell
+from docx.text.font import Font
 
 from harflow.report.formats.office import GridRow, grid_rows, undated
 from harflow.report.table import GUTTER, Table, split_columns, wrapped
@@ -30,14 +31,14 @@ def as_word(table: Table) -> bytes:
         page.orientation = WD_ORIENTATION.LANDSCAPE
         page.page_width, page.page_height = page.page_height, page.page_width
     if table.caption:
-        _add_text(document.add_paragraph(style="Caption"), table.caption)
+        _add_text(document.add_paragraph(style="Caption")._p, table.caption)
     parts = split_columns(table)
     for part in parts:
         _add_table(document, part)
         last = document.add_paragraph()
         last.paragraph_format.space_before = Pt(4)
     if table.notes:
-        _add_text(last, joined([italic("Notes:"), *table.notes], " "), 8.5)
+        _add_text(last._p, joined([italic("Notes:"), *table.notes], " "), 8.5)
     document.save(archive := BytesIO())
     return undated(archive)
 
@@ -103,8 +104,7 @@ class WordRows:
             look = line.ruled, ruled or last, line.heads, line.opens, 0 if column else line.indent
             row.append(element := deepcopy(self._empty(column, columns, aligned, *look)))
             if cell.left:
-                paragraph = _Cell(element, self.grid).paragraphs[0]
-                _add_text(paragraph, cell.whole, self.size)
+                _add_text(element[-1], cell.whole, self.size)
             column += columns
 
     def _empty_cell(
@@ -148,11 +148,17 @@ def _child(parent: Any, name: str, **attributes: str) -> Any:
 
 
 def _add_text(paragraph: Any, words: Text, size: float | None = None) -> None:
+    """To a paragraph's element."""
     for run in runs(words):
-        piece = paragraph.add_run(run.words)
-        if size not in (None, _SIZE):
-            piece.font.size = Pt(size or 0)
-        if run.slanted:
-            piece.italic = True
-        if run.raised:
-            piece.font.superscript = True
+        paragraph.append(element := deepcopy(_empty_run(size, run.slanted, run.raised)))
+        element[-1].text = run.words
+
+
+@cache
+def _empty_run(size: float | None, slanted: bool, raised: bool) -> Any:
+    element: Any = OxmlElement("w:r")
+    font = Font(element)
+    font.size = None if size in (None, _SIZE) else Pt(size or 0)
+    font.italic, font.superscript = slanted or None, raised or None
+    _child(element, "t").set(qn("xml:space"), "preserve")
+    return element

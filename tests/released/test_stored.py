@@ -18,6 +18,11 @@ BLOCKS = {
 }
 
 
+def unwarned(table):
+    """The release left warnings out of a table's notes."""
+    return re.sub(r"(?m)^Warning \(.*\n", "", table)
+
+
 def assert_same_results(ours, released):
     """The release's audited rates were wrong, so only their places are kept."""
     rates = ["rejection_rate", "rejection_rate_se"]
@@ -41,7 +46,7 @@ def test_the_shipped_tables_keep_their_bytes(examples):
         ours = (examples / "reports" / name).read_bytes()
         if "/audit" in name:
             continue
-        ours = re.sub(rb"(?m)^Warning \(.*\n", b"", ours)  # the release left these out
+        ours = unwarned(ours.decode()).encode()
         if b"adaptive" in ours:  # the study has gained a method, and has lost no number
             rest = iter(re.findall(NUMBER, ours))
             assert all(number in rest for number in re.findall(NUMBER, content)), name
@@ -80,7 +85,7 @@ def test_a_released_project_reruns_with_its_template_rule_notes_and_history(pape
     assert "Note:" not in str(snakemake(paper, "all", "excerpt"))
     assert [path.read_bytes() for path in own] == contents
     assert "Draft: please do not cite." in (report / "index.html").read_text()
-    assert (paper / "excerpt.tex").read_text() == table
+    assert unwarned((paper / "excerpt.tex").read_text()) == table
     assert_same_results(pd.read_csv(report / "results.csv"), before)
     assert "Nothing to be done" in snakemake(paper, "all", "excerpt").stderr
 
@@ -101,7 +106,7 @@ def test_copies_of_the_released_templates_still_render_and_every_block_can_be_ex
     with tarfile.open(V1 / "templates.tar.gz") as archive:
         archive.extractall(paper, filter="data")
     snakemake(paper)
-    assert (report / "tables/estimates.tex").read_text() == table
+    assert unwarned((report / "tables/estimates.tex").read_text()) == table
     assert "Size audit" in (report / "index.html").read_text()
     for template, (_, blocks) in BLOCKS.items():
         text = f'{{% extends "harflow/{template}" %}}' + "".join(

@@ -77,8 +77,8 @@ def test_a_pattern_or_range_picks_outcomes_and_a_product_stays_one(tmp_path, out
 
 def test_a_column_is_itself_however_much_it_looks_like_a_pattern(tmp_path):
     panel().rename(columns={"y": "a..b", "y2": "why?"}).to_csv(tmp_path / "d.csv", index=False)
-    found = results(tmp_path, f"{PANEL}outcomes: [A..b, 'why?']\nmodels: x")
-    assert found.outcome.unique().tolist() == ["A..b", "why?"]
+    found = results(tmp_path, f"{PANEL}outcomes: [a..b, 'why?']\nmodels: x")
+    assert found.outcome.unique().tolist() == ["a..b", "why?"]
 
 
 def test_a_hypothesis_on_a_list_tests_all_its_terms(tmp_path):

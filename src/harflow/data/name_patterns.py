@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from harflow import limits
-from harflow.data.columns import folded, spelt
+from harflow.data.columns import spelt
 from harflow.data.expressions.syntax import closing, masked, split
 from harflow.errors import InputError, listing, unknown
 
@@ -66,7 +66,7 @@ def _one(text: str, names: Sequence[str], noun: str) -> str:
 def each_column(text: str, columns: Sequence[str]) -> list[str]:
     """`text` once for each column that it picks, or else as it is."""
     bare, call = _BARE.fullmatch(masked(text)), _EACH.search(masked(text))
-    if not (bare or call) or folded(text) in map(folded, columns):
+    if not (bare or call) or text in columns:
         return [text]
     if not call:
         return picked(text, columns, "column")

@@ -55,7 +55,7 @@ def folder(results, tmp_path_factory):
 
 
 def test_the_csv_has_every_number_unrounded_and_no_formula(folder, results):
-    frame = pd.read_csv(folder / "t.csv", float_precision="round_trip")
+    frame = pd.read_csv(folder / "t.csv", dtype={"value": object}).astype({"value": float})
     for result, (_, rows) in zip(results, frame.groupby("model", sort=False), strict=True):
         found = rows.dropna(subset="term").pivot(index="term", columns="quantity", values="value")
         expected = result.table.loc[found.index, found.columns]

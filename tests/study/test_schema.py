@@ -94,8 +94,9 @@ def test_a_typo_in_the_shared_config_is_refused_and_a_user_s_own_key_is_not(chec
 def test_the_json_schema_is_current_and_accepts_the_examples():
     assert (ROOT / "config/study.schema.json").read_text() == json_schema(), "Run `harflow schema`."
     schema = json.loads(json_schema())
+    validator = jsonschema.Draft202012Validator(schema)
     for path in [*ROOT.glob("config/studies/*.yaml"), *ROOT.glob("examples/config/studies/*.yaml")]:
-        jsonschema.validate(yaml_files.load(path), schema)
+        validator.validate(yaml_files.load(path))
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(yaml_files.parse(BASE + "method: ewc"), schema)
 

@@ -1,7 +1,8 @@
 """Merges a study's data files on time and unit, and reports rows that find no partner."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,9 +39,7 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     _refuse_clashes(parts, [key for key in (time, unit) if key])
     notes = [note for frame in frames for note in placed_notes(frame)]
     attrs = {"time": time, "unit": unit, "notes": notes, "source": listing(p.name for p in parts)}
-    for key in BY_COLUMN:
-        if merged := {name: one for f in frames for name, one in f.attrs.get(key, {}).items()}:
-            attrs[key] = merged
+    attrs |= column_attrs(frames)
     if time:
         frequency = align_times([part for part in parts if time in part.keys], time, notes)
         if any(frame.attrs.get("frequency") == frequency for frame in frames):
@@ -69,6 +68,15 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     joined = joined[columns].sort_values(keys, kind="stable", ignore_index=True)
     joined.attrs = dict(attrs.items())
     return joined
+
+
+def column_attrs(frames: Collection[pd.DataFrame]) -> dict[str, Any]:
+    """What the sources record of their columns, such as labels, put together."""
+    merged = {
+        key: {name: one for frame in frames for name, one in frame.attrs.get(key, {}).items()}
+        for key in BY_COLUMN
+    }
+    return {key: found for key, found in merged.items() if found}
 
 
 def placed_notes(frame: pd.DataFrame) -> list[str]:

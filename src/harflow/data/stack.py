@@ -8,9 +8,9 @@ from typing import Any, Self
 import pandas as pd
 from pydantic import model_validator
 
-from harflow.data.columns import BY_COLUMN, folded, quoted
+from harflow.data.columns import folded, quoted
 from harflow.data.dtypes import is_long
-from harflow.data.join import SourcePart, align_times, align_units, placed_notes
+from harflow.data.join import SourcePart, align_times, align_units, column_attrs, placed_notes
 from harflow.data.source import Source
 from harflow.errors import InputError, key_path, listing, located
 from harflow.validation import Words, optional, validated
@@ -66,9 +66,7 @@ def stack(frames: Mapping[str, pd.DataFrame], source: StackedSource) -> pd.DataF
         "stacked": True,
         "source": listing(part.name for part in parts),
     }
-    for key in BY_COLUMN:
-        if merged := {k: one for f in frames.values() for k, one in f.attrs.get(key, {}).items()}:
-            attrs[key] = merged
+    attrs |= column_attrs(frames.values())
     if time:
         align_times(parts, time, notes)
         attrs |= {"frequency": source.frequency} if source.frequency else {}

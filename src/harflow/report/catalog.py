@@ -92,6 +92,9 @@ class Catalog:
     def regression(self, use: Sequence[str]) -> Regression:
         return self._regressions[use[0], use[1], use[2]]
 
+    def regressions_of(self, uses: Iterable[Use]) -> list[Regression]:
+        return [*map(self.regression, dict.fromkeys(use[:3] for use in uses))]
+
     def methods_of(self, regression: Regression) -> list[str]:
         return self._methods[key(regression)]
 

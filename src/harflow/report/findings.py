@@ -110,9 +110,7 @@ class Findings:
     data_notes: Sequence[str] = ()  # repairs, guesses and lost rows from reading and joining
     versions: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)  # of columns, from the data files
-    primary: Sequence[
-        str
-    ] = ()  # of these methods, each regression leads with the first that it has
+    primary: Sequence[str] = ()  # each regression leads with the first of these that it has
     controls: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each list's terms
     own_tables: Mapping[str, TableKeys] = field(default_factory=dict)
     own_figures: Mapping[str, FigureKeys] = field(default_factory=dict)

@@ -39,7 +39,7 @@ class Scope:
 
     @cached_property
     def regressions(self) -> list[Regression]:
-        return [*map(self.catalog.regression, dict.fromkeys(use[:3] for use in self.uses))]
+        return self.catalog.regressions_of(self.uses)
 
     def by(self, trait: Callable[[Regression], Trait]) -> dict[Trait, list[Use]]:
         """The uses with each value of a regression's `trait`."""

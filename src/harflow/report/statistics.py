@@ -6,16 +6,14 @@ from typing import NamedTuple
 
 from harflow.models.design import LEAST_SQUARES, LIKELIHOODS
 from harflow.models.spellings import pieces, same_block
-from harflow.report.catalog import Catalog, Use, unique
+from harflow.report.catalog import Catalog, Use, key, unique
 from harflow.report.findings import Regression
 from harflow.report.numbers import BLANK, Cell, count, number, probability
 from harflow.report.text import Text, italic, superscript, text
 
 R_SQUARED = italic("R") + superscript("2")
 P_VALUE = italic("p") + "-value"
-Effect = tuple[
-    tuple[str, ...], tuple[str, ...]
-]  # a grouping, and any variable that it has slopes on
+Effect = tuple[tuple[str, ...], tuple[str, ...]]  # a grouping, and what it has slopes on
 
 
 class Measure(NamedTuple):
@@ -55,8 +53,8 @@ class Measures:
 
     def __init__(self, catalog: Catalog, uses: Sequence[Use], label: Callable[[str], Text]) -> None:
         self._catalog, self._uses, self._label = catalog, uses, label
-        self._regressions = [*map(catalog.regression, dict.fromkeys(use[:3] for use in uses))]
-        self._effects = {(r.sample, r.model, r.outcome): effects_of(r) for r in self._regressions}
+        self._regressions = catalog.regressions_of(uses)
+        self._effects = {key(one): effects_of(one) for one in self._regressions}
 
     def has_effect(self, use: Use, effect: Effect) -> bool:
         known = self._effects.get(use[:3])

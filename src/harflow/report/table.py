@@ -55,9 +55,7 @@ class Heading:
     label: Text
     group: Text = field(default_factory=Text)  # spans neighbours that share it
     repeated: bool = False  # stands in every part of a split table
-    tiers: tuple[
-        Text, ...
-    ] = ()  # several rows above it, the top one first; `group` then joins them
+    tiers: tuple[Text, ...] = ()  # rows above it, from the top; `group` then joins them
 
 
 @dataclass(frozen=True)

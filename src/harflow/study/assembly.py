@@ -7,10 +7,8 @@ from harflow.analyses.base import Frames
 from harflow.analyses.coefficients.records import Record, tidy
 from harflow.analyses.facts import facts
 from harflow.analyses.fits import Case, Fits, Key
-from harflow.errors import InputError
 from harflow.models.lists import list_terms
 from harflow.report.authored.exhibits import describes
-from harflow.report.catalog import Catalog
 from harflow.report.findings import Findings, Regression
 from harflow.report.labelled import check_labels
 from harflow.study.expansion import control_lists
@@ -28,8 +26,7 @@ def assemble(
 ) -> Findings:
     """`tested` holds each method's label and tests, in the study's order.
 
-    `columns` are the data's. A name under `report` or `primary` that is none of the study's is
-    refused.
+    `columns` are the data's. A name under `report` that is none of the study's is refused.
     """
     inferences, results, paths = tidy(tested, list(study.hypotheses))
     for analysis, _ in study.analyses().values():
@@ -43,18 +40,7 @@ def assemble(
     absorbed = [name for model in study.models for name in study.key_of(model, "absorb")]
     described = columns if any(map(describes, study.tables.values())) else ()
     check_labels(findings, [*study.variables, *absorbed, *described])
-    if study.primary:
-        _check_primary(Catalog(findings))
     return findings
-
-
-def _check_primary(catalog: Catalog) -> None:
-    for one in catalog.regressions:
-        if not catalog.primary(one):
-            raise InputError(
-                f"primary: The model `{one.model}` has several methods, and none is named here."
-                " Give a list that holds one of them."
-            )
 
 
 def at_once(

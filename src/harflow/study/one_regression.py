@@ -12,7 +12,7 @@ from harflow.models.formula import split_formula
 from harflow.report.single import render_results
 from harflow.study.assembly import at_once
 from harflow.study.dataset import load_datasets
-from harflow.study.regressions import columns_of, fit_study
+from harflow.study.regressions import fit_study
 from harflow.study.schema import study_schema
 from harflow.validation import validated
 
@@ -49,7 +49,7 @@ def infer(formula: str, keys: Mapping[str, Any], form: str) -> tuple[str, list[s
     if len(fits.models) > 1:
         raise InputError(f"`{outcome}` picks several outcomes. Name one, or write a study.")
     [model] = fits.models.values()
-    findings = at_once(model.formula, study, columns_of([data.clock]), fits, _tested)
+    findings = at_once(model.formula, study, data.clock.variables, fits, _tested)
     own = [f"{one.method}: {words}" for one in findings.inferences for words in one.warnings]
     unsaid = [] if form in ("text", "json") else [*model.notes, *own]
     return render_results(findings, form), data.notes + unsaid

@@ -23,23 +23,20 @@ def specification(study: Study, sample: str, model: str, clock: Clock) -> Specif
         both = f"({keys['where']}) and ({own.where})"
         keys["where"] = both if keys["where"] and own.where else keys["where"] or own.where
         keys |= {"spans": [(own.start, own.end)], "own_where": own.where}
-    terms = right_side(study, model, columns_of([clock]))
+    terms = right_side(study, model, clock.variables)
     with located(f"Model `{model}` in sample `{sample}`"):
         return Specification(terms, **keys, variables=study.variables)
 
 
 def columns_of(clocks: Iterable[Clock]) -> list[str]:
-    """What a pattern can pick: every column but those of time and unit."""
-    names = (
-        c for clock in clocks for c in clock.frame.columns if c not in (clock.time, clock.unit)
-    )
-    return list(dict.fromkeys(names))
+    """What a pattern can pick, in any of these data."""
+    return list(dict.fromkeys(name for clock in clocks for name in clock.variables))
 
 
 def fit_study(study: Study, clocks: Sequence[Clock]) -> Fits:
     """`clocks` holds each of the study's datasets."""
     data = {model: clocks[study.dataset_of(model)] for model in study.models}
-    outcomes = {name: outcomes_of(study, name, columns_of([one])) for name, one in data.items()}
+    outcomes = {name: outcomes_of(study, name, one.variables) for name, one in data.items()}
     study.check_size(outcomes)
     models: dict[Key, Model] = {}
     for sample in study.samples:

@@ -74,6 +74,11 @@ class Clock:
         return clock
 
     @property
+    def variables(self) -> list[str]:
+        """Every column but those of time and unit."""
+        return [name for name in self.frame.columns if name not in (self.time, self.unit)]
+
+    @property
     def labels(self) -> dict[str, str]:
         """The descriptions that a file gave its columns, less any that two of them share."""
         given = self.frame.attrs.get("labels")

@@ -87,22 +87,16 @@ def _variables(
     design, found = model.fitted.design, dict[str, Array]()
     own = {model.outcome: design.y} | dict(zip(model.terms, design.x.T, strict=True))
     own.pop(INTERCEPT, None)
+    columns = model.origin[0].variables if model.origin else []
     respelt = {same_term(name): values for name, values in own.items()}
     for i, item in enumerate(asked):
         with located(key_path([place, i])):
-            for name in catalog.findings.controls.get(item) or each_column(item, _columns(model)):
+            for name in catalog.findings.controls.get(item) or each_column(item, columns):
                 known = respelt.get(same_term(name))
                 found |= _numbers(name, _evaluated(model, name)) if known is None else {name: known}
             if len(found) > limits.REGRESSORS:
                 raise InputError(f"The limit is {limits.REGRESSORS:,} variables.")
     return found or own
-
-
-def _columns(model: Model) -> list[str]:
-    if not model.origin:
-        return []
-    clock = model.origin[0]
-    return [name for name in clock.frame.columns if name not in (clock.time, clock.unit)]
 
 
 def _evaluated(model: Model, expression: str) -> pd.Series:

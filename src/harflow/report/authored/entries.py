@@ -29,7 +29,7 @@ class Entries:
 
     def __init__(self, catalog: Catalog, uses: Sequence[Use], place: str) -> None:
         self._catalog, self._uses, self._place = catalog, uses, place
-        self._regressions = [*map(catalog.regression, dict.fromkeys(use[:3] for use in uses))]
+        self._regressions = catalog.regressions_of(uses)
         self._index = TermIndex(catalog, self._regressions)
         self.folding = Folding(catalog, uses, self._index)
 
@@ -111,7 +111,7 @@ class Entries:
     def _term_rows(self, blank: Entry) -> Iterator[Entry]:
         row, index = blank.keys, self._index
         if blank.borrowing:
-            index = TermIndex(self._catalog, map(self._catalog.regression, blank.borrowing.sources))
+            index = TermIndex(self._catalog, self._catalog.regressions_of(blank.borrowing.sources))
         rows = index.rows(row.term, row.at)
         if row.model_fields_set <= {"term", "label"} and is_pattern(row.term[0]) and len(rows) > 1:
             rows = {

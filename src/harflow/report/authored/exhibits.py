@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from harflow.errors import InputError
 from harflow.report.authored.descriptives import DescriptiveTable
 from harflow.report.authored.estimates import OwnTable
 from harflow.report.authored.figure import OwnFigure
@@ -20,6 +21,8 @@ class OwnExhibits:
 
     def __init__(self, findings: Findings) -> None:
         self.catalog, self._findings = Catalog(findings), findings
+        if findings.primary:
+            _check_primary(self.catalog)
         self._tables = {
             name: OwnTable(styled(self.catalog, keys), keys, f"tables.{name}")
             for name, keys in findings.own_tables.items()
@@ -49,6 +52,15 @@ class OwnExhibits:
     def figures(self, canvas: Canvas) -> Iterator[Plot]:
         for name, keys in self._findings.own_figures.items():
             yield self._figures[name].plot(canvas, name, worded(keys.caption or "Estimates"))
+
+
+def _check_primary(catalog: Catalog) -> None:
+    for one in catalog.regressions:
+        if not catalog.primary(one):
+            raise InputError(
+                f"primary: The model `{one.model}` has several methods, and none is named here."
+                " Give a list that holds one of them."
+            )
 
 
 def describes(keys: TableKeys) -> bool:

@@ -50,14 +50,13 @@ class TermIndex:
         return {row: found[row] for mark in chosen for row in found if row[0] == mark}
 
     def matching(self, name: str) -> list[Match]:
-        listed = name in self.lists and name not in self.hypotheses
-        if not listed and (found := self._named(name)):
-            return found
-        if listed:
+        if name in self.lists and name not in self.hypotheses:
             members = (match for one in self.lists[name] for match in self._named(one))
             if found := [Match(one.term, member=one.term) for one in members]:
                 return found
             raise InputError(f"None of these regressions has a term of `{name}`.")
+        if found := self._named(name):
+            return found
         if span := _lag_range(name):
             return [m._replace(mark=str(abs(lag))) for one, lag in span for m in self.matching(one)]
         if is_pattern(name):

@@ -8,6 +8,10 @@ from studies import PANEL, exhibits, panel, saved
 import harflow
 from harflow import InputError
 from harflow.study.check import check_study
+from harflow.study.dataset import load_datasets
+from harflow.study.project import read_study
+from harflow.study.regressions import fit_study
+from harflow.study.schema import make_study
 
 
 def results(folder, text):
@@ -86,6 +90,16 @@ def test_a_hypothesis_on_a_list_tests_all_its_terms(tmp_path):
     [found] = results(tmp_path, PANEL + text).query("term == 'H'").statistic
     result = harflow.fit("y ~ x + c1 + C(g)", panel(), unit="firm").infer()
     assert found == pytest.approx(result.test(["c1 = 0", "C(g) = 0"]).statistic)
+
+
+def test_an_analysis_sees_the_methods_of_the_study_and_of_each_model(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = "outcomes: y\nmodels: {A: x, B: {formula: w, methods: iid}}\nmethods: cluster"
+    path = saved(tmp_path, PANEL + text)
+    study = make_study(read_study(path), {}, path)
+    fits = fit_study(study, [one.clock for one in load_datasets(study)])
+    names = [[one.method for one in some] for some in (fits.methods, fits.methods_of("B"))]
+    assert names == [["cluster"], ["iid"]]
 
 
 def test_files_side_by_side_keep_their_own_calendars_variables_and_default_methods(tmp_path):

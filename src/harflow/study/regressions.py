@@ -59,7 +59,9 @@ def default_methods(study: Study, models: Mapping[Key, Model]) -> dict[str, str]
 
 
 def with_methods(study: Study, models: dict[Key, Model]) -> Fits:
-    own = study.methods_by_model(default_methods(study, models))
+    defaults = default_methods(study, models)
+    usual = study.resolved(defaults[next(iter(models)).model])
+    own = study.methods_by_model(defaults)
     clocks = dict.fromkeys(model.origin[0] for model in models.values() if model.origin)
     hypotheses = hypotheses_of(study, columns_of(clocks))
-    return Fits(models, (), hypotheses, study.alpha, study.seed, own_methods=own)
+    return Fits(models, usual, hypotheses, study.alpha, study.seed, own_methods=own)

@@ -8,7 +8,8 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-PARTS = ("peers", "clusters", "factors", "growth", "reading", "pipeline", "scpc", "factor_size")
+PARTS = ("peers", "clusters", "factors", "projections", "growth", "reading", "pipeline", "scpc")
+PARTS += ("factor_size", "projection_size", "forecast_size")
 
 if __name__ == "__main__":
     # Set before anything numerical is imported, and inherited by both sides.
@@ -26,6 +27,7 @@ if __name__ == "__main__":
         "arch",
         "pyfixest",
         "linearmodels",
+        "tsecon",
         "snakemake",
     )
     print(f"Python {platform.python_version()},", ", ".join(f"{p} {version(p)}" for p in packages))

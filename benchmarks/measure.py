@@ -1,19 +1,24 @@
-"""Time and peak memory of one piece of work, in a process of its own."""
+"""Time and peak memory of one piece of work, in a process of its own; and simulated rates."""
 
 import gc
 import re
 import time
 import tracemalloc
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 _PATIENCE = 1.5  # seconds, after which a job is not repeated in its process
 _ROUNDS, _ROUND_PATIENCE = 3, 8
 _MOST_REPEATS = 15
+_REPLICATIONS = 2_000
 _SMALL = 5  # megabytes
 
 
@@ -62,16 +67,31 @@ def _allocated(work: Callable[[Any], Any], data: Any) -> float:
 
 def _forget_laws() -> None:
     """A repeat must not find its critical value already computed."""
+    from harflow.critical.bands import _normals
     from harflow.critical.fixed import limit_law
     from harflow.critical.spectra import spectra
 
     limit_law.cache_clear()
     spectra.cache_clear()
+    _normals.cache_clear()
 
 
 def _memory(name: str) -> float:
     found = re.search(rf"{name}:\s+(\d+)", Path("/proc/self/status").read_text())
     return int(found[1]) / 1024
+
+
+def rates(verdicts: Callable[..., Any], designs: Mapping[str, Any]) -> dict[str, pd.Series]:
+    """For each design, the percent of samples with each of the named `verdicts`, on every core."""
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        found = pool.map(partial(_rates, verdicts), designs.values(), range(len(designs)))
+        return dict(zip(designs, found, strict=True))
+
+
+def _rates(verdicts: Callable[..., Any], design: Any, seed: int) -> pd.Series:
+    random = np.random.default_rng(seed)
+    rows = [dict(verdicts(random, design)) for _ in range(_REPLICATIONS)]
+    return pd.Series({name: 100 * np.mean([row[name] for row in rows]) for name in rows[0]})
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

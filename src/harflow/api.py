@@ -7,16 +7,14 @@ from typing import Any
 import pandas as pd
 
 from harflow.data.frames import clock_of
-from harflow.errors import InputError
 from harflow.inference.manual import methods_help
 from harflow.inference.method import default_method, resolve
 from harflow.inference.procedure import make_procedure
 from harflow.models import prediction
+from harflow.models.arguments import specified
 from harflow.models.diagnostics import adjusted_r_squared
 from harflow.models.fitting import fit_outcomes
-from harflow.models.formula import split_formula
 from harflow.models.model import Model
-from harflow.models.specification import Specification, sample_limits
 from harflow.result import Result
 
 
@@ -78,8 +76,8 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
-        """Sentences on dropped rows and regressors, gaps, and a perfect or ill-conditioned fit."""
-        return list(self._model.notes)
+        """Sentences on dropped rows and regressors, gaps, a doubtful fit and biased estimates."""
+        return self._model.warnings
 
     def infer(
         self, method: str | Mapping[str, Any] | None = None, *, alpha: float = 0.05, **options: Any
@@ -162,7 +160,7 @@ class Fit:
     def __repr__(self) -> str:
         model = self._model
         heading = f"{model.formula}  ({model.fitted.design.estimator}, n = {self.n:,})"
-        return "\n".join([heading, self.coefficients.to_string(header=False), *model.notes])
+        return "\n".join([heading, self.coefficients.to_string(header=False), *self.warnings])
 
 
 Fit.infer.__doc__ = cleandoc(Fit.infer.__doc__ or "") + methods_help()
@@ -242,36 +240,12 @@ def fit(
     >>> fit.infer().table["p_value"].lt(0.05).tolist()
     [False, True, False]
     """
-    named = {"unit": unit, "weights": weights, "gaps": gaps, "estimator": estimator}
-    named |= {"latitude": latitude, "longitude": longitude, "offset": offset}
-    for key, value in named.items():
-        _names(key, value if value is None or isinstance(value, str) else [value])
-    _names("time", time)
-    start, end, where = sample_limits(sample)
-    outcome, right_side = split_formula(formula)
-    effects, planar = _names("absorb", absorb), _names("coordinates", coordinates)
-    specification = Specification(
-        right_side,
-        effects,
-        weights,
-        latitude,
-        longitude,
-        planar,
-        estimator,
-        start,
-        end,
-        where,
-        offset=offset,
-        own_where=where,
+    keys: dict[str, Any] = {"time": time, "unit": unit, "absorb": absorb, "weights": weights}
+    keys |= {"latitude": latitude, "longitude": longitude, "coordinates": coordinates}
+    outcome, asked = specified(
+        formula, sample, gaps=gaps, estimator=estimator, offset=offset, **keys
     )
-    return Fit(fit_outcomes(clock_of(data, time, unit, gaps), [outcome], specification)[0])
-
-
-def _names(key: str, value: Any) -> tuple[str, ...]:
-    listed = () if value is None else value if isinstance(value, list | tuple) else [value]
-    if not all(isinstance(name, str) for name in listed):
-        raise InputError(f"`{key}` takes a name, as text. Put any values in a column of `data`.")
-    return tuple(listed)
+    return Fit(fit_outcomes(clock_of(data, time, unit, gaps), [outcome], asked)[0])
 
 
 def from_statsmodels(

@@ -10,6 +10,7 @@ DoubtName = Literal[
     "bias",
     "critical-value",
     "data",
+    "feedback",
     "few-groups",
     "fit",
     "groups",
@@ -54,6 +55,11 @@ def without_advice(words: str) -> str:
     plain = re.sub(r"`[^`]*`", lambda quoted: "_" * len(quoted[0]), words)
     ends = [found.start() for found in re.finditer(r"(?<=[.?]) (?=[A-Z_])", plain)]
     return words[: ends[-1]] if ends else words
+
+
+def skeleton(words: str) -> str:
+    """Equal for warnings that differ only in their numbers, and in which values are missing."""
+    return re.sub(r"-?\d[\d.,]*|(?<=row)s|(?<=values:).*", "", words)
 
 
 def flagged(name: DoubtName | None, sentences: Iterable[str]) -> list[str]:

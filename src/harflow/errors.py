@@ -4,10 +4,15 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from itertools import groupby
 
 
 class InputError(ValueError):
     """A fault in the user's input. The message says where, what and how to mend it."""
+
+
+class TooFewRows(InputError):
+    """A sample that is empty, or too small for its model."""
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:
@@ -16,6 +21,13 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most:,} more"
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def runs_of(numbers: Iterable[int]) -> str:
+    """`-4 to -2, 0 and 8 to 12`."""
+    runs = groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0])
+    every = ([number for _, number in run] for _, run in runs)
+    return listing(w for run in every for w in ([f"{run[0]} to {run[-1]}"] if run[2:] else run))
 
 
 def counted(count: int, noun: str) -> str:

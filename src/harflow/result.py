@@ -15,7 +15,7 @@ from harflow.arrays import Array
 from harflow.errors import InputError, listing, unknown
 from harflow.inference.anderson_rubin import AndersonRubin
 from harflow.inference.cautions import method_cautions, result_cautions
-from harflow.inference.delta_method import curvature_cautions
+from harflow.inference.delta_method import curvature_cautions, own_coefficients
 from harflow.inference.hypotheses import parse_hypotheses
 from harflow.inference.procedure import Procedure
 from harflow.inference.restrictions import Restrictions
@@ -52,6 +52,14 @@ class Test:
     conf_high: float
     restrictions: int
     warnings: Sequence[str]
+
+
+def joint_result(
+    statistic: Any, p_value: Any, critical: Any, restrictions: int, warnings: Sequence[str]
+) -> Test:
+    """A test that has no estimate."""
+    numbers = float(statistic), float(p_value), float(critical)
+    return Test(math.nan, math.nan, *numbers, math.nan, math.nan, restrictions, warnings)
 
 
 class Printable(ABC):
@@ -143,7 +151,9 @@ class Result(Printable):
         procedure, model, source = self._t.procedure, self._model, self._t.procedure.source
         asked = parse_hypotheses(hypotheses, model.terms)
         if asked.curved:
-            asked = parse_hypotheses(hypotheses, model.terms, self._t.estimates.values)
+            asked = parse_hypotheses(
+                hypotheses, model.terms, own_coefficients(procedure, model.fitted)
+            )
         if len(asked.values) > 1 and not source.joint:
             raise InputError(
                 f"`{source.name}` critical values are for one restriction. For a joint test use"

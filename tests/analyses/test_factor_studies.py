@@ -212,7 +212,7 @@ def test_tests_that_cannot_be_made_leave_the_rest_and_say_why(tmp_path):
             "keep none",
         ),
         ("factor_model: false\ntables: {t: {of: premia}}", "has no `factor_model`"),
-        ("tables: {t: {statistics: {statistic: sharpe_ratio}}}", "None of the table's columns"),
+        ("tables: {t: {statistics: {statistic: sharpe_ratio}}}", "Unknown statistic"),
     ],
     ids=lambda value: value[-24:],
 )

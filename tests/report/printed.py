@@ -58,7 +58,7 @@ def unmarked(latex):
     """A LaTeX number as the page prints it."""
     for old, new in {"-": "−", r"\textless": "<", r"\dagger": "†", r"\times": "×"}.items():
         latex = latex.replace(old, new)
-    latex = latex.replace(r"\infty", "∞")
+    latex = re.sub(r"(?<=\d)−", "-", latex.replace(r"\infty", "∞"))  # a date's is a hyphen
     return re.sub(r"\\hspace\{.*?\}|\\[a-z]+|[{}^]", "", latex).strip()
 
 

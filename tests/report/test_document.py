@@ -70,7 +70,8 @@ def test_only_the_changes_page_depends_on_an_earlier_run(tmp_path):
         f"{age}_{name}" for name in ("estimate", "p_value", "reject") for age in ("old", "new")
     ]
     changes = Changes(
-        ["4 rows were added."], pd.DataFrame(rows, columns=[*KEY, "term", "method", *pairs])
+        ["4 rows were added."],
+        pd.DataFrame(rows, columns=[*KEY, "term", "method", *pairs]).assign(view=""),
     )
     first, second = report(found, tmp_path / "a"), report(found, tmp_path / "b", changes)
     before, after = contents(first), contents(second)

@@ -14,12 +14,19 @@ class Registration(NamedTuple):
     rule: str = ""  # the rule that it runs in; with none, it gets a job in studies with its key
     exports: tuple[str, ...] = ()  # its functions that users call as `harflow.NAME`
     as_typed: bool = False  # its own job stores methods' labels, and follows the order of keys
+    own_regressions: bool = False  # it fits some itself, so a study with it may have no others
 
 
 ANALYSES = {
     "coefficients": Registration("harflow.analyses.coefficients", "critical_values"),
     "factor_model": Registration(
         "harflow.analyses.factors", exports=("factor_model",), as_typed=True
+    ),
+    "project": Registration(
+        "harflow.analyses.projections", exports=("project",), as_typed=True, own_regressions=True
+    ),
+    "forecast": Registration(
+        "harflow.analyses.forecasts", exports=("forecast",), as_typed=True, own_regressions=True
     ),
     "robust_sets": Registration("harflow.analyses.robust_sets", "fit"),
     "sensitivity": Registration("harflow.analyses.sensitivity", "sensitivity"),

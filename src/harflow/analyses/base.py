@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from harflow.analyses import ANALYSES
 from harflow.analyses.fits import Fits
+from harflow.data.dates.clock import Clock
+from harflow.models.specification import Specification
 from harflow.report.authored.view import View
 from harflow.report.catalog import Catalog
 from harflow.report.figures import Canvas, Plot
@@ -34,6 +36,11 @@ class Analysis:
 
     frames: Mapping[str, Sequence[str]] = field(default_factory=dict)
     key: tuple[Any, Any] | None = None
+    has_views: ClassVar[bool] = False
+
+    def takes(self, clock: Clock, outcome: str, asked: Specification) -> bool:
+        """Whether it fits one of the study's regressions itself, as one of `fits.taken`."""
+        return False
 
     def check(self, fits: Fits, options: Any) -> None:
         """Raise InputError if it does not suit the study. `harflow check` runs this alone."""

@@ -1,7 +1,7 @@
 """What a study tests in one model: its coefficients, its hypotheses, and cumulative lag paths."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,29 @@ class Contrasts:
     def single_restrictions(self) -> Restrictions:
         """Those of `singles`, in their order."""
         return self.restrictions.only([one.place for one in self.singles])
+
+    def rows_of(self, one: Reported) -> list[int]:
+        """The restrictions that a test is of."""
+        singles = len(self.restrictions.values)
+        return (
+            [one.place] if one.place < singles else [*self.restrictions.joint[one.place - singles]]
+        )
+
+    def keeping(self, terms: Collection[str]) -> "Contrasts":
+        """These coefficients and the hypotheses, with no lag paths."""
+        kept = [one for one in self.reported if one.kind != "coefficient" or one.name in terms]
+        rows = [row for one in kept for row in self.rows_of(one)]
+        places = {row: place for place, row in enumerate(rows)}
+        joint = [one for one in kept if one.kind == "joint"]
+        places |= {one.place: place for place, one in enumerate(joint, len(rows))}
+        together = tuple(tuple(places[row] for row in self.rows_of(one)) for one in joint)
+        return Contrasts(
+            replace(self.restrictions.only(rows), joint=together),
+            [*(self.names[row] for row in rows), *(one.name for one in joint)],
+            [one._replace(place=places[one.place]) for one in kept],
+            (),
+            self.curved,
+        )
 
 
 def contrasts_of(

@@ -29,6 +29,19 @@ class Key(NamedTuple):
         return f"`{self.outcome}` on model `{self.model}` in sample `{self.sample}`"
 
 
+class Planned(NamedTuple):
+    """One of a study's models in one sample, with some of its outcomes, before it is fitted."""
+
+    sample: str
+    model: str
+    clock: Clock
+    outcomes: list[str]
+    asked: Specification
+
+    def __str__(self) -> str:
+        return f"Model `{self.model}` in sample `{self.sample}`"
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     """One method on one regression."""
@@ -53,14 +66,18 @@ class Fits:
     own_methods: Mapping[str, Sequence[Method]] = field(default_factory=dict)  # by model
     # For an analysis with no use for the models: the study's own data, and each sample of them.
     samples: Callable[[], Mapping[str, tuple[Clock, Specification]]] = dict
+    taken: Callable[[], Iterable[Planned]] = list  # the regressions that an analysis has taken
+    clocks: Sequence[Clock] = ()  # each of the study's datasets
+    shares_hypotheses: bool = False  # with an analysis, so that some may suit none of the models
 
     def methods_of(self, model: str) -> Sequence[Method]:
         return self.own_methods.get(model, self.methods)
 
     def cases(self, wanted: Callable[[Method], bool] = bool) -> Iterator[Case]:
         """Each `wanted` method on each regression, or an error if one does not suit another."""
-        check_hypotheses(self.hypotheses, (model.terms for model in self.models.values()))
-        for number in range(max(len(self.methods_of(key.model)) for key in self.models)):
+        if not self.shares_hypotheses:
+            check_hypotheses(self.hypotheses, (model.terms for model in self.models.values()))
+        for number in range(max((len(self.methods_of(k.model)) for k in self.models), default=0)):
             known: dict[object, Procedure] = {}  # outcomes with the same rows share one
             for key, model in self.models.items():
                 methods = self.methods_of(key.model)

@@ -34,7 +34,8 @@ class Summary(Analysis):
     def tables(self, catalog: Catalog) -> Iterator[Table]:
         panels = [Panel([_block(catalog, s)], joined(catalog.place(s))) for s in catalog.samples]
         headings = [Heading(text(name)) for name in MOMENTS.values()]
-        yield Table("summary", text("Summary statistics"), headings, panels)
+        if panels:
+            yield Table("summary", text("Summary statistics"), headings, panels)
 
 
 def _block(catalog: Catalog, sample: str) -> Block:

@@ -13,7 +13,7 @@ EXACT = 2**53  # past this, floats skip whole numbers
 
 def with_plain_types(frame: pd.DataFrame) -> pd.DataFrame:
     """Changes `frame` in place. Whole numbers stay exact, missing values or not."""
-    for name, dtype in frame.dtypes.items():
+    for name, dtype in zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True):
         if isinstance(dtype, pd.SparseDtype):
             frame[name] = frame[name].to_numpy()
         elif isinstance(dtype, pd.ArrowDtype):

@@ -86,23 +86,25 @@ def flat_frame(data: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
     """The data with their index as columns, and the name of any level of it that holds dates."""
     if data.empty:
         raise InputError("The data have no rows.")
-    frame = data.set_axis([str(name) for name in data.columns.tolist()], axis=1)
-    if frame.columns.has_duplicates:
+    frame, names = data.copy(deep=False), [str(name) for name in data.columns.tolist()]
+    if data.columns.dtype != "str" or data.columns.name is not None or data.columns.hasnans:
+        frame.columns = pd.Index(names)
+    if len(set(names)) < len(names):
         raise InputError(
             f"Two columns are called `{frame.columns[frame.columns.duplicated()][0]}`."
         )
-    dated = None
+    dated, frame.index = None, pd.RangeIndex(len(frame))
     for level, name in enumerate(data.index.names):
         values = data.index.get_level_values(level)
         is_dated = isinstance(values, pd.PeriodIndex) or getattr(values.dtype, "kind", "") == "M"
         if name is None and not is_dated:
             continue
         column = "index" if name is None else str(name)
-        if column not in frame.columns:
-            frame[column] = values
+        if column not in names:
+            frame[column], names = values, [*names, column]
         dated = column if is_dated else dated
     frame.attrs = {key: value for key, value in data.attrs.items() if key != "notes"}
-    return with_plain_types(frame.reset_index(drop=True)), dated
+    return with_plain_types(frame), dated
 
 
 def _without_blank_dates(clock: Clock) -> Clock:

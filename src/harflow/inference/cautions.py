@@ -19,15 +19,20 @@ FEW_PERIODS = 25
 PERSISTENT = 0.7
 
 
-def method_cautions(t: Studentized, model: Model, settings: Mapping[str, Any]) -> list[str]:
-    """The warnings that any method may need, and those of its estimator and its source."""
+def method_cautions(
+    t: Studentized, model: Model, settings: Mapping[str, Any], with_controls: bool = True
+) -> list[str]:
+    """The warnings that any method may need, and those of its estimator and its source.
+
+    Unless `with_controls`, persistence counts only in the scores of what `t` estimates.
+    """
     procedure, variance, source = t.procedure, t.procedure.variance, t.procedure.source
     cautions = flagged("few-groups", _few_groups(procedure))
     cautions += flagged("groups", variance.sample_cautions(procedure, model))
     cautions += flagged("smoothing", variance.smoothing_cautions(procedure, float(t.smoothing)))
     cautions += flagged("instruments", _instruments(procedure, model, settings))
     if not (model.fitted.perfect or source.exact):
-        cautions += flagged("residuals", _persistence(procedure, model))
+        cautions += flagged("residuals", _persistence(t, with_controls))
     if not model.fitted.perfect:
         cautions += flagged("residuals", variance.residual_cautions(procedure, model))
         cautions += flagged("residuals", source.residual_cautions(procedure, model))
@@ -148,14 +153,18 @@ def _instruments(procedure: Procedure, model: Model, settings: Mapping[str, Any]
         )
 
 
-def _persistence(procedure: Procedure, model: Model) -> Iterator[str]:
-    layout = procedure.layout
+def _persistence(t: Studentized, with_controls: bool) -> Iterator[str]:
+    procedure, fitted, layout = t.procedure, t.fitted, t.procedure.layout
     if layout.periods is None or layout.periods.occupied < 10:
         return
     if layout.pooled and not procedure.variance.over_time:
         return
-    rho = float(fit_ar1(procedure.variance.rule_scores(procedure, model.fitted))[0].max())
-    if rho > PERSISTENT:
+    if with_controls:
+        scores = procedure.variance.rule_scores(procedure, fitted)
+    else:
+        scores = layout.periods.sums(fitted.scores(fitted.loadings(t.contrasts)))
+        scores = scores[layout.periods.sizes > 0]
+    if (rho := float(fit_ar1(scores)[0].max())) > PERSISTENT:
         advice = (
             "Compare `adaptive`" if procedure.estimator == "ols" else "Try fewer terms or groups"
         )

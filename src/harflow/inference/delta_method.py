@@ -16,7 +16,9 @@ _MOST_PROBED = 20  # coefficients
 
 
 def own_coefficients(procedure: Procedure, fitted: Fitted) -> Array:
-    """A method's estimates, which are not the fit's if it refits or is GMM."""
+    """A method's estimates, which are not the fit's if it refits, is GMM or is corrected."""
+    if fitted.corrections is not None:
+        return fitted.coefficients + fitted.corrections
     if not procedure.own_estimate:
         return fitted.coefficients
     return studentize(procedure, fitted, np.eye(procedure.k)).estimates.values

@@ -5,13 +5,22 @@ from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    create_model,
+    model_validator,
+)
 
+from harflow.data.expressions.horizon import has_horizon, number_at
 from harflow.errors import InputError, listing, located, unknown
 from harflow.inference.cautions import FEW_PERIODS
 from harflow.inference.estimators import VARIANCE_ESTIMATORS
 from harflow.inference.estimators.base import VarianceEstimator
-from harflow.inference.options import SEED, SMALL_SAMPLE, Name, Option, Preset
+from harflow.inference.options import SEED, SMALL_SAMPLE, InHorizon, Name, Option, Preset
 from harflow.inference.procedure import Procedure
 from harflow.inference.sources import CRITICAL_SOURCES
 from harflow.inference.sources.base import CriticalSource
@@ -87,6 +96,26 @@ class Method(BaseModel):
             return CRITICAL_SOURCES[self.variance.default_critical(procedure)]
         return CRITICAL_SOURCES[self.critical or self.variance.critical]
 
+    @property
+    def in_horizon(self) -> list[str]:
+        """The names of its options that are arithmetic in `h`."""
+        return [name for name in _by_horizon() if has_horizon(vars(self).get(name))]
+
+    def at(self, horizon: int) -> "Method":
+        """With a number for each of those, where `h` is the horizon's size. The label stays."""
+        numbers = {}
+        for name in self.in_horizon:
+            with located(f"Method `{self.label}`"):
+                value = number_at(text := getattr(self, name), abs(horizon))
+                try:
+                    numbers[name] = _checker(option := all_options()[name]).validate_python(value)
+                except ValidationError:
+                    rounded = " Round it with floor() or ceil()." * isinstance(value, float)
+                    raise InputError(
+                        f"`{name}: {text}` comes to {value:g}. {option.description}{rounded}"
+                    ) from None
+        return self.model_copy(update=numbers) if numbers else self
+
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
@@ -98,8 +127,19 @@ def method_schema() -> type[Method]:
 
 @cache
 def _schema(*options: Option) -> type[Method]:
-    fields: Any = {o.name: (o.values | None, optional(o.description)) for o in options}
+    types = {o: o.values | InHorizon if o.by_horizon else o.values for o in options}
+    fields: Any = {o.name: (values | None, optional(o.description)) for o, values in types.items()}
     return create_model("Method", __base__=Method, __doc__="A method, with options.", **fields)
+
+
+@cache
+def _by_horizon() -> list[str]:
+    return [name for name, option in all_options().items() if option.by_horizon]
+
+
+@cache
+def _checker(option: Option) -> TypeAdapter[Any]:
+    return TypeAdapter(option.values)
 
 
 def _plain(value: Any) -> Any:
@@ -149,11 +189,12 @@ def _detail(key: str, value: Any) -> str:
         return " × ".join(_detail(key, member) for member in value)
     if isinstance(value, BaseModel):
         return ", ".join(f"{count} {noun}" for noun, count in value)
-    if isinstance(value, str):
+    if isinstance(value, str) and not (key in _by_horizon() and has_horizon(value)):
         return value
     if isinstance(value, bool):
         return key.replace("_", " ") if value else f"no {key}"
-    return (all_options()[key].label or key.replace("_", " ") + " {}").format(f"{value:g}")
+    form = all_options()[key].label or key.replace("_", " ") + " {}"
+    return form.format(value if isinstance(value, str) else f"{value:g}")
 
 
 def _check_options(method: Method, estimator: VarianceEstimator) -> None:
@@ -169,7 +210,7 @@ def _check_options(method: Method, estimator: VarianceEstimator) -> None:
             raise InputError(f"Give `{name}` or `{option.rival}`, not both.")
     if method.small_sample and estimator.corrected:
         raise InputError("It has its own degrees-of-freedom correction: leave out `small_sample`.")
-    estimator.check_options(given)
+    estimator.check_options(given | dict.fromkeys(method.in_horizon, 1))
 
 
 def _check_critical(critical: str | None, estimator: VarianceEstimator) -> None:

@@ -17,6 +17,7 @@ Positive = Annotated[float, Field(gt=0, le=1e15, strict=True)]
 Draws = Annotated[int, Field(ge=1, le=limits.DRAWS)]
 Seed = Annotated[int, Field(ge=0)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
+InHorizon = Annotated[str, StringConstraints(pattern=r"\bh\b", max_length=200)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Option:
     label: str = ""  # how a number prints in a method's label, if not after the option's name
     last: bool = False  # whether it follows the others in a label
     needs: str = ""  # the `critical` without which it means nothing, in words
+    by_horizon: bool = False  # whether it may be arithmetic in `h`, as in a projection
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ GROUPS = Option(
     rival="group_size",
     label="{} groups",
 )
-GROUP_SIZE = Option("group_size", Count, "The periods in each group.", rival="groups")
+GROUP_SIZE = Option("group_size", Count, "The periods in each group.", "groups", by_horizon=True)
 TYPE = Option(
     "type",
     Annotated[int, Field(ge=0, le=3, strict=True)],

@@ -114,6 +114,11 @@ def make_procedure(
     procedure = Procedure(method, layout, alpha, estimator, k, design.effects, design.weights)
     variance = procedure.variance
     with located(f"Method `{method.label}`"):
+        for name in method.in_horizon:
+            raise InputError(
+                f"Its `{name}` depends on `h`, and only a projection or a forecast has a horizon."
+                " Give a number, or put this method under the projected model's own `methods`."
+            )
         variance.check_model(procedure)
         procedure.source.check_model(procedure)
         refits = variance.own_estimate(procedure) or procedure.source.resamples

@@ -1,7 +1,7 @@
 """What is tested: linear restrictions, each alone and some jointly."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,13 @@ class Restrictions:
         """Some of the single restrictions."""
         rows, offsets = list(places), np.zeros(len(self.values)) + self.offsets
         return Restrictions(self.contrasts[rows], self.values[rows], (), offsets[rows], self.curved)
+
+    def corrected(self, corrections: Array | None) -> "Restrictions":
+        """The same tests of coefficients to which these are added."""
+        if corrections is None:
+            return self
+        shifts = self.contrasts @ corrections
+        return replace(self, values=self.values - shifts, offsets=self.offsets + shifts)
 
     def statistics(self, estimates: Estimates, centre: Array | None = None) -> Array:
         """t and Wald statistics, about `centre` or else the hypothesised values."""

@@ -32,6 +32,15 @@ class JointTest(NamedTuple):
     settings: dict[str, Any]
     warnings: list[str]
 
+    @property
+    def reported(self) -> tuple[float, float, float, int, list[str]]:
+        """All but its settings."""
+        return self.statistic, self.p_value, self.critical_value, self.restrictions, self.warnings
+
+
+def no_test(reason: str) -> JointTest:
+    return JointTest(np.nan, np.nan, np.nan, 0, {}, [Flagged(reason, "no-result", brief=reason)])
+
 
 def works_on_scores(method: Method) -> bool:
     """Whether it needs no more than the scores, and has a law for joint tests."""
@@ -47,14 +56,18 @@ def methods_on_scores() -> list[str]:
     return [one.method for one in each if works_on_scores(one)]
 
 
-def from_scores(estimates: Array, scores: Array, outcome: Array) -> Fitted:
-    """A fit whose `scores`, (n, m), add up to the error of its `estimates`, (m,)."""
+def from_scores(estimates: Array, scores: Array, outcome: Array | None = None) -> Fitted:
+    """A fit whose `scores`, (n, m), add up to the error of its `estimates`, (m,).
+
+    With no `outcome` it serves for joint tests alone, and not for a result's warnings.
+    """
     lengths = np.linalg.norm(scores, axis=0)
     # Noise is judged against this.
     size = float(lengths[lengths > 0].min()) if lengths.any() else 1.0
     x, root = np.asfortranarray(scores / size**2), size * np.eye(len(estimates))
     # Warnings on information read a design's weights on the rows, which for this are the scores.
-    design = Design(outcome, np.linalg.pinv(scores).T, estimator="m-estimator", intercept=False)
+    y, rows = (x[:, 0], x) if outcome is None else (outcome, np.linalg.pinv(scores).T)
+    design = Design(y, rows, estimator="m-estimator", intercept=False)
     return Fitted(design, estimates, root, x, np.ones(len(x)), np.asarray(1.0), np.asarray(False))
 
 
@@ -69,11 +82,11 @@ def scores_procedure(method: Method, model: Model, alpha: float, each_has: int) 
     return replace(made, each_has=each_has)
 
 
-def joint_test(procedure: Procedure, model: Model) -> JointTest:
-    """That every estimate is zero."""
+def joint_test(procedure: Procedure, model: Model, smoothing: float | None = None) -> JointTest:
+    """That every estimate is zero, at a given `smoothing` or else the method's own."""
     fitted, variance, m = model.fitted, procedure.variance, len(model.fitted.coefficients)
     asked = Restrictions(np.eye(m), np.zeros(m), (tuple(range(m)),))
-    chosen = variance.smoothing(procedure, fitted)
+    chosen = variance.smoothing(procedure, fitted) if smoothing is None else np.asarray(smoothing)
     t = studentize(procedure, fitted, asked.contrasts, variance.widened(procedure, chosen, m))
     table = procedure.source.test(t, asked)
     numbers = [float(table.columns[k][-1]) for k in ("statistic", "p_value", "critical_value")]

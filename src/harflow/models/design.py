@@ -90,6 +90,7 @@ class Fitted:
     perfect: Mask  # (...): the residuals are rounding noise
     structural: Array | None = None  # with instruments: x before its projection
     instruments: Array | None = None  # and z, weighted and cleared as x is
+    corrections: Array | None = None  # (k,): what tests add to the coefficients, for their bias
 
     @property
     def singular(self) -> Mask:

@@ -17,9 +17,15 @@ from harflow.models.traps import trap_notes
 from harflow.models.variables import Variables
 
 
-def fit_outcomes(clock: Clock, outcomes: Sequence[str], asked: Specification) -> list[Model]:
-    """A model for each outcome. Those with the same rows share one factorisation."""
-    samples = list(choose_samples(Variables(clock, outcomes, asked, dated_rows(clock, asked))))
+def fit_outcomes(
+    clock: Clock, outcomes: Sequence[str], asked: Specification, dated: Mask | None = None
+) -> list[Model]:
+    """A model for each outcome. Those with the same rows share one factorisation.
+
+    `dated` marks the rows that may be used, in place of those within the sample's dates.
+    """
+    dated = dated_rows(clock, asked) if dated is None else dated
+    samples = list(choose_samples(Variables(clock, outcomes, asked, dated)))
     models = {}
     for sample in samples:
         named = build_design(sample, asked)

@@ -185,8 +185,8 @@ def _placeholders(text: str) -> tuple[str, dict[str, str]]:
     for start, stop in factor_spans(text):
         factor = text[start:stop]
         factor = f"I({factor[1:-1]})" if factor[0] == "{" else factor
-        singles = [names.setdefault(tidy(one), f"f{len(names)}") for one in _singles(factor)]
-        for name, one in zip(singles, _singles(factor), strict=True):
+        singles = [names.setdefault(tidy(one), f"f{len(names)}") for one in single_factors(factor)]
+        for name, one in zip(singles, single_factors(factor), strict=True):
             factors.setdefault(name, one)
         # The space keeps a digit that follows from joining the name.
         algebra += f"{text[done:start]}{sum_at(text, start, stop, singles)} "
@@ -194,7 +194,7 @@ def _placeholders(text: str) -> tuple[str, dict[str, str]]:
     return algebra + text[done:], factors
 
 
-def _singles(factor: str) -> list[str]:
+def single_factors(factor: str) -> list[str]:
     """lag(x, 0:2) is three factors, and so is log(lag(x, 0:2)). Inside `sum` it is one."""
     found = first_range(factor)
     if found is None or re.search(r"(?<![\w.])sum\s*\(", masked(factor)):

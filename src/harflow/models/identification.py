@@ -7,7 +7,7 @@ import numpy as np
 
 from harflow.arrays import Array, Mask
 from harflow.data.precision import ROUNDING, is_single
-from harflow.errors import InputError, counted, listing
+from harflow.errors import InputError, TooFewRows, counted, listing
 from harflow.models.coding import Regressor
 from harflow.models.collinearity import Relations, named
 from harflow.models.design import LIKELIHOODS, Design, Fitted
@@ -73,7 +73,7 @@ def check_counts(design: Design) -> None:
     ):
         needed += effects.rank
     if n <= needed:
-        raise InputError(
+        raise TooFewRows(
             f"There are too few observations: {n:,}, for {counted(needed, 'parameter')}. Widen the"
             " sample, or drop regressors."
         )

@@ -9,6 +9,7 @@ from harflow.arrays import Indices
 from harflow.models import diagnostics
 from harflow.models.design import Fitted
 from harflow.models.layout import Layout
+from harflow.models.stambaugh import feedback_cautions
 
 if TYPE_CHECKING:  # simulations have no use for pandas
     import pandas as pd
@@ -44,7 +45,11 @@ class Model:
     @property
     def warnings(self) -> list[str]:
         """Its `notes`, and any that are found only when they are read."""
-        return list(self.notes)
+        return [*self.notes, *self._feedback]
+
+    @cached_property
+    def _feedback(self) -> list[str]:
+        return [*feedback_cautions(self.fitted, self.terms, self.layout)]
 
     @property
     def robust_sets(self) -> Mapping[str, Any]:

@@ -20,7 +20,7 @@ from harflow.data.expressions.evaluator import check_condition
 from harflow.data.expressions.provenance import reads
 from harflow.data.missing_codes import is_code
 from harflow.doubts import routine
-from harflow.errors import InputError, counted, listing
+from harflow.errors import InputError, TooFewRows, counted, listing
 from harflow.models.absorb import Effects
 from harflow.models.formula import tidy
 from harflow.models.layout import Labels, Layout
@@ -91,8 +91,7 @@ class Rows:
             codes = codes if step == 1 else codes // step
             periods = Grouping(codes, int(codes.max()) + 1)
         place = (len(self.indices), periods, clock.unit, coordinates, planar, self.labels)
-        columns = tuple(clock.frame.columns)
-        return Layout(*place, columns, clock.calendar, ticks, clock.time, clock.gaps, step)
+        return Layout(*place, clock.columns, clock.calendar, ticks, clock.time, clock.gaps, step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +126,7 @@ def choose_samples(variables: Variables) -> Iterator[Sample]:
             noted[outcome] = notes + _missing_note(own | missing, inside, kept)
     for kept, noted in patterns.values():
         if not kept.any():
-            raise InputError(f"No row is left. {' '.join(next(iter(noted.values())))}")
+            raise TooFewRows(f"No row is left. {' '.join(next(iter(noted.values())))}")
         rows, more = _usable_rows(variables, kept)
         every, statistics = variables.for_sample([*noted], rows.indices)
         taken = {name: rows.of(values) for name, values in every.items()}
@@ -228,7 +227,7 @@ def _usable_rows(variables: Variables, kept: Mask) -> tuple[Rows, list[str]]:
     if not len(rows.indices):
         crossed = any("trend()" in parts and len(parts) > 1 for parts in variables.effects)
         notes += ["For a trend in each firm, write firm[trend()]."] * crossed
-        raise InputError(f"No row is left. {' '.join(notes)}")
+        raise TooFewRows(f"No row is left. {' '.join(notes)}")
     if clock.unit:
         rows.grouping(clock.unit)  # refuses a missing one
     return rows, routine(*notes)

@@ -51,7 +51,7 @@ def save_models(models: Mapping[Key, Model], work: Workspace) -> None:
 
 
 def load_models(work: Workspace) -> dict[Key, Model]:
-    models, shapes, clocks = {}, {}, work.clocks()
+    models, shapes, clocks = {}, {}, work.clocks
 
     @cache
     def origin(sample: str, name: str) -> tuple[Clock, Specification]:

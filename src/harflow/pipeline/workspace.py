@@ -4,6 +4,7 @@ import json
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +67,7 @@ class Workspace:
             *(f"data-{i + 1}.parquet" for i in range(1, len(self.study.datasets))),
         ]
 
+    @cached_property
     def clocks(self) -> list[Clock]:
         frames = (read_frame(self.folder / name) for name in self.data_names)
         clocks = [clock_of(frame, gaps=self.study.gaps) for frame in frames]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ import pandas as pd
 
 from harflow.critical.laws import over_rejects
 from harflow.data.name_patterns import picked
-from harflow.errors import located
+from harflow.errors import InputError, listing, runs_of
 from harflow.inference.method import presets
 from harflow.inference.sources import CRITICAL_SOURCES
 from harflow.inference.sources.base import NUMBERS, CriticalSource
@@ -19,10 +19,10 @@ from harflow.models.design import INTERCEPT
 from harflow.models.spellings import same_term
 from harflow.report.findings import Findings, Inference, Regression
 from harflow.report.names import arithmetic, spoken
-from harflow.report.numbers import BLANK, DAGGER, Cell, number
+from harflow.report.numbers import BLANK, DAGGER, Cell, number, signed
 from harflow.report.options import LatexLabel, ReportOptions, folded, matches, worded
 from harflow.report.term_results import MethodResult, TermResults, gathered, quantity
-from harflow.report.text import Text, superscript, text
+from harflow.report.text import Text, italic, joined, superscript, text
 
 if TYPE_CHECKING:
     from harflow.report.authored.view import View
@@ -56,7 +56,9 @@ class Catalog:
         inferences = findings.inferences
         self.samples = unique(regression.sample for regression in regressions)
         self.models = unique(regression.model for regression in regressions)
-        self.outcomes = unique(regression.outcome for regression in regressions)
+        self.outcomes = unique(regression.plain_outcome for regression in regressions)
+        self.horizons = unique(regression.horizon for regression in regressions)
+        self._outcomes = {one.outcome: (one.plain_outcome, one.horizon) for one in regressions}
         self.methods = unique(inference.method for inference in inferences)
         self.layout = options.layout or ("portfolio" if len(self.outcomes) > 1 else "models")
         self.inferences = {(*key(one), one.method): one for one in inferences}
@@ -94,6 +96,19 @@ class Catalog:
         """The estimates that the analyses make beside the regressions."""
         return self.findings.views(self) if self.findings.views else {}
 
+    @cached_property
+    def others(self) -> Mapping[str, "Catalog"]:
+        """The catalogs of the `views`, each once."""
+        names: dict[Catalog, str] = {}
+        for name, view in self.views.items():
+            names.setdefault(view.catalog, name)
+        return {name: catalog for catalog, name in names.items()}
+
+    def parts(self, use: Use) -> tuple[str, ...]:
+        """Its sample, model, outcome, method and horizon."""
+        outcome, horizon = self._outcomes.get(use[2], (use[2], ""))
+        return use[0], use[1], outcome, use[3], horizon
+
     def by_term(self, rows: pd.DataFrame) -> list[TermResults]:
         """From rows like those of results.csv."""
         return gathered(rows, self._regressions, self.inferences)
@@ -114,8 +129,14 @@ class Catalog:
 
     @cached_property
     def _primary(self) -> list[str]:
-        with located("primary"):
-            return [name for one in self.findings.primary for name in self.methods_called(one)]
+        return [name for one in self.findings.primary for name in self.any_called(one)]
+
+    def any_called(self, asked: str) -> list[str]:
+        """As `methods_called`, for a name that may be of another catalog's method."""
+        try:
+            return self.methods_called(asked)
+        except InputError:
+            return []
 
     def methods_called(self, asked: str) -> list[str]:
         """The labels that a label, a pattern, or the name of one method means."""
@@ -211,8 +232,18 @@ class Catalog:
         return {one.term: one.kind for one in every if one.kind != "coefficient"}
 
     def name_of(self, dimension: str, name: str) -> Text:
-        """The label of a sample, model, outcome or method."""
+        """The label of a sample, model, outcome, method or horizon."""
+        if dimension == "horizon":
+            return self.at_horizons([name]) if name else Text()
         return self.method(name) if dimension == "method" else self.label(name)
+
+    def at_horizons(self, names: Collection[str]) -> Text:
+        """`h = 0 to 4 and 8`, or the label that the study has for a single one."""
+        if len(names) == 1 and folded(only := next(iter(names))) in self._labels:
+            return self.label(only)
+        whole = all(name.lstrip("-").isdigit() for name in names)
+        words = (runs_of(map(int, names)) if whole else listing(names)).split(" ")
+        return italic("h") + " = " + joined(map(signed, words), " ")
 
     def method(self, name: str) -> Text:
         if folded(name) in self._labels:
@@ -223,13 +254,21 @@ class Catalog:
         return CRITICAL_SOURCES[self._settings[method]["critical"]]
 
     def varying(self, sample: str = "", model: str = "", outcome: str = "") -> list[str]:
-        """Those of the three names in which the study's regressions differ."""
-        choices = [(outcome, self.outcomes), (model, self.models), (sample, self.samples)]
-        return [name for name, every in choices if name and len(every) > 1]
+        """Those of the names, after any horizon, in which the study's regressions differ."""
+        return [name for _, name in self._varying(sample, model, outcome)]
+
+    def dimensions(self, *names: str) -> list[str]:
+        """Those of these in which the regressions differ."""
+        return [one for one in names if len(getattr(self, f"{one}s")) > 1]
+
+    def _varying(self, sample: str, model: str, outcome: str) -> list[tuple[str, str]]:
+        outcome, horizon = self._outcomes.get(outcome, (outcome, ""))
+        names = {"horizon": horizon, "outcome": outcome, "model": model, "sample": sample}
+        return [(k, name) for k, name in names.items() if name and self.dimensions(k)]
 
     def place(self, sample: str = "", model: str = "", outcome: str = "") -> list[Text]:
         """The labels of those among the three that tell one regression from another."""
-        return [self.label(name) for name in self.varying(sample, model, outcome)]
+        return [self.name_of(*pair) for pair in self._varying(sample, model, outcome)]
 
     def place_of(self, estimate: TermResults) -> list[Text]:
         """As `place`, but a term that only one model has needs no model named."""

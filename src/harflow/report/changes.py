@@ -10,10 +10,10 @@ from harflow.report.findings import Changes
 from harflow.report.numbers import Cell, number, probability
 from harflow.report.rendering import Templates
 from harflow.report.table import Block, Heading, Panel, Row, Table
-from harflow.report.text import Text, joined, message, text
+from harflow.report.text import Text, code, joined, message, text
 
 MOST_ROWS = 500
-ESTIMATE = ["sample", "model", "outcome", "term"]
+ESTIMATE = ["sample", "model", "outcome", "term", "view"]
 
 
 def changes_page(catalog: Catalog, changes: Changes | None, templates: Templates) -> str:
@@ -41,7 +41,9 @@ def _changed_tables(catalog: Catalog, changes: Changes) -> dict[str, Table | Non
 
     def move(row: dict[Any, Any]) -> Row:
         was, now = _float(row["old_estimate"]), _float(row["new_estimate"])
-        inference = catalog.inferences.get((*(row[name] for name in ESTIMATE[:3]), row["method"]))
+        inference = _home(catalog, row).inferences.get(
+            (*(row[name] for name in ESTIMATE[:3]), row["method"])
+        )
         cells = [number(value, digits, abs(value)) for value in (was, now, now - was)]
         return Row(_label(catalog, row, bool(inference and inference.own_estimate)), cells)
 
@@ -65,8 +67,20 @@ def _verdict(reject: Any) -> str:
     return "no test" if pd.isna(reject) else "significant" if reject else "not significant"
 
 
+def _home(catalog: Catalog, row: dict[Any, Any]) -> Catalog:
+    return catalog.others.get(row["view"], catalog)
+
+
+def every_result(catalog: Catalog) -> pd.DataFrame:
+    """The rows of results.csv, and those of the analyses' own estimates under their `view`."""
+    own = catalog.findings.results.assign(view="")
+    others = (one.findings.results.assign(view=name) for name, one in catalog.others.items())
+    return pd.concat([one for one in (own, *others) if len(one)], ignore_index=True)
+
+
 def _label(catalog: Catalog, row: dict[Any, Any], by_method: bool) -> Text:
-    place = joined(catalog.place(row["sample"], row["model"], row["outcome"]))
+    catalog = _home(catalog, row)
+    place = joined([*catalog.place(row["sample"], row["model"], row["outcome"]), code(row["view"])])
     label = joined([catalog.label(row["term"]), place], ": ")
     return label + " (" + catalog.method(row["method"]) + ")" if by_method else label
 

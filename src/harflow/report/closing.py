@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from harflow.citations import Work
+from harflow.doubts import skeleton
 from harflow.errors import counted, listing
 from harflow.inference.estimators.white import WHITE
 from harflow.inference.gmm import HANSEN
@@ -41,27 +42,30 @@ def cautions(catalog: Catalog, comments: Sequence[Commentary] = ()) -> list[list
             if warning not in general:
                 methods[warning].append(inference.method)
     found: dict[str, list[Caution]] = defaultdict(list)
+    scope = Scope.of(catalog)
     doubts = [one.doubts for one in catalog.regressions]
     doubts += [one.doubts for one in catalog.inferences.values()]
     kinds = {words: name for some in doubts for name, words, *_ in some}
     for warning, where in places.items():
         names = unique(methods[warning])
         by = listed(map(catalog.method, names)) if len(names) < len(catalog.methods) else Text()
-        place = joined([by, _where(catalog, where)], " · ")
-        alike = re.sub(r"`[^`]*`|-?\d[\d.,]*", "", warning)
+        place = joined([by, _where(scope, where)], " · ")
+        alike = skeleton(re.sub(r"`[^`]*`", "", warning))
         found[alike].append(Caution(message(warning), place, kinds.get(warning)))
-    seen = {one.words for some in found.values() for one in some}
-    for name, view in catalog.views.items():
-        for some in cautions(view.catalog):
-            if new := [
-                replace(one, where=joined([code(name), one.where], " · "))
-                for one in some
-                if one.words not in seen
-            ]:
-                found[f"{name} {len(found)}"] = new
-            seen.update(one.words for one in some)
+    others = view_cautions(catalog, {one.words for some in found.values() for one in some})
     more = (warning for comment in comments for warning in comment.warnings)
-    return [*found.values(), *([Caution(message(warning), Text())] for warning in more)]
+    return [*found.values(), *others, *([Caution(message(warning), Text())] for warning in more)]
+
+
+def view_cautions(catalog: Catalog, seen: set[Text]) -> list[list[Caution]]:
+    """As `cautions`, for the analyses' own estimates, less the words that have been `seen`."""
+    found = []
+    for name, other in catalog.others.items():
+        for some in cautions(other):
+            new = (one for one in some if one.words not in seen)
+            found.append([replace(o, where=joined([code(name), o.where], " · ")) for o in new])
+            seen.update(one.words for one in some)
+    return [*filter(None, found)]
 
 
 def serious(catalog: Catalog, warnings: Sequence[Sequence[Caution]]) -> list[str]:
@@ -76,10 +80,12 @@ def serious(catalog: Catalog, warnings: Sequence[Sequence[Caution]]) -> list[str
     return found * bool(worst) + [joined([one.where, one.words], ": ").plain for one in kinds]
 
 
-def _where(catalog: Catalog, keys: list[tuple[str, str, str]]) -> Text:
-    keys = list(dict.fromkeys(keys))
+def _where(scope: Scope, keys: list[tuple[str, str, str]]) -> Text:
+    catalog, keys = scope.catalog, list(dict.fromkeys(keys))
     if len(keys) == len(catalog.regressions):
         return text("every regression" if len(keys) > 1 else "")
+    if any(catalog.horizons):
+        return scope.names_of(Scope.of(catalog, map(catalog.regression, keys)).uses)
     outcomes: dict[tuple[str, str], list[str]] = defaultdict(list)
     every = Counter(key(one)[:2] for one in catalog.regressions)
     for sample, model, outcome in keys:
@@ -96,6 +102,8 @@ def _where(catalog: Catalog, keys: list[tuple[str, str, str]]) -> Text:
 
 def methods_paragraph(catalog: Catalog, comments: Sequence[Commentary]) -> tuple[Text, list[Text]]:
     """A paragraph for a paper's text, and the works that it and the analyses cite."""
+    has_white = any(one.white for one in catalog.regressions)
+    catalog = catalog if catalog.regressions else next(iter(catalog.others.values()))
     regressions = catalog.regressions
     methods = notes.methods_used(scope := Scope.of(catalog))
     cited = {work for comment in comments for work in comment.works}
@@ -122,7 +130,7 @@ def methods_paragraph(catalog: Catalog, comments: Sequence[Commentary]) -> tuple
         if borrowed := method.source.borrows:
             words += f" It borrows {borrowed[0]}{cite(borrowed[1])}."
         sentences.append(notes.method_title(scope, used) + words)
-    if any(one.white for one in regressions):
+    if has_white:
         sentences.append(text(f"Heteroskedasticity is tested by White's test{cite(WHITE)}."))
     sentences += [text(f"{one.methods}{cite(*one.works)}.") for one in comments if one.methods]
     sentences.append(text(f"Computations use harflow {catalog.findings.versions['harflow']}."))

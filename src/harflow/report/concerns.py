@@ -106,7 +106,7 @@ def _worded(wordings: Wordings, shown: list[Shown], label: Callable[[str], Text]
             ends = sorted(
                 (e for p in parts for e in p.split("–")), key=lambda e: float(e.replace(",", ""))
             )
-            whole += "–".join(dict.fromkeys([ends[0], ends[-1]]))
+            whole += (" to " if ends[0][0] == "-" else "–").join(dict.fromkeys([ends[0], ends[-1]]))
     return whole
 
 

@@ -19,6 +19,7 @@ class Exhibit:
     note: Text = field(default_factory=Text)
     label: str | None = None  # in LaTeX, if the author chose one
     formats: Sequence[str] = ()  # the endings of a table's files
+    floats: bool = False  # whether a figure gets a LaTeX float of its own, for a paper
 
 
 def write_contents(folder: Path, exhibits: Sequence[Exhibit], remarks: Sequence[str] = ()) -> None:

@@ -65,7 +65,7 @@ def write_report(
     }
     found = lead.findings_of(catalog)
     context |= _lead(catalog, found, templates)
-    for figure in (one for one in context["figures"] if one["kind"] == OWN):
+    for figure in (one for one in context["figures"] if one["floats"]):
         path = f"reports/{findings.name}/figures/{figure['name']}.pdf"
         label = figure["label"] or _label("fig", catalog, figure["name"])
         fragment = templates.render("figure.tex", figure=figure, path=path, label=label)
@@ -76,8 +76,10 @@ def write_report(
     macros = templates.render("numbers.tex", numbers=numbers, fields=exports.FIELDS)
     write_text(folder / "numbers.tex", macros)
     write_text(folder / "results.csv", as_csv(lead.with_holm(findings.results, found)))
+    for name, rows in exports.other_results(catalog):
+        write_text(folder / name, as_csv(rows))
     warnings = len(context["warnings"])
-    verdict = joined([context["opening"], context["headline"]], " ").plain
+    verdict = joined([context["opening"], context["headline"], context["further"]], " ").plain
     summary = {"title": findings.title, "summary": verdict, "warnings": warnings}
     summary["serious"] = closing.serious(catalog, context["warnings"])
     write_text(folder / "summary.json", json.dumps(summary, ensure_ascii=False, indent=1) + "\n")
@@ -112,12 +114,18 @@ def _context(catalog: Catalog, comments: Sequence[Commentary]) -> dict[str, Any]
     audited = any(r.audited for one in judged for r in one.estimate.results.values())
     methods, references = closing.methods_paragraph(catalog, comments)
     paragraphs = re.split(r"\n\s*\n", findings.description.strip())
-    formulas = {(r.model, r.formula.partition("~")[2].strip()): None for r in catalog.regressions}
+    own = (r for one in catalog.others.values() for r in one.regressions if r.horizon)
+    formulas = {
+        (r.model, r.formula.partition("~")[2].strip()): None for r in (*catalog.regressions, *own)
+    }
+    further = joined((comment.headline for comment in comments), " ")
     return {
         "findings": findings,
         "title": text(findings.title),
         "description": [message(" ".join(words.split())) for words in paragraphs if words],
-        "headline": verdicts.headline(catalog, judged),
+        "headline": verdicts.headline(catalog, judged) if catalog.regressions else further,
+        "further": further if catalog.regressions else Text(),
+        "other_results": [f"results-{name}.csv" for name in catalog.others],
         "opening": joined((comment.opening for comment in comments), " "),
         "level": percent(catalog.alpha),
         "groups": groups,

@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+
+import pandas as pd
 
 from harflow.inference.sources.base import NUMBERS
 from harflow.report.catalog import Catalog, key
@@ -33,21 +36,41 @@ def citable(catalog: Catalog, study: str) -> Iterator[tuple[str, list[Text | Non
                 _name(study, *place, *filter(None, names)),
                 _alone(None if cell is MISSING else cell.whole, n),
             )
-    for name, view in catalog.views.items():
-        yield from citable(view.catalog, f"{study}/{name}")
+    for name, other in catalog.others.items():
+        yield from citable(other, f"{study}/{name}")
+
+
+def other_results(catalog: Catalog) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The file of each analysis's own estimates, with rows like those of results.csv."""
+    for name, other in catalog.others.items():
+        rows = other.findings.results
+        if any(other.horizons):
+            parts = [other.parts(("", "", outcome, "")) for outcome in rows["outcome"]]
+            rows = rows.assign(outcome=[one[2] for one in parts])
+            rows.insert(3, "horizon", [one[4] for one in parts])
+            with suppress(ValueError):  # as text, a negative one would be guarded as a formula
+                rows["horizon"] = rows["horizon"].astype(int)
+        yield f"results-{name}.csv", rows
 
 
 def _further(catalog: Catalog, regression: Regression) -> Iterator[tuple[str, str, str, Cell]]:
     """The numbers that are no field of a test, each after the parts of its name."""
     digits = catalog.options.digits
     for name, rows in regression.measures.items():
-        yield from ((name, term, "", own_cell(name, value, digits)) for _, term, value in rows)
+        form = catalog.findings.forms.get(name)
+        yield from ((name, term, "", own_cell(form, value, digits)) for _, term, value in rows)
     for term, estimate in catalog.estimates(regression).items():
         for method, result in estimate.results.items():
             if restrictions := result.inference.restrictions.get(term):
                 yield term, method, "f", number(result.statistic / restrictions, digits)
             if (pieces := result.inference.robust_sets.get(term)) is not None:
                 yield term, method, "robust_set", pieces_of(pieces, digits, estimate.scale)
+            if (
+                strength := result.inference.settings.get("first_stage_f", {}).get(term)
+            ) is not None:
+                yield term, method, "first_stage_f", number(strength, 1)
+            for end in ("band_low", "band_high") * (not math.isnan(result.band_low)):
+                yield term, method, end, number(getattr(result, end), digits, estimate.scale)
 
 
 def _alone(value: Text | None, n: Text) -> list[Text | None]:

@@ -34,6 +34,7 @@ class Plot(NamedTuple):
     note: Text | str
     name: str = ""  # of its file, and its label in LaTeX, if the author chose them
     label: str | None = None
+    floats: bool = False
 
 
 class Canvas:
@@ -92,7 +93,7 @@ def write_figures(
     """
     saved = list(each(partial(_save, canvas, groups, folder), range(len(groups))))
     exhibits: list[Exhibit] = []
-    for stem, kind, place, caption, note, name, label in (
+    for stem, kind, place, caption, note, name, label, floats in (
         plot for plots, _, _ in saved for plot in plots
     ):
         # Names, so that a new label moves no file.
@@ -103,7 +104,7 @@ def write_figures(
             (folder / f"{stem}.{suffix}").rename(folder / f"{name}.{suffix}")
         title = joined([caption, joined(map(canvas.catalog.label, place))], ": ")
         title += " (continued)" * any(kind != OWN and one.caption == title for one in exhibits)
-        exhibits.append(Exhibit(name, kind, title, text(note), label))
+        exhibits.append(Exhibit(name, kind, title, text(note), label, floats=floats))
     remarks = [remark for _, some, _ in saved for remark in some]
     if missing := sorted({point for _, _, points in saved for point in points}):
         remarks.append(

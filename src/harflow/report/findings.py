@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -13,6 +13,15 @@ from harflow.report.options import ReportOptions
 from harflow.report.text import Text
 
 Phrase = tuple[str, str, str]  # words, a term that takes its own label, and more words
+# How an analysis's statistic prints. One that is `sized` is in the estimates' units, so it takes a
+# table's `scale`, and a `level` keeps its leading digits. With no form, it is a plain number.
+Form = Literal["sized", "level", "probability", "mean count"]
+COMPARISON, ONE_SIDED = "comparison", "one-sided"  # kinds of test that are of no coefficient
+
+
+def with_horizon(outcome: str, horizon: object) -> str:
+    """The name of a regression's outcome, where an analysis has one for each horizon."""
+    return f"{outcome}, h = {horizon}"
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,11 @@ class Regression:
     doubts: Sequence[Sequence[Any]] = ()  # the serious warnings, each with a `Doubt`'s fields
     # An analysis's own statistics. Each has rows of words, a term that follows them, and a value.
     measures: Mapping[str, Sequence[Sequence[Any]]] = field(default_factory=dict)
+    horizon: str = ""  # if it has one, `outcome` comes from `with_horizon`
+
+    @property
+    def plain_outcome(self) -> str:
+        return self.outcome.removesuffix(with_horizon("", self.horizon) * bool(self.horizon))
 
     @property
     def pooled(self) -> bool:
@@ -72,6 +86,7 @@ class Inference:
     doubts: Sequence[Sequence[Any]] = ()
     restrictions: Mapping[str, int] = field(default_factory=dict)  # in each joint hypothesis
     nonlinear: Sequence[str] = ()  # the hypotheses that are
+    further: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # settings, by test
 
 
 @dataclass(frozen=True)
@@ -87,7 +102,7 @@ class Changes:
     """What differs from the last report that was built from other data."""
 
     data: Sequence[str]  # sentences: rows added, removed and revised
-    # sample, model, outcome, term, method, then old_ and new_ estimate, p_value and reject
+    # sample, model, outcome, term, method, view, then old_ and new_ estimate, p_value and reject
     results: pd.DataFrame
 
 
@@ -118,6 +133,7 @@ class Findings:
     phrases: Mapping[str, Phrase] = field(
         default_factory=dict
     )  # an analysis's labels for its names
+    forms: Mapping[str, Form] = field(default_factory=dict)  # of its statistics, by name
     primary: Sequence[str] = ()  # each regression leads with the first of these that it has
     controls: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each list's terms
     own_tables: Mapping[str, TableKeys] = field(default_factory=dict)
@@ -139,3 +155,4 @@ class Commentary:
     warnings: Sequence[str] = ()
     caveat: str = ""  # a sentence for the opening summary
     opening: Text | str = ""  # what a reader must know before anything else
+    headline: Text | str = ""  # what it found, for the opening summary

@@ -17,9 +17,12 @@ def check_labels(findings: Findings, others: Iterable[str] = ()) -> None:
     labels |= {f"figures.{name}": one.labels for name, one in findings.own_figures.items()}
     if any(labels.values()):
         known = unique([*terms, *_names(findings), *others, *_parts([*terms, *others])])
-        for view in Catalog(findings).views.values() if findings.views else ():
-            own = view.catalog.findings
-            known += [*unique(own.results["term"]), *_names(own)]
+        for other in Catalog(findings).others.values() if findings.views else ():
+            own = other.findings
+            named = [*unique(own.results["term"]), *(term for _, term, _ in own.phrases.values())]
+            named += unique(term for one in own.regressions for term in one.terms)
+            known += [*named, *_parts(named), *_names(own), *other.outcomes, *other.horizons]
+        known = [*filter(None, known)]
         for place, asked in labels.items():
             check_names(asked, known, "name", f"{place}.labels")
 

@@ -49,6 +49,29 @@ def series(ax: "Axes", rows: Array, number: int, upright: bool, shaded: bool) ->
     ax.plot(*((at, point) if upright else (point, at)), linewidth=1.0 * shaded, **style)
 
 
+def path(ax: "Axes", rows: Array, number: int, alone: bool) -> None:
+    """A line in its intervals. One that is `alone` has its joint band round those, and no marks.
+
+    Each row holds a horizon, an estimate, the ends of its interval and those of its band.
+    """
+    at, point, *ends = rows.T
+    style = _series_style(number) | (
+        {"marker": ""} if alone and len(at) > 1 else {"markersize": 2.5}
+    )
+    shades = (
+        [(ends[2:], "#E1EDF6"), (ends[:2], "#A6C9E2")] if alone else [(ends[:2], style["color"])]
+    )
+    for (low, high), colour in shades:
+        known = np.isfinite(low) & np.isfinite(high)
+        shade: dict[str, Any] = {"color": colour, "alpha": None if alone else 0.18, "zorder": 0}
+        ax.fill_between(at, low, high, known, linewidth=0, **shade)
+        lone = known & ~np.append(False, known[:-1]) & ~np.append(known[1:], False)
+        if lone.any():  # an area needs two neighbours
+            ax.vlines(at[lone], low[lone], high[lone], linewidth=4, **shade)
+    ax.plot(at, point, linewidth=1.3, **style)
+    ax.margins(x=0 if len(at) > 1 else 0.05)
+
+
 def hollow(ax: "Axes", points: Array, number: int) -> None:
     """Points of a series that were not estimated."""
     ax.plot(*points.T, linewidth=0, markerfacecolor="white", **_series_style(number))

@@ -64,11 +64,15 @@ class MethodWords(SettingsRange):
         return f"{words} ({details})" if details else words
 
     def variance_works(self) -> list[Work | None]:
+        if "words" in self.each[0]:
+            return []
         main, *others = self.estimator.works(self)
         main = presets()[self.each[0]["name"]].work or main
         return [main, *[DRISCOLL_KRAAY] * self._driscoll_kraay, *others]
 
     def critical_work(self) -> Work | None:
+        if "words" in self.each[0]:
+            return None
         usual = None if self._student else self.source.work
         usual = self.estimator.law_works.get(self.source.name, usual)
         return HWANG_SUN if self._hwang_sun else usual

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from harflow.errors import listing
 from harflow.models.design import ESTIMATORS, INTERCEPT
 from harflow.report.catalog import Catalog, Use, unique
-from harflow.report.findings import Regression
+from harflow.report.findings import ONE_SIDED, Regression
 from harflow.report.method_words import MethodWords
 from harflow.report.names import arithmetic
 from harflow.report.numbers import percent, stars
@@ -131,16 +131,21 @@ class UsedMethod(NamedTuple):
     uses: Sequence[Use]
 
 
-def methods_used(scope: Scope) -> list[UsedMethod]:
-    """A method's default law depends on the model and the data, so one may be here twice."""
+def methods_used(scope: Scope, shown: Collection[str] = ()) -> list[UsedMethod]:
+    """A method's default law depends on the model and the data, so one may be here twice.
+
+    Of the tests that are `shown`, some may have settings of their own.
+    """
     found = defaultdict(list)
     for use in scope.uses:
         one = scope.catalog.inferences[use]
-        each = {**one.settings, "df": one.df}
-        if not each.get("untested"):
+        every = [own for test, own in one.further.items() if test in shown]
+        if not every or not {*scope.catalog.regression(use).terms}.isdisjoint(shown):
+            every.insert(0, {**one.settings, "df": one.df})
+        for each in (each for each in every if not each.get("untested")):
             found[one.method, MethodWords([each]).kind].append((use, each))
     return [
-        UsedMethod(name, MethodWords([each for _, each in some]), [use for use, _ in some])
+        UsedMethod(name, MethodWords([each for _, each in some]), [*dict(some)])
         for (name, _), some in found.items()
     ]
 
@@ -151,13 +156,13 @@ def method_title(scope: Scope, method: UsedMethod) -> Text:
     return italic(scope.catalog.method(method.name)) + ("" if alone else scope.which(method.uses))
 
 
-def inference(scope: Scope, named: Collection[str]) -> list[Text]:
+def inference(scope: Scope, named: Collection[str], shown: Collection[str] = ()) -> list[Text]:
     """A sentence on each method. One that the table has not `named` is told by its columns.
 
     One that repeats another's variance estimator refers to it.
     """
     found, first = [], dict[str, str]()
-    for method in (one for one in methods_used(scope) if one.name in named):
+    for method in (one for one in methods_used(scope, shown) if one.name in named):
         earlier = first.setdefault(variance := method.words.variance(), method.name)
         words = text(variance) if earlier == method.name else "as " + scope.catalog.method(earlier)
         found.append(
@@ -165,7 +170,7 @@ def inference(scope: Scope, named: Collection[str]) -> list[Text]:
         )
     rest = scope.within([use for use in scope.uses if use[3] not in named])
     opening = "Other tests" if found else "Tests"
-    for _, own, uses in methods_used(rest):
+    for _, own, uses in methods_used(rest, shown):
         said = f" use {own.variance(article=True)}, with {own.critical_values()}."
         found.append(opening + rest.which(uses) + said)
     return found
@@ -174,15 +179,16 @@ def inference(scope: Scope, named: Collection[str]) -> list[Text]:
 def star_note(catalog: Catalog, estimates: Sequence[TermResults]) -> Text:
     if not catalog.levels:
         return Text()
+    sided = any(one.kind == ONE_SIDED for one in estimates)  # an analysis's notes say which are
     if catalog.levels == [catalog.alpha]:
         return text(
-            f"A star marks rejection by a two-sided {percent(catalog.alpha)} test, against the"
-            " method's own critical value."
+            f"A star marks rejection by a {'two-sided ' * (not sided)}{percent(catalog.alpha)}"
+            " test, against the method's own critical value."
         )
     marks = listed(stars(i + 1) for i in range(len(catalog.levels)))
     verb, noun = ("mark", "levels") if len(catalog.levels) > 1 else ("marks", "level")
     note = marks + f" {verb} rejection at the {listing(map(percent, catalog.levels))} {noun}"
-    note += ", two-sided, by each method's own law."
+    note += ", two-sided" * (not sided) + ", by each method's own law."
     every = (pair for estimate in estimates for pair in estimate.results.items())
     lacking = unique(name for name, r in every if r.reject is not None and math.isnan(r.p_value))
     if lacking:

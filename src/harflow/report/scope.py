@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import combinations, groupby
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from harflow.report.authored.keys import DIMENSIONS
 from harflow.report.catalog import Catalog, Use, key
@@ -65,26 +65,40 @@ class Scope:
             if some == {use for i in inside for use in parts[i][1]}:
                 names = _runs(inside, [name for name, _ in parts])
                 return f" in {noun}{'s' * (len(inside) > 1)} " + listed(names)
-        return next(self._by_names(some))
+        return " for " + self.names_of(some)
+
+    def names_of(self, uses: Iterable[Use]) -> Text:
+        return next(self._by_names(set(uses)))
 
     def _by_names(self, some: set[Use]) -> Iterator[Text]:
-        """By as few of the model, outcome, sample and method as will do. All four always will."""
-        for chosen in (one for size in range(1, 5) for one in combinations((1, 2, 0, 3), size)):
+        """By as few of the model, outcome, sample, method and horizon as will do."""
+        order = (1, 2, 0, 3, 4)
+        for chosen in (one for size in range(1, 6) for one in combinations(order, size)):
             inside = {name: own for name, own in self._grouped(chosen).items() if own <= some}
             if sum(map(len, inside.values())) == len(some):
-                yield " for " + listed((self._name(chosen, name) for name in inside), _MOST_NAMED)
+                yield listed(self._names(chosen, inside), _MOST_NAMED)
 
     def _grouped(self, chosen: tuple[int, ...]) -> dict[tuple[str, ...], set[Use]]:
         if chosen not in self._groups:
             groups = self._groups[chosen] = defaultdict(set)
             for use in self.uses:
-                groups[tuple(use[i] for i in chosen)].add(use)
+                groups[tuple(self.catalog.parts(use)[i] for i in chosen)].add(use)
         return self._groups[chosen]
 
-    def _name(self, chosen: Sequence[int], names: Sequence[str]) -> Text:
-        pairs = zip(chosen, names, strict=True)
-        first, *rest = (self.catalog.name_of(DIMENSIONS[i], name) for i, name in pairs)
-        return first + " (" + joined(rest) + ")" if rest else first
+    def _names(self, chosen: Sequence[int], every: Iterable[tuple[str, ...]]) -> Iterator[Text]:
+        """Horizons that share their other names stand together."""
+        others, horizons = (
+            [i for i in chosen if DIMENSIONS[i] != "horizon"],
+            defaultdict[Any, Any](list),
+        )
+        for names in every:
+            horizons[names[: len(others)]] += names[len(others) :]
+        for names, own in horizons.items():
+            labels = [
+                self.catalog.name_of(DIMENSIONS[i], n) for i, n in zip(others, names, strict=True)
+            ]
+            first, *rest = [*labels, *([self.catalog.at_horizons(own)] if own else [])]
+            yield first + " (" + joined(rest) + ")" if rest else first
 
 
 def _runs(places: Sequence[int], names: Sequence[str]) -> Iterator[Text]:

@@ -145,6 +145,12 @@ class Sheet:
         ax.spines["left"].set_visible(False)
 
     @staticmethod
+    def label_side(ax: Any, words: str) -> None:
+        """Beyond the ticks' labels."""
+        ax.yaxis.set_label_coords(-0.45 / ax.get_position().width / WIDTH, 0.5)
+        ax.set_ylabel(words)
+
+    @staticmethod
     def whole_ticks(ax: Axes, most: int) -> None:
         ax.xaxis.set_major_locator(MaxNLocator(most, integer=True))
 

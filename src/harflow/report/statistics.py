@@ -8,7 +8,7 @@ from harflow.models.design import LEAST_SQUARES, LIKELIHOODS
 from harflow.models.spellings import pieces, same_block
 from harflow.report.authored.keys import STATISTICS
 from harflow.report.catalog import Catalog, Use, key, unique
-from harflow.report.findings import Regression
+from harflow.report.findings import Form, Regression
 from harflow.report.numbers import BLANK, Cell, count, number, probability
 from harflow.report.text import Text, italic, superscript, text
 
@@ -25,15 +25,17 @@ class Measure(NamedTuple):
     by_method: bool = False
 
 
-def own_cell(name: str, value: float | None, digits: int) -> Cell:
+def own_cell(form: Form | None, value: float | str | None, digits: int) -> Cell:
     """One of an analysis's statistics, as it is printed."""
+    if isinstance(value, str):
+        return Cell(text(value))
     if isinstance(value, int):
         return count(value)
-    if name == "identification":
+    if form == "probability":
         return probability(value, digits)
-    if name == "members":
+    if form == "mean count":
         return number(value, 1)
-    return number(value, digits, abs(value or 0) if name == "characteristic" else None)
+    return number(value, digits, abs(value or 0) if form == "level" else None)
 
 
 def fit_measure(regression: Regression) -> str:
@@ -79,7 +81,8 @@ class Measures:
 
     def _own(self, name: str, term: str, digits: int, use: Use) -> Cell:
         rows = self._catalog.regression(use).measures.get(name, ())
-        return next((own_cell(name, value, digits) for _, of, value in rows if of == term), BLANK)
+        form = self._catalog.findings.forms.get(name)
+        return next((own_cell(form, value, digits) for _, of, value in rows if of == term), BLANK)
 
     def has_effect(self, use: Use, effect: Effect) -> bool:
         known = self._effects.get(use[:3])

@@ -32,6 +32,8 @@ class MethodResult:
     rejection_rate_low: float
     rejection_rate_high: float
     no_result: float
+    band_low: float
+    band_high: float
 
     @property
     def audited(self) -> bool:
@@ -98,9 +100,11 @@ def gathered(
 
 
 def quantity(name: str, result: MethodResult, digits: int, scale: float | None) -> Cell:
-    """One of a result's numbers, or its `interval`, as it is printed."""
+    """One of a result's numbers, or its `interval` or `band`, as it is printed."""
     if name == "interval":
         return interval(result.conf_low, result.conf_high, digits, scale)
+    if name == "band":
+        return interval(result.band_low, result.band_high, digits, scale)
     if name == "p_value":
         return probability(result.p_value, digits)
     if name == "critical_value":

@@ -4,9 +4,11 @@ from contextlib import chdir
 from pathlib import Path
 
 from harflow.analyses.coefficients.records import outline
-from harflow.errors import counted
+from harflow.errors import counted, runs_of
 from harflow.report.authored.exhibits import OwnExhibits
-from harflow.report.catalog import unique
+from harflow.report.catalog import Catalog, unique
+from harflow.report.closing import view_cautions
+from harflow.report.text import joined, message
 from harflow.study.assembly import at_once
 from harflow.study.config import CONFIG, near_misses, read_config
 from harflow.study.dataset import load_datasets
@@ -32,19 +34,30 @@ def check_study(path: Path) -> list[str]:
                 analysis.check(fits, options)
         findings = at_once(path.stem, study, columns_of(clocks), fits, outline)
         OwnExhibits(findings).descriptives()
-    regressions = findings.regressions
+    catalog = Catalog(findings)
+    further = view_cautions(
+        catalog, {message(w) for one in catalog.regressions for w in one.warnings}
+    )
+    others = (one.findings for one in catalog.others.values() if any(one.horizons))
+    every = [findings, *others]
+    regressions = [
+        regression for one in every for regression in one.regressions if regression.terms
+    ]
     own = {"Tables": list(study.tables), "Figures": list(study.figures)}
     sizes = sorted({one.n for one in regressions})
     rows = " to ".join(dict.fromkeys(f"{n:,}" for n in (sizes[0], sizes[-1])))
-    terms = {key.model: one.origin[1].right_side for key, one in fits.models.items() if one.origin}
+    terms = {one.model: one.formula.partition("~")[2].strip() for one in regressions}
+    horizons = sorted({int(one.horizon) for one in regressions if one.horizon})
     return [
         f"{findings.title}: {counted(len(regressions), 'regression')} of {rows} rows,"
-        f" {counted(len(findings.results), 'test')} at {100 * study.alpha:g}%.",
-        f"Outcomes: {', '.join(unique(one.outcome for one in regressions))}.",
+        f" {counted(sum(len(one.results) for one in every), 'test')} at {100 * study.alpha:g}%.",
+        f"Outcomes: {', '.join(unique(one.plain_outcome for one in regressions))}.",
         *(f"Model {name}: {formula}" for name, formula in terms.items()),
-        f"Methods: {', '.join(unique(one.method for one in findings.inferences))}.",
+        *[f"Horizons: {runs_of(horizons)}."] * bool(horizons),
+        f"Methods: {', '.join(unique(one.method for own in every for one in own.inferences))}.",
         *(f"{kind}: {', '.join(names)}." for kind, names in own.items() if names),
         *near_misses(config),
         *unique(note for one in data for note in one.notes),
-        *unique(f"{one.sample}: {note}" for one in regressions for note in one.warnings),
+        *unique(f"{one.sample}: {note}" for one in findings.regressions for note in one.warnings),
+        *(joined([one.where, one.words], ": ").plain for one, *_ in (further if horizons else ())),
     ]

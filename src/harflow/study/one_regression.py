@@ -51,7 +51,7 @@ def infer(formula: str, keys: Mapping[str, Any], form: str) -> tuple[str, list[s
     [model] = fits.models.values()
     findings = at_once(model.formula, study, data.clock.variables, fits, _tested)
     own = [f"{one.method}: {words}" for one in findings.inferences for words in one.warnings]
-    unsaid = [] if form in ("text", "json") else [*model.notes, *own]
+    unsaid = [] if form in ("text", "json") else [*model.warnings, *own]
     return render_results(findings, form), data.notes + unsaid
 
 

@@ -1,15 +1,19 @@
 """A study's regressions: each model on its outcomes, in its samples and on its data."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from harflow.analyses.fits import Fits, Key
+import numpy as np
+
+from harflow.analyses.fits import Fits, Key, Planned
 from harflow.data.dates.clock import Clock
 from harflow.errors import InputError, located
 from harflow.inference.method import default_method
+from harflow.models.design import LIKELIHOODS
 from harflow.models.fitting import fit_outcomes
 from harflow.models.model import Model
+from harflow.models.sample import Rows
 from harflow.models.specification import Specification
 from harflow.study.expansion import hypotheses_of, outcomes_of, right_side
 from harflow.study.keys import EstimationKeys, SampleKeys
@@ -36,60 +40,70 @@ def columns_of(clocks: Iterable[Clock]) -> list[str]:
 
 def fit_study(study: Study, clocks: Sequence[Clock]) -> Fits:
     """`clocks` holds each of the study's datasets."""
+    models: dict[Key, Model] = {}
+    for one in _planned(study, clocks, taken=False):
+        with located(one):
+            fitted = fit_outcomes(one.clock, one.outcomes, one.asked)
+        models |= {Key(one.sample, one.model, model.outcome): model for model in fitted}
+    return with_methods(study, models, clocks)
+
+
+def _planned(study: Study, clocks: Sequence[Clock], taken: bool) -> Iterator[Planned]:
+    """The regressions that some analysis has `taken` for its own, or else the rest."""
     data = {model: clocks[study.dataset_of(model)] for model in study.models}
     outcomes = {name: outcomes_of(study, name, one.variables) for name, one in data.items()}
     study.check_size(outcomes)
-    models: dict[Key, Model] = {}
+    takers = study.fitting_analyses()
     for sample in study.samples:
         for model in (name for name in study.models if sample in study.samples_of(name)):
-            asked = specification(study, sample, model, data[model])
-            with located(f"Model `{model}` in sample `{sample}`"):
-                fitted = fit_outcomes(data[model], outcomes[model], asked)
-            models |= {Key(sample, model, one.outcome): one for one in fitted}
-    return with_methods(study, models)
+            clock, asked = data[model], specification(study, sample, model, data[model])
+            own = [
+                y for y in outcomes[model] if any(a.takes(clock, y, asked) for a in takers) == taken
+            ]
+            if own:
+                yield Planned(sample, model, clock, own, asked)
 
 
-def default_methods(study: Study, models: Mapping[Key, Model]) -> dict[str, str]:
-    """For each model, the method that suits the first regression on its data."""
+def default_methods(
+    study: Study, models: Mapping[Key, Model], clocks: Sequence[Clock]
+) -> dict[str, str]:
+    """For each model, the method that suits the first regression on its data, or else the data."""
     first: dict[int, str] = {}
     places = {model: study.dataset_of(model) for model in study.models}
     for key, model in models.items():
         if places[key.model] not in first:
             first[places[key.model]] = default_method(model.layout)
+    for place in {*places.values()} - first.keys():
+        rows = Rows(clocks[place], np.arange(len(clocks[place].frame)))
+        first[place] = default_method(rows.layout(None, False))
     return {model: first[place] for model, place in places.items()}
 
 
-def with_methods(study: Study, models: dict[Key, Model]) -> Fits:
-    defaults = default_methods(study, models)
-    usual = study.resolved(defaults[next(iter(models)).model])
-    own = study.methods_by_model(defaults)
-    clocks = dict.fromkeys(model.origin[0] for model in models.values() if model.origin)
-    hypotheses = hypotheses_of(study, columns_of(clocks))
+def with_methods(study: Study, models: dict[Key, Model], clocks: Sequence[Clock]) -> Fits:
+    defaults = default_methods(study, models, clocks)
+    usual = study.resolved(defaults[next(iter(models)).model] if models else "ewc")
     return Fits(
         models,
         usual,
-        hypotheses,
+        hypotheses_of(study, columns_of(clocks)),
         study.alpha,
         study.seed,
-        own_methods=own,
-        samples=partial(_own_samples, study, models),
+        own_methods=study.methods_by_model(defaults),
+        samples=partial(_own_samples, study, clocks[0]),
+        taken=partial(_planned, study, clocks, taken=True),
+        clocks=clocks,
+        shares_hypotheses=bool(study.fitting_analyses()),
     )
 
 
-def _own_samples(
-    study: Study, models: Mapping[Key, Model]
-) -> dict[str, tuple[Clock, Specification]]:
-    own = (
-        one.origin for key, one in models.items() if study.data and not study.dataset_of(key.model)
-    )
-    if not (origin := next(own, None)):
-        raise InputError("It works on the study's own `data`, and no model uses those.")
+def _own_samples(study: Study, clock: Clock) -> dict[str, tuple[Clock, Specification]]:
+    if not study.data:
+        raise InputError("It works on the study's own `data`, and there are none.")
     shared: dict[str, Any] = {
-        "absorb": study.absorb,
-        "weights": study.weights,
-        "variables": study.variables,
+        name: getattr(study, name) for name in ("absorb", "weights", "variables")
     }
+    shared["estimator"] = study.estimator if study.estimator in LIKELIHOODS else None
     return {
-        name: (origin[0], Specification("1", **dict(keys), **shared))
+        name: (clock, Specification("1", **dict(keys), **shared))
         for name, keys in study.samples.items()
     }

@@ -7,10 +7,12 @@ from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, create_model, field_validator
+from pydantic import ConfigDict, Field, create_model, field_validator
 
 from harflow import limits
+from harflow.analyses import ANALYSES
 from harflow.analyses.base import Analysis, analyses
+from harflow.data.expressions.horizon import has_horizon
 from harflow.data.portfolios.keys import PortfolioKeys
 from harflow.data.stack import StackedSource
 from harflow.errors import InputError, counted, listing, located, unknown
@@ -38,10 +40,13 @@ def _named(value: Any) -> Any:
 
 # The forms in which users may write these keys.
 _HYPOTHESES = read_by(_named, str | list[str | list[str]] | dict[str, str | list[str]])
+_ONE_OR_OTHER: Any = {"required": [], "anyOf": [{"required": [k]} for k in ("models", "forecast")]}
 
 
 class Study(EstimationKeys, SharedKeys):
     """A harflow study: each outcome on each model in each sample, under each method."""
+
+    model_config = ConfigDict(json_schema_extra=_ONE_OR_OTHER)
 
     title: str | None = optional("The report's title. Default: the file's name.")
     description: str = optional("Paragraphs that open the report.", "")
@@ -59,7 +64,7 @@ class Study(EstimationKeys, SharedKeys):
     controls: dict[str, Annotated[Names, Field(min_length=1)]] = optional(
         "Lists of terms, each with a name that models, hypotheses and tables can use.", {}
     )
-    models: dict[str, ModelKeys] = Field(min_length=1, description="Right-hand sides, by name.")
+    models: dict[str, ModelKeys] = optional("Right-hand sides, by name.", {}, min_length=1)
     samples: dict[str, SampleKeys] = optional(
         "Subsets of the rows, by name.",
         {"Full sample": SampleKeys.model_validate({})},
@@ -177,6 +182,14 @@ class Study(EstimationKeys, SharedKeys):
 
     def check(self) -> None:
         """Refuse keys that do not fit together, whatever the data."""
+        if not self.models:
+            self._check_without_models()
+        for name in (name for name, text in self.variables.items() if has_horizon(text)):
+            if getattr(self, "project", None):
+                raise InputError(
+                    f"variables.{name}: A variable is one column, so it cannot depend on the"
+                    " horizon `h`. Write this under `outcomes`, or in the model."
+                )
         for model, key in product(self.models, ("data", "outcomes")):
             if not self.key_of(model, key):
                 some = any(getattr(one, key) for one in self.models.values())
@@ -185,11 +198,22 @@ class Study(EstimationKeys, SharedKeys):
         if self.portfolios and not self.data:
             raise InputError("portfolios: The sort is of the study's own `data`, and it has none.")
         used = {sample for model in self.models for sample in self.samples_of(model)}
-        if unused := [sample for sample in self.samples if sample not in used]:
+        unused = [sample for sample in self.samples if sample not in used]
+        if unused and not getattr(self, "forecast", None):
             raise InputError(f"samples.{unused[0]}: No model is for this sample.")
         self.resolved("ewc")
         self.methods_by_model(dict.fromkeys(self.models, "ewc"))
         self.check_size({model: self.key_of(model, "outcomes") for model in self.models})
+
+    def _check_without_models(self) -> None:
+        if self.outcomes or not getattr(self, "forecast", None):
+            raise InputError("The key `models` is required.")
+        if not self.data:
+            raise InputError("The key `data` is required.")
+
+    def fitting_analyses(self) -> list[Analysis]:
+        """Those that fit regressions of their own."""
+        return [one for name, (one, _) in self.analyses().items() if ANALYSES[name].own_regressions]
 
     def check_size(self, outcomes: Mapping[str, Sequence[str]]) -> None:
         """Refuse too many regressions, given each model's outcomes."""

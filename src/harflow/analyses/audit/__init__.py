@@ -70,6 +70,8 @@ class SizeAudit(Analysis):
 
     def comment(self, catalog: Catalog) -> Commentary:
         reasons = _reasons(catalog)
+        if not catalog.regressions or any(any(one.horizons) for one in catalog.others.values()):
+            reasons.append("The size audit does not cover projections or forecasts.")
         if any(r.audited for one in catalog.headline() for r in one.results.values()):
             rough = [_FEEDBACK] * bool(catalog.frames["audit"]["feedback"].any())
             return Commentary(caveat=" ".join(reasons + rough))

@@ -29,6 +29,8 @@ class Coefficients(Analysis):
         return (estimates_table(catalog, sample) for sample in catalog.samples)
 
     def figures(self, canvas: Canvas) -> Iterator[Plot]:
+        if not canvas.catalog.regressions:
+            return
         yield from _intervals(canvas)
         yield from _lag_paths(canvas)
 

@@ -20,10 +20,10 @@ from harflow.inference.delta_method import curvature_cautions
 from harflow.inference.estimates import Estimates
 from harflow.inference.gmm import check_moments
 from harflow.inference.settings import describe
-from harflow.inference.sources.base import NUMBERS, check_rank
+from harflow.inference.sources.base import NUMBERS, TestTable, check_rank
 from harflow.inference.studentized import Studentized, studentize
 from harflow.inference.weak_instruments import robust_sets, weak_cautions
-from harflow.report.findings import Inference
+from harflow.report.findings import ONE_SIDED, Inference
 
 Record = dict[str, Any]
 
@@ -55,7 +55,13 @@ def tests(case: Case, estimated: Record) -> Record:
     t = Studentized(procedure, model.fitted, chosen, rows, Estimates(*arrays))
     with located(case.key):
         table = procedure.source.test(t, contrasts.restrictions)
-    settings = estimated["settings"] | table.settings
+    return recorded(case, t, table, estimated["settings"])
+
+
+def recorded(case: Case, t: Studentized, table: TestTable, described: Record) -> Record:
+    """Tests that have been made, with their settings and warnings."""
+    procedure, model, contrasts = case.procedure, case.model, case.contrasts
+    settings, chosen = described | table.settings, t.smoothing
     warnings = [*result_cautions(t, model, contrasts.names, table.columns)]
     for name, hypothesis in contrasts.curved.items():
         warnings += curvature_cautions(t, name, hypothesis, model.terms)
@@ -63,7 +69,8 @@ def tests(case: Case, estimated: Record) -> Record:
     alike: list[Any] = [procedure.variance.settings(procedure, float(chosen)), settings["method"]]
     alike += [procedure.scale, table.columns["std_error"].tolist()]
     sets = robust_sets(t, settings)
-    warnings += [*weak_cautions(sets, settings), *method_cautions(t, model, settings)]
+    every_term = sum(one.kind == "coefficient" for one in contrasts.reported) == len(model.terms)
+    warnings += [*weak_cautions(sets, settings), *method_cautions(t, model, settings, every_term)]
     inference: Record = {
         "variance": json.dumps(alike, sort_keys=True),
         "robust_sets": {**sets, **model.robust_sets},
@@ -111,7 +118,8 @@ def tidy(
         points += [[*key, label, *point, *numbers[place]] for *point, place in record["paths"]]
     columns = [*Key._fields, "term", "method", "kind", *NUMBERS, "reject", "n"]
     results = pd.DataFrame(rows, columns=columns)
-    rejects = (results["statistic"].abs() > results["critical_value"]).astype("boolean")
+    sizes = results["statistic"].abs().mask(results["kind"] == ONE_SIDED, results["statistic"])
+    rejects = (sizes > results["critical_value"]).astype("boolean")
     results["reject"] = rejects.mask(results["critical_value"].isna())
     columns = [*Key._fields, "method", "variable", "lag", "cumulative", *NUMBERS]
     return inferences, results, pd.DataFrame(points, columns=columns)

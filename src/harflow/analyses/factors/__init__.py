@@ -15,7 +15,7 @@ from harflow.analyses.factors.model import factor_model
 from harflow.analyses.factors.second_pass import KAN_ROBOTTI_SHANKEN, SHANKEN
 from harflow.analyses.factors.weak_betas import KLEIBERGEN_ZHAN
 from harflow.analyses.fits import Fits
-from harflow.analyses.views import INDEX
+from harflow.analyses.views import ABOUT, INDEX
 from harflow.inference.estimators.ibragimov_muller import FAMA_MACBETH
 from harflow.report.authored.exhibits import usual_table
 from harflow.report.authored.view import View
@@ -30,6 +30,8 @@ __all__ = ["ANALYSIS", "factor_model"]
 
 
 class FactorModels(Analysis):
+    has_views = True
+
     def compute(self, fits: Fits, options: FactorKeys) -> Frames:
         return estimates.compute(fits, options)
 
@@ -81,7 +83,5 @@ def _weakness(main: Catalog) -> Text:
     return "The betas are too weak to identify a risk premium" + which + why
 
 
-_FRAMES = {"factor_views": INDEX, "factor_models": ("in_sample", "name")}
-ANALYSIS = FactorModels(
-    {**_FRAMES, "rolling_betas": ("in_sample", "name", "asset", "term", "time")}, KEY
-)
+_FRAMES = {"factor_views": INDEX, "factor_models": ABOUT}
+ANALYSIS = FactorModels({**_FRAMES, "rolling_betas": (*ABOUT, "asset", "term", "time")}, KEY)

@@ -7,10 +7,10 @@ import numpy as np
 from harflow.analyses.factors.first_pass import FirstPass
 from harflow.citations import Work
 from harflow.critical.laws import Fisher, check_level
-from harflow.doubts import Flagged, routine
+from harflow.doubts import routine
 from harflow.inference.estimators.classical import Classical
 from harflow.inference.method import Method
-from harflow.inference.scores import JointTest, from_scores, joint_test, scores_procedure
+from harflow.inference.scores import JointTest, from_scores, joint_test, no_test, scores_procedure
 
 GIBBONS_ROSS_SHANKEN = Work(
     "Gibbons, M. R.; Ross, S. A.; Shanken, J. (1989). A test of the efficiency of a given"
@@ -57,7 +57,7 @@ def across_assets(
         found = JointTest(wald, *numbers, m, dict(EXACT), [])
     else:
         scores = weights * (space.of(fitted.residuals).T @ space.basis)
-        stacked = from_scores(space.of(estimates) @ space.basis, scores, first.returns[:, 0])
+        stacked = from_scores(space.of(estimates) @ space.basis, scores)
         model = replace(first.every, terms=[*map(str, range(m))], fitted=stacked)
         found = joint_test(scores_procedure(method, model, alpha, len(first.every.terms)), model)
     words = f"{_SINGULAR}, so the test is on its range, with {m} of the {space.count} restrictions."
@@ -65,7 +65,3 @@ def across_assets(
         return found
     warnings, settings = [*found.warnings, *routine(words)], found.settings | {"remark": words}
     return found._replace(warnings=warnings, settings=settings)
-
-
-def no_test(reason: str) -> JointTest:
-    return JointTest(np.nan, np.nan, np.nan, 0, {}, [Flagged(reason, "no-result", brief=reason)])

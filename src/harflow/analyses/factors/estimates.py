@@ -1,6 +1,5 @@
 """A study's factor models as the rows of five views, annualised, and their rolling betas."""
 
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harflow.analyses.base import Frames
-from harflow.analyses.factors.across import across_assets, is_exact, no_test
+from harflow.analyses.factors.across import across_assets, is_exact
 from harflow.analyses.factors.first_pass import FirstPass
 from harflow.analyses.factors.keys import FactorKeys
 from harflow.analyses.factors.second_pass import TWO_PASSES
@@ -18,14 +17,21 @@ from harflow.analyses.factors.subjects import KEY_NAME, Subject, subjects
 from harflow.analyses.factors.weak_betas import RobustFindings
 from harflow.analyses.facts import facts
 from harflow.analyses.fits import Fits, Key
-from harflow.analyses.views import tested, view_frame, view_row
+from harflow.analyses.views import (
+    about_frame,
+    as_years,
+    frequency_of,
+    joint_record,
+    tested,
+    view_frame,
+    view_row,
+)
 from harflow.data.portfolios.record import averages
 from harflow.doubts import serious
 from harflow.errors import InputError, located
 from harflow.inference.method import Method, resolve
 from harflow.inference.procedure import make_procedure
-from harflow.inference.scores import JointTest
-from harflow.inference.sources.base import NUMBERS
+from harflow.inference.scores import JointTest, no_test
 from harflow.models.model import Model
 
 MEAN, JOINT = "Mean", "Joint test"
@@ -34,7 +40,7 @@ Rows = Iterator[list[str]]
 
 
 def compute(fits: Fits, keys: FactorKeys) -> Frames:
-    rows, rolling, about, described = list[list[str]](), list[pd.DataFrame](), [], set()
+    rows, rolling, about, described = list[list[str]](), list[pd.DataFrame](), {}, set()
     for one in subjects(fits, keys):
         with located(one):
             shown = one.shown
@@ -47,10 +53,10 @@ def compute(fits: Fits, keys: FactorKeys) -> Frames:
             rows += [*_premia(one, fits.alpha), *_pricing_errors(one, means)]
         with located(f"{KEY_NAME}.rolling"):
             rolling += _rolling(one, keys.rolling) if keys.rolling else ()
-        about.append([one.sample, one.model, json.dumps(_about(one, keys))])
+        about[one.sample, one.model] = _about(one, keys)
     return {
         "factor_views": view_frame(rows),
-        "factor_models": pd.DataFrame(about, columns=["in_sample", "name", "about"]),
+        "factor_models": about_frame(about),
         "rolling_betas": pd.concat(rolling) if rolling else pd.DataFrame(),
     }
 
@@ -58,7 +64,6 @@ def compute(fits: Fits, keys: FactorKeys) -> Frames:
 def _about(one: Subject, keys: FactorKeys) -> dict[str, Any]:
     """What the notes and the usual layouts need to know."""
     first, sort = one.second.first, one.shown.clock.sort
-    calendar = first.every.layout.calendar
     whole = sort is not None and list(first.assets) == list(sort.attrs["names"])
     grid = zip(sort.attrs["signals"], sort.attrs["shape"], strict=True) if sort is not None else ()
     return {
@@ -67,7 +72,7 @@ def _about(one: Subject, keys: FactorKeys) -> dict[str, Any]:
         "grid": [*grid] * whole,
         "intercept": keys.intercept,
         "per_year": one.per_year,
-        "frequency": calendar.frequency if calendar and calendar.step == 1 else None,
+        "frequency": frequency_of(first.every.layout.calendar),
         "left_out": list(one.left_out),
         "rolling": keys.rolling,
     }
@@ -146,7 +151,7 @@ def _joint_tests(one: Subject, alpha: float) -> Rows:
         own = {"outcome": "".join(null_words(first.every.terms[term] if term else None, equal))}
         measures = {"restrictions": [["Restrictions", "", count or None]]}
         records = {
-            label: _joint_record(test, methods[label], first.periods)
+            label: joint_record({JOINT: test}, methods[label], first.periods)
             for label, test in found.items()
         }
         yield view_row("joint_tests", known | own | {"measures": measures}, records)
@@ -158,18 +163,6 @@ def _across(first: FirstPass, term: int, method: Method, equal: bool, alpha: flo
         return across_assets(first, term, method, equal, alpha)
     except InputError as error:
         return no_test(f"There is no joint test. {error}")
-
-
-def _joint_record(test: JointTest, method: Method, periods: int) -> dict[str, Any]:
-    table = {name: [getattr(test, name, np.nan)] for name in NUMBERS}
-    settings = test.settings or {"critical": method.source().name, "untested": True}
-    inference: dict[str, Any] = {
-        "settings": settings | {"n": periods},
-        "variance": "",
-        "warnings": [one.words for one in serious(test.warnings)],  # the notes have the rest
-    }
-    inference |= {"doubts": serious(test.warnings), "restrictions": {JOINT: test.restrictions}}
-    return {"inference": inference, "table": table, "reported": [(JOINT, "joint", 0)], "paths": []}
 
 
 def _premia(one: Subject, alpha: float) -> Rows:
@@ -195,10 +188,8 @@ def _rolling(one: Subject, window: int) -> Iterator[pd.DataFrame]:
     first, layout = one.second.first, one.second.first.every.layout
     layout.required_periods()
     assert layout.calendar is not None and layout.ticks is not None
-    time, step = layout.calendar.instants(layout.ticks), -(-first.periods // _MOST_POINTS)
-    if time.dtype.kind == "M":  # as years, which any calendar can share a column with
-        time = 1970 + time.astype("M8[s]").astype(float) / (365.2425 * 86_400)
+    time, step = as_years(layout.calendar.instants(layout.ticks)), -(-first.periods // _MOST_POINTS)
     for i, asset in enumerate(first.assets[:MOST_ROLLING]):
         for term, betas in zip(first.factors, first.rolling(i, window).T, strict=True):
             place = {"in_sample": one.sample, "name": one.model, "asset": asset, "term": term}
-            yield pd.DataFrame(place | {"time": time[::step].astype(float), "beta": betas[::step]})
+            yield pd.DataFrame(place | {"time": time[::step], "beta": betas[::step]})

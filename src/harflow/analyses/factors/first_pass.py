@@ -9,13 +9,11 @@ import pandas as pd
 
 from harflow import limits
 from harflow.analyses.factors.residual_space import ResidualSpace, rounding_covariance
+from harflow.analyses.variables import right_side_of
 from harflow.arrays import Array
-from harflow.data.columns import spelt
 from harflow.data.dates.clock import Clock
+from harflow.data.expressions.provenance import periods_ahead
 from harflow.data.expressions.rolling import rolling_betas
-from harflow.data.expressions.syntax import split
-from harflow.data.name_patterns import distinct_columns
-from harflow.data.portfolios.hindsight import periods_ahead
 from harflow.doubts import Flagged, flagged
 from harflow.errors import InputError, counted, listing
 from harflow.models.design import INTERCEPT, Design
@@ -140,29 +138,12 @@ class FirstPass:
         return betas
 
 
-def columns_named(texts: Sequence[str], clock: Clock, noun: str) -> list[str]:
-    """With patterns written out, and none twice."""
-    if not (names := distinct_columns(texts, clock.variables)):
-        raise InputError(f"Name at least one {noun}.")
-    return names
-
-
 def with_factors(
     clock: Clock, assets: Sequence[str], factors: Sequence[str], asked: Specification
 ) -> FirstPass:
     """`factors` are columns or expressions, and stand in place of the right side of `asked`."""
-    for name in (one for one in factors if one not in clock.frame.columns):
-        if len(parts := split(name, "+")) > 1:
-            raise InputError(
-                f"`{name}` is ambiguous. List factors as [{', '.join(map(str.strip, parts))}], or"
-                f" write I({name}) for their sum."
-            )
-    terms = [spelt(one) if one in clock.frame.columns else _one_term(one) for one in factors]
-    return first_pass(clock, assets, replace(asked, right_side=" + ".join(terms)), factors)
-
-
-def _one_term(expression: str) -> str:
-    return expression if expression.isidentifier() else f"I({expression})"
+    terms = right_side_of(factors, clock, "factor")
+    return first_pass(clock, assets, replace(asked, right_side=terms), factors)
 
 
 def first_pass(

@@ -6,18 +6,12 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from harflow import limits
+from harflow.analyses.variables import ByName
 from harflow.errors import InputError
 from harflow.validation import Names, OptionalKeys, listed, optional, read_by
 
 _METHOD = str | dict[str, Any]
 Methods = Annotated[tuple[_METHOD, ...], read_by(listed, _METHOD | list[_METHOD])]
-
-
-def _by_name(factors: Any) -> Any:
-    """One list is its own name."""
-    return (
-        factors if isinstance(factors, Mapping) else {", ".join(map(str, listed(factors))): factors}
-    )
 
 
 class FactorKeys(OptionalKeys):
@@ -26,9 +20,7 @@ class FactorKeys(OptionalKeys):
     returns: Names = optional(
         "The assets. Default: the outcomes, less a sort's spreads.", (), min_length=1
     )
-    factors: Annotated[
-        dict[str, Names], read_by(_by_name, str | list[str] | dict[str, str | list[str]])
-    ] = optional(
+    factors: ByName = optional(
         "A list of factors, or several lists by name. Default: each model's terms.",
         {},
         min_length=1,

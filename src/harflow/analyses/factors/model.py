@@ -8,19 +8,21 @@ import numpy as np
 import pandas as pd
 
 from harflow.analyses.factors.across import across_assets
-from harflow.analyses.factors.first_pass import FirstPass, columns_named, with_factors
+from harflow.analyses.factors.first_pass import FirstPass, with_factors
 from harflow.analyses.factors.second_pass import SecondPass, premium_method
 from harflow.analyses.factors.weak_betas import RobustFindings
+from harflow.analyses.variables import columns_named
 from harflow.critical.laws import check_level
 from harflow.data.frames import clock_of
 from harflow.errors import InputError, listing, located, unknown
 from harflow.inference.method import default_method, resolve
 from harflow.inference.procedure import Procedure, make_procedure
 from harflow.inference.studentized import studentize
+from harflow.models.arguments import flag, texts
 from harflow.models.model import Model
 from harflow.models.specification import Specification, sample_limits
 from harflow.report.options import matches
-from harflow.result import Printable, Result, Test, one_each
+from harflow.result import Printable, Result, Test, joint_result, one_each
 
 Asked = str | Mapping[str, Any] | None
 
@@ -76,7 +78,7 @@ class FactorModel(Printable):
             found = across_assets(self._first, 0, resolve("iid"), False, 0.05)
         count = found.restrictions or np.nan
         numbers = found.statistic / count, found.p_value, found.critical_value / count
-        return _joint(numbers, found.restrictions, found.warnings)
+        return joint_result(*numbers, found.restrictions, found.warnings)
 
     def test(
         self,
@@ -109,8 +111,8 @@ class FactorModel(Printable):
         """
         place = _place(term, self._first.every.terms, "term")
         chosen = resolve(method or self._usual, **options)
-        found = across_assets(self._first, place, chosen, _flag("equal", equal), alpha)
-        return _joint(found[:3], found.restrictions, found.warnings)
+        found = across_assets(self._first, place, chosen, flag("equal", equal), alpha)
+        return joint_result(*found.reported)
 
     def premia(
         self,
@@ -163,7 +165,7 @@ class FactorModel(Printable):
         test = self._robust(alpha).test
         statistic = test.statistic(one_each(premia, self._first.factors, "factor"))
         numbers = statistic, test.law.p_value(statistic), test.law.critical_value(alpha)
-        return _joint(numbers, test.restrictions, [])
+        return joint_result(*numbers, test.restrictions, [])
 
     def robust_set(
         self, factor: str | None = None, *, alpha: float = 0.05
@@ -287,33 +289,13 @@ def factor_model(
     asked = Specification("1", start=start, end=end, where=where, own_where=where)
     clock = clock_of(data, time, None, gaps)
     with located("`returns`"):
-        assets = columns_named(_texts(returns), clock, "asset")
+        assets = columns_named(texts(returns), clock, "asset")
     with located("`factors`"):
-        names = columns_named(_texts(factors), clock, "factor")
-    return FactorModel(with_factors(clock, assets, names, asked), _flag("intercept", intercept))
-
-
-def _texts(value: Any) -> list[str]:
-    listed = list(value) if isinstance(value, list | tuple | pd.Index | np.ndarray) else [value]
-    if not all(isinstance(one, str) for one in listed):
-        raise InputError("Give names or expressions, as text. Put any values in `data`.")
-    return [*map(str, listed)]
-
-
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"`{name}` is True or False.")
-    return bool(value)
+        names = columns_named(texts(factors), clock, "factor")
+    return FactorModel(with_factors(clock, assets, names, asked), flag("intercept", intercept))
 
 
 def _place(name: str, known: Sequence[str], kind: str) -> int:
     if len(found := matches(str(name), known)) != 1:
         raise unknown(kind, name, known)
     return known.index(found[0])
-
-
-def _joint(numbers: Sequence[Any], restrictions: int, warnings: Sequence[str]) -> Test:
-    statistic, p_value, critical = map(float, numbers)
-    return Test(
-        np.nan, np.nan, statistic, p_value, critical, np.nan, np.nan, restrictions, warnings
-    )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
+from harflow.analyses.views import About, period_name
 from harflow.models.design import INTERCEPT
 from harflow.report.catalog import unique
 from harflow.report.findings import Regression
@@ -10,8 +11,6 @@ from harflow.report.scope import Scope
 from harflow.report.statistics import R_SQUARED
 from harflow.report.text import Text, joined, listed, message
 
-_PERIODS = {"annual": "year", "quarterly": "quarter", "monthly": "month", "daily": "day"}
-About = dict[tuple[str, str], dict[str, Any]]  # by sample and model
 Notes = Iterator[Text | str]
 
 
@@ -29,7 +28,7 @@ def _each(
 
 def in_units(about: dict[str, Any]) -> str:
     if not (periods := about["per_year"]):
-        return f"per {_PERIODS.get(about['frequency'], 'period')}"
+        return f"per {period_name(about['frequency'])}"
     return "annual" if periods == 1 else f"annualised, at {periods:g} periods a year"
 
 

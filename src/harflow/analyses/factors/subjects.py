@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from harflow.analyses.factors.across import is_exact
-from harflow.analyses.factors.first_pass import FirstPass, columns_named, first_pass, with_factors
+from harflow.analyses.factors.first_pass import FirstPass, first_pass, with_factors
 from harflow.analyses.factors.keys import FactorKeys
 from harflow.analyses.factors.second_pass import PremiumMethod, SecondPass, premium_method
 from harflow.analyses.fits import Fits, Key
+from harflow.analyses.variables import columns_named
 from harflow.data.dates.clock import Clock
 from harflow.data.name_patterns import picked
 from harflow.errors import InputError, key_path, located, unknown

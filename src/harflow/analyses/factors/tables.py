@@ -1,27 +1,27 @@
 """The five views of a study's factor models, each with its usual table and its notes."""
 
-import json
 from functools import partial
 from typing import Any
 
 from harflow.analyses.factors import notes
 from harflow.analyses.factors.estimates import JOINT, null_words
-from harflow.analyses.factors.notes import About
-from harflow.analyses.views import view_catalog
+from harflow.analyses.views import About, read_about, view_catalog
 from harflow.errors import InputError
 from harflow.models.design import INTERCEPT
 from harflow.report.authored.view import View
 from harflow.report.catalog import Catalog, unique
-from harflow.report.findings import Inference, Regression
+from harflow.report.findings import Form, Inference, Regression
 from harflow.report.numbers import percent
 
 _MOST_ACROSS = 11
+_FORMS: dict[str, Form] = {"identification": "probability", "members": "mean count"}
+_FORMS |= {"characteristic": "level", "volatility": "sized", "fitted_mean": "sized"}
+_FORMS |= {"pricing_error": "sized", "rms_pricing_error": "sized"}
 Keys = dict[str, Any]
 
 
 def about_models(catalog: Catalog) -> About:
-    rows = catalog.frames["factor_models"].to_numpy().tolist()
-    return {(sample, name): json.loads(about) for sample, name, about in rows}
+    return read_about(catalog.frames["factor_models"])
 
 
 def views(main: Catalog) -> dict[str, View]:
@@ -36,7 +36,9 @@ def views(main: Catalog) -> dict[str, View]:
         )
     found = {}
     for name, (keys, said) in _VIEWS.items():
-        catalog = view_catalog(main, frame, name, phrases.get(name, {}), _takes_betas_as_known)
+        catalog = view_catalog(
+            main, frame, name, phrases.get(name, {}), _takes_betas_as_known, _FORMS
+        )
         found[name] = View(catalog, *keys(catalog, about), partial(said, about), name != "premia")
     return found
 
@@ -51,10 +53,6 @@ def weakly_identified(main: Catalog) -> list[Regression]:
     return [one for one in every if any(name == "weak-betas" for name, *_ in one.doubts)]
 
 
-def _varying(catalog: Catalog, *dimensions: str) -> list[str]:
-    return [one for one in dimensions if len(getattr(catalog, f"{one}s")) > 1]
-
-
 def _by_asset(catalog: Catalog, panels: list[str]) -> Keys:
     """Few assets go across, and many down."""
     side = "across" if len(catalog.outcomes) <= _MOST_ACROSS else "down"
@@ -64,13 +62,13 @@ def _by_asset(catalog: Catalog, panels: list[str]) -> Keys:
 def _portfolios(catalog: Catalog, about: About) -> tuple[Keys, Keys]:
     measures = unique(name for one in catalog.regressions for name in one.measures)
     several = len({(one.sample, one.model) for one in catalog.regressions}) > len(catalog.samples)
-    layout = _by_asset(catalog, _varying(catalog, "sample") + ["model"] * several)
+    layout = _by_asset(catalog, catalog.dimensions("sample") + ["model"] * several)
     return {"caption": "The portfolios", "statistics": measures}, layout
 
 
 def _betas(catalog: Catalog, about: About) -> tuple[Keys, Keys]:
     usual = {"caption": "The first pass: alphas and betas", "terms": [INTERCEPT, "*"]}
-    panels, [first, *others] = _varying(catalog, "sample", "model"), about.values()
+    panels, [first, *others] = catalog.dimensions("sample", "model"), about.values()
     layout = _by_asset(catalog, panels)
     if len(grid := first["grid"]) == 2 and all(one["assets"] == first["assets"] for one in others):
         names = [catalog.spoken(signal).plain for signal, _ in grid]
@@ -83,8 +81,8 @@ def _betas(catalog: Catalog, about: About) -> tuple[Keys, Keys]:
 def _joint_tests(catalog: Catalog, about: About) -> tuple[Keys, Keys]:
     usual = {"caption": "Joint tests across assets", "statistics": [], "numbered": False}
     usual |= {"terms": {"term": JOINT, "show": ["f", "p_value"]}}
-    across = ["term", *_varying(catalog, "sample"), "method"]
-    return usual, {"across": across, "down": "outcome", "panels": _varying(catalog, "model")}
+    across = ["term", *catalog.dimensions("sample"), "method"]
+    return usual, {"across": across, "down": "outcome", "panels": catalog.dimensions("model")}
 
 
 def _premia(catalog: Catalog, about: About) -> tuple[Keys, Keys]:
@@ -103,14 +101,14 @@ def _premia(catalog: Catalog, about: About) -> tuple[Keys, Keys]:
     each = [
         {"show": catalog.options.beneath, "method": one, "label": one} for one in catalog.methods
     ]
-    layout = {"across": "model", "panels": _varying(catalog, "sample"), "beneath": [*each, *last]}
+    layout = {"across": "model", "panels": catalog.dimensions("sample"), "beneath": [*each, *last]}
     return usual | {"beneath": [catalog.options.beneath, *last]}, layout
 
 
 def _pricing_errors(catalog: Catalog, about: About) -> tuple[Keys, Keys]:
     usual = {"caption": "Pricing errors", "statistics": ["fitted_mean", "pricing_error"]}
     return usual | {"beneath": [], "stars": []}, _by_asset(
-        catalog, _varying(catalog, "sample", "model")
+        catalog, catalog.dimensions("sample", "model")
     )
 
 

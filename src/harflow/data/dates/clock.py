@@ -74,6 +74,10 @@ class Clock:
             clock._refuse_repeats()
         return clock
 
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self.frame.columns.tolist())
+
     @property
     def variables(self) -> list[str]:
         """Every column but those of time and unit."""
@@ -168,9 +172,17 @@ class Clock:
                 f" data. {mend}"
             )
 
+    @cached_property
+    def _unbroken(self) -> bool:
+        """Whether each row's period is its own number, as in one sorted series with no gaps."""
+        return self.units is None and bool((self.periods == np.arange(len(self.periods))).all())
+
     def earlier(self, lag: int) -> Indices:
         """For each row, the row `lag` periods before it in the same unit, or -1."""
         wanted = self.periods - lag
+        if self._unbroken:
+            wanted[: max(lag, 0)] = wanted[max(len(wanted) + lag, 0) :] = -1
+            return wanted
         exists = (wanted >= 0) & (wanted <= self.periods.max())
         known = np.arange(len(wanted))
         if self.units is not None:

@@ -15,6 +15,8 @@ MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
 
 def common_step(ordinals: Indices) -> int:
     """The greatest common divisor of all differences, seldom needing more than a sample."""
+    if len(ordinals) > 1 and abs(int(ordinals[1]) - int(ordinals[0])) == 1:
+        return 1
     some = np.concatenate([ordinals[:1000], ordinals[:: max(1, len(ordinals) // 1000)]])
     step = int(np.gcd.reduce(some - ordinals[0]))
     if step == 0 or (step > 1 and ((ordinals - ordinals[0]) % step).any()):

@@ -116,7 +116,8 @@ class Functions:
         return rolling_betas(self.clock, columns, window, least)[:, 0]
 
     def _full(self, value: Value) -> Array:
-        return np.broadcast_to(self._numbers(value), len(self.clock.frame))
+        numbers = self._numbers(value)
+        return numbers if numbers.ndim else np.broadcast_to(numbers, len(self.clock.frame))
 
     def _call_center(self, key: str, /, value: Value) -> Array:
         return self._apply(np.subtract, value, self.statistics.moments(key, self._full(value))[0])

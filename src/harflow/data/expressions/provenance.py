@@ -1,9 +1,10 @@
 """What an expression is built from, through any variables that a study defines."""
 
 import ast
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from harflow.data.columns import folded
+from harflow.data.expressions.horizon import constant
 from harflow.data.expressions.parsing import column_name, parse
 from harflow.errors import InputError
 
@@ -16,10 +17,21 @@ def reads(text: str, variables: Mapping[str, str]) -> Reads:
     return frozenset((folded(n), lag) for node, lag in walked if (n := column_name(node)))
 
 
+def periods_ahead(texts: Iterable[str], variables: Mapping[str, str]) -> int:
+    """How far beyond a row's own date these expressions read."""
+    return max((-lag for text in texts for _, lag in reads(text, variables)), default=0)
+
+
 def calls(text: str, variables: Mapping[str, str]) -> list[tuple[str, int]]:
     """The functions that it calls, each with its number of arguments."""
     nodes = (node for node, _ in _walk(text, variables) if isinstance(node, ast.Call))
     return [(ast.unparse(node.func), len(node.args) + len(node.keywords)) for node in nodes]
+
+
+def options(text: str, variables: Mapping[str, str]) -> set[str | None]:
+    """The names of the options that it gives its functions."""
+    nodes = (node for node, _ in _walk(text, variables) if isinstance(node, ast.Call))
+    return {option.arg for node in nodes for option in node.keywords}
 
 
 def _walk(text: str, variables: Mapping[str, str]) -> Iterator[tuple[ast.expr, int]]:
@@ -50,7 +62,7 @@ def _tree(text: str) -> ast.expr:
 def _steps(call: ast.Call) -> list[int]:
     given = [*call.args[1:], *(option.value for option in call.keywords)]
     try:
-        k = int(ast.literal_eval(given[0])) if given else 1
-    except (ValueError, TypeError, OverflowError):
+        k = int(constant(given[0])) if given else 1
+    except (ValueError, TypeError, ArithmeticError):
         k = 1
     return {"lag": [k], "lead": [-k], "diff": [0, k]}.get(ast.unparse(call.func), [0])

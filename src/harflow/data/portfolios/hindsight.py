@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from harflow.data.columns import folded
-from harflow.data.expressions.provenance import calls, reads
+from harflow.data.expressions.provenance import calls, periods_ahead, reads
 from harflow.data.portfolios.keys import PortfolioKeys
 
 _WHOLE_SAMPLE = ("center", "scale")
@@ -30,8 +30,3 @@ def hindsight(
                 f"The sort may look ahead: `{used[0]}` in `{text}` rests on every period's data."
                 " Leave it out, since ranks need no common scale."
             )
-
-
-def periods_ahead(texts: Iterable[str], variables: Mapping[str, str]) -> int:
-    """How far beyond a row's own date these expressions read."""
-    return max((-lag for text in texts for _, lag in reads(text, variables)), default=0)

@@ -10,7 +10,8 @@ import pandas as pd
 from harflow.arrays import Array, Indices, Mask
 from harflow.data.dates.clock import Clock
 from harflow.data.expressions.evaluator import Evaluator, check_condition
-from harflow.data.portfolios.hindsight import hindsight, periods_ahead
+from harflow.data.expressions.provenance import periods_ahead
+from harflow.data.portfolios.hindsight import hindsight
 from harflow.data.portfolios.keys import PortfolioKeys
 from harflow.data.portfolios.ranks import by_breakpoints, by_rank
 from harflow.data.portfolios.record import as_record

@@ -79,6 +79,10 @@ class VarianceEstimator(ABC):
         """The smoothing for a joint test of many restrictions, if a rule's would not do."""
         return smoothing
 
+    def widest(self, smoothings: Sequence[float]) -> float:
+        """Of several regressions' smoothing, that which allows for the longest dependence."""
+        return max(smoothings)
+
     def rule_scores(self, procedure: Procedure, fitted: Fitted) -> Array:
         """What plug-in rules see: each observed period's scores, but for the intercept's."""
         fitted = gmm.moments(procedure, fitted)

@@ -42,6 +42,8 @@ DISTANCE = Option(
 
 
 class Spatial(Sandwich):
+    on_scores = True
+
     def meat(self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array) -> Array:
         return _spatial_meat(procedure, row_scores(procedure, fitted, by))
 

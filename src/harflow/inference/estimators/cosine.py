@@ -28,6 +28,7 @@ TERMS = Option(
     Count | Literal["llsw"],
     "The number of cosines: 1 or more, or `llsw`.",
     label="{} terms",
+    by_horizon=True,
 )
 
 

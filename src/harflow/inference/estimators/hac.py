@@ -74,6 +74,7 @@ BANDWIDTH = Option(
     Positive | Name,
     f"The bandwidth is a number above zero, or a rule: {', '.join(rules.BANDWIDTH_RULES)}.",
     "lags",
+    by_horizon=True,
 )
 LAGS = Option(
     "lags",
@@ -81,6 +82,7 @@ LAGS = Option(
     "The bandwidth less one: a whole number, `andrews`, `nw94` or `all`.",
     rival="bandwidth",
     label="{} lags",
+    by_horizon=True,
 )
 PREWHITEN = Option(
     "prewhiten", bool | Literal["raw-svd"], "Whether to filter the scores by a VAR(1) first."

@@ -24,6 +24,7 @@ ORDINATES = Option(
     Count | Literal["mse", "size"],
     "The number of periodogram ordinates: 1 or more, `mse` or `size`.",
     label="{} ordinates",
+    by_horizon=True,
 )
 
 

@@ -1,7 +1,7 @@
 """The kind of estimator that has a bandwidth, or its like, which a number or a rule sets."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from math import ceil
 from typing import Any, ClassVar
 
@@ -74,6 +74,9 @@ class Smoothed(Summed):
             return smoothing
         needed = ceil((restrictions + _SPARE_RANK) / self.rank_each)
         return np.maximum(smoothing, min(needed, self.most(procedure)))
+
+    def widest(self, smoothings: Sequence[float]) -> float:
+        return min(smoothings) if self.rank_each else max(smoothings)
 
     def evidence(self, procedure: Procedure, fitted: Fitted, lost: int = 0) -> Evidence:
         """What a rule may look at, in a sample that has `lost` some periods to a filter."""

@@ -37,6 +37,8 @@ CHEN_VOGELSANG = Work(
 
 
 class TwoWay(Sandwich):
+    on_scores = True
+
     def meat(self, procedure: Procedure, fitted: Fitted, smoothing: Array, by: Array) -> Array:
         scores = row_scores(procedure, fitted, by)
         if (lags := procedure.method.lags) is not None:

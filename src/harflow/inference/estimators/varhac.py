@@ -24,7 +24,10 @@ DEN_HAAN_LEVIN = Work(
     " estimation. *Handbook of Statistics* 15, 299–342."
 )
 ORDER = Option(
-    "order", Whole | Literal["aic", "bic"], "The VAR's order: a whole number, `aic` or `bic`."
+    "order",
+    Whole | Literal["aic", "bic"],
+    "The VAR's order: a whole number, `aic` or `bic`.",
+    by_horizon=True,
 )
 
 

@@ -54,6 +54,7 @@ class CriticalSource(ABC):
     needs_bandwidth: bool = False  # its law is a kernel's
     joint: ClassVar[bool] = True  # whether it has joint tests
     resamples: ClassVar[bool] = False  # if so, it takes `draws` and runs in the `bootstrap` rule
+    one_law: ClassVar[bool] = False  # for every outcome, given the sample and the smoothing
     asymptotic: ClassVar[bool] = False  # treats the variance as known
     equal_groups: ClassVar[bool] = False  # assumes groups of one size
     ignores_smoothing: ClassVar[bool] = False  # is the same for every bandwidth
@@ -88,18 +89,24 @@ class CriticalSource(ABC):
         return found
 
     def test(self, t: Studentized, restrictions: Restrictions) -> TestTable:
-        """Test the `restrictions` whose contrasts `t` estimates."""
+        """Test the `restrictions` whose contrasts `t` estimates.
+
+        If it has `one_law`, single restrictions can be tested in a batch with one smoothing.
+        """
+        restrictions = restrictions.corrected(t.fitted.corrections)
         for rows in restrictions.joint:
             check_rank(t.procedure, t.fitted, t.smoothing, len(rows))
         statistic = restrictions.statistics(t.estimates)
-        p_value, critical = np.full((2, len(statistic)), np.nan)
         settings: dict[str, Any] = {"law": self.name} | self.settings(t.procedure)
-        if not np.isnan(statistic).all():
+        if np.isnan(statistic).all():
+            p_value, critical = np.full((2, *statistic.shape), np.nan)
+        else:
             p_value, critical, resolved = self.compare(t, restrictions, statistic)
             settings |= resolved
-        padding = np.full(len(restrictions.joint), np.nan)
-        values = t.estimates.values + restrictions.offsets
-        value, error = (np.append(x, padding) for x in (values, t.estimates.std_error))
+        value, error = t.estimates.values + restrictions.offsets, t.estimates.std_error
+        if restrictions.joint:
+            padding = np.full(len(restrictions.joint), np.nan)
+            value, error = np.append(value, padding), np.append(error, padding)
         (below, above), df = settings.pop("reach", (critical, critical)), settings.pop("df", None)
         ends = value - below * error, value + above * error
         columns = (value, error, statistic, p_value, critical, *ends)
@@ -163,8 +170,9 @@ class LawSource(CriticalSource):
 
     def compare(self, t: Studentized, restrictions: Restrictions, statistic: Array) -> Compared:
         law, alpha, m = self._law(t), t.procedure.alpha, len(restrictions.values)
-        p_value, critical = np.full((2, len(statistic)), np.nan)
-        p_value[:m], critical[:m] = law.p_value(statistic[:m]), law.critical_value(alpha)
+        p_value, critical = np.full((2, *statistic.shape), np.nan)
+        p_value[..., :m] = law.p_value(statistic[..., :m])
+        critical[..., :m] = law.critical_value(alpha)
         for test, rows in enumerate(restrictions.joint, m):
             if len(rows) == 1:
                 p_value[test], critical[test] = p_value[rows[0]], critical[rows[0]] ** 2

@@ -35,7 +35,12 @@ GONCALVES_VOGELSANG = Work(
     " of the naive bootstrap. *Econometric Theory* 27, 745–791."
 )
 BLOCK_LENGTH = Option(
-    "block_length", Count, "The periods in a bootstrap block.", last=True, needs="`block-bootstrap`"
+    "block_length",
+    Count,
+    "The periods in a bootstrap block.",
+    last=True,
+    needs="`block-bootstrap`",
+    by_horizon=True,
 )
 _CELLS = 2**17  # of regressors in the draws that are refitted together, to stay in the cache
 

@@ -29,7 +29,7 @@ class FixedSmoothing(LawSource):
     """Takes its law from the estimator's method that `hook` names."""
 
     hook: str  # the estimator's method
-    needs_definite = True
+    one_law = needs_definite = True
 
     def suits(self, estimator: VarianceEstimator) -> bool:
         return hasattr(estimator, self.hook)

@@ -9,7 +9,7 @@ from harflow.inference.studentized import Studentized
 class NormalSource(LawSource):
     """The standard normal for t, and chi-square for Wald's statistic."""
 
-    asymptotic = ignores_smoothing = True
+    one_law = asymptotic = ignores_smoothing = True
 
     def suits(self, estimator: VarianceEstimator) -> bool:
         return True
@@ -21,7 +21,7 @@ class NormalSource(LawSource):
 class StudentSource(LawSource):
     """Student's t, and a scaled F for Wald's statistic."""
 
-    equal_groups = ignores_smoothing = True
+    one_law = equal_groups = ignores_smoothing = True
 
     def suits(self, estimator: VarianceEstimator) -> bool:
         return True

@@ -18,9 +18,9 @@ from harflow.study.regressions import default_methods, fit_study, with_methods
 
 
 def fit(work: Workspace) -> None:
-    fits = fit_study(work.study, work.clocks())
+    fits = fit_study(work.study, work.clocks)
     save_models(fits.models, work)
-    defaults = default_methods(work.study, fits.models)
+    defaults = default_methods(work.study, fits.models, work.clocks)
     regressions = [facts(key, model) for key, model in fits.models.items()]
     work.save("fits_summary", {"regressions": regressions, "default_methods": defaults})
     analyse(work, "fit", fits)
@@ -57,7 +57,7 @@ def _save_each(
     earlier, found = work.records(*after), []
     methods = work.study.methods_by_model(work.load("fits_summary")["default_methods"])
     if any(wanted(method) for some in methods.values() for method in some):
-        for case in with_methods(work.study, load_models(work)).cases(wanted):
+        for case in with_methods(work.study, load_models(work), work.clocks).cases(wanted):
             where = (*case.key, case.number)
             found.append([*where, step(case, earlier[where] if after else {})])
     work.save(name, found)
@@ -71,7 +71,7 @@ def analyse(work: Workspace, stage: str, fits: Fits | None = None) -> None:
             frames: Frames = {}
             if options is not False:
                 fits = fits or replace(
-                    with_methods(work.study, load_models(work)), each=map_on_cores
+                    with_methods(work.study, load_models(work), work.clocks), each=map_on_cores
                 )
                 analysis.check(fits, options)
                 frames = analysis.compute(fits, options)

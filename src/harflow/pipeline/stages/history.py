@@ -20,7 +20,7 @@ from harflow.pipeline.transaction import Moves
 from harflow.pipeline.workspace import Workspace, read_frame
 from harflow.report.findings import Changes
 
-_KEYS = ["sample", "model", "outcome", "term", "method"]
+_KEYS = ["sample", "model", "outcome", "term", "method", "view"]
 _COMPARED = ["estimate", "p_value", "reject"]
 
 
@@ -57,7 +57,7 @@ def _earlier(
     try:
         if any(file_hash(folder / name) != known for name, known in state.get("sums", {}).items()):
             raise ValueError
-        last = read_frame(folder / "results.parquet")
+        last = _stored(folder / "results.parquet")
         if state["files"] != files:
             changed = [path for path, known in files.items() if state["files"].get(path) != known]
             sentences = [f"{listing(changed)} changed."] * bool(changed)
@@ -65,7 +65,7 @@ def _earlier(
             before, old = state.get("settings"), _side(last, "old")
         elif sentences := state["changes"]:
             before = state.get("before", None if last[_COMPARED].equals(results[_COMPARED]) else "")
-            old = read_frame(folder / "changes.parquet")[[*_KEYS, *(f"old_{k}" for k in _COMPARED)]]
+            old = _stored(folder / "changes.parquet")[[*_KEYS, *(f"old_{k}" for k in _COMPARED)]]
         else:
             return None, None, None
         if state.get("settings") == settings:  # the same methods, perhaps under new labels
@@ -74,6 +74,12 @@ def _earlier(
     except (OSError, ValueError, KeyError, AttributeError):
         print(f"Note: {folder} is damaged, so the record of changes starts afresh.")
         return None, None, None
+
+
+def _stored(path: Path) -> pd.DataFrame:
+    """Format 1 has only the study's own regressions, which are of no view."""
+    frame = read_frame(path)
+    return frame if "view" in frame else frame.assign(view="")
 
 
 def _compare_datasets(work: Workspace, folder: Path) -> list[str]:
@@ -89,9 +95,10 @@ def _compare_datasets(work: Workspace, folder: Path) -> list[str]:
 
 def _relabelled(old: pd.DataFrame, last: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
     """`old`, with each model's methods under the labels that they have `now`."""
-    was, has = (frame.groupby("model")["method"].unique() for frame in (last, now))
-    labels = {(m, a): b for m in was.index for a, b in zip(was[m], has[m], strict=True)}
-    pairs = zip(old["model"], old["method"], strict=True)
+    was, has = (frame.groupby(["view", "model"])["method"].unique() for frame in (last, now))
+    alike = [one for one in was.index if len(was[one]) == len(has.get(one, ()))]
+    labels = {(one, a): b for one in alike for a, b in zip(was[one], has[one], strict=True)}
+    pairs = zip(zip(old["view"], old["model"], strict=True), old["method"], strict=True)
     return old.assign(method=[labels.get(pair, pair[1]) for pair in pairs])
 
 

@@ -12,6 +12,7 @@ from harflow.pipeline.transaction import Moves
 from harflow.pipeline.workers.shares import map_on_cores
 from harflow.pipeline.workspace import Workspace
 from harflow.report.authored.exhibits import OwnExhibits
+from harflow.report.changes import every_result
 from harflow.report.document import write_report, write_tables
 from harflow.report.figures import Canvas, write_figures
 from harflow.report.rendering import Templates
@@ -39,7 +40,7 @@ def report(work: Workspace) -> None:
     catalog = OwnExhibits(findings).catalog
     comments = [one.comment(catalog) for one, _ in work.study.analyses().values()]
     with drafting(work.job) as draft, drafting(work.job, "history") as memory:
-        changes, remembered = history.advance(work, findings.results, memory)
+        changes, remembered = history.advance(work, every_result(catalog), memory)
         write_report(catalog, comments, work.folder, draft, Templates(TEMPLATES), changes)
         publish(work.job, draft, folder, also={**remembered, **_old_pdf(work, draft, folder)})
 

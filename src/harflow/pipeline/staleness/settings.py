@@ -30,6 +30,12 @@ def stage_settings(keys: Mapping[str, Any], config: Mapping[str, Any]) -> dict[s
         methods["own"] = chosen
     elsewhere = (*_DATA_KEYS, *_METHOD_KEYS, *later, *apart, *_WORDS, *_LOOKS)
     fit = {key: value for key, value in keys.items() if key not in elsewhere}
+    # Such an analysis may take some of the study's regressions for its own.
+    fit |= {
+        name: True
+        for name in apart
+        if ANALYSES[name].own_regressions and keys.get(name) is not None
+    }
     if own:
         fit["models"] = fit["models"] | {name: _for_fit(one) for name, one in own.items()}
     # A checksum ignores the order of keys, but that of these sets the order of panels and rows.
@@ -51,7 +57,8 @@ def estimation_settings(keys: Mapping[str, Any], config: Mapping[str, Any]) -> A
     """All that a study's numbers rest on, but for which files hold its data."""
     parts = stage_settings(keys, config)
     reading = [_without(one, "path", "url", "sha256") for one in parts["data"]["data"]]
-    return [parts["data"] | {"data": reading}, parts["fit"], parts["methods"]]
+    own = [keys[name] for name, one in ANALYSES.items() if not one.rule and name in keys]
+    return [parts["data"] | {"data": reading}, parts["fit"], parts["methods"], *own]
 
 
 def _uncited(data: Any) -> list[dict[str, Any]]:

@@ -21,6 +21,10 @@ from harflow.validation import validated
 
 _BRACKETS = ("()", "[]", "{}")
 _OF_A_TEST = ("statistic", "f", "p_value", "critical_value")
+_RANGES = ("interval", "band")  # these bring their own brackets
+# A row or column with such a label needs no note on what it shows.
+HEADINGS = {"std_error": "Std. error", "p_value": "p-value", "band": "Joint band"}
+HEADINGS |= {"robust_set": "Robust set", "statistic": "t"}
 _STARRED = ("estimate", "statistic", "f")
 
 
@@ -83,12 +87,12 @@ class CellPrinter:
         brackets: str | None = line.brackets
         if line.show == "robust_set":
             brackets = ""
-        elif brackets is None and line.label is not None and line.show != "interval":
+        elif brackets is None and line.label is not None and line.show not in _RANGES:
             brackets = "()"  # its label tells it from the others
-        elif brackets is None and (not first or line.show == "interval"):
+        elif brackets is None and (not first or line.show in _RANGES):
             free = (one for one in _BRACKETS if one not in self._marks.values())
             brackets = self._marks.get((line.show, method)) or next(free, "[]")
-        brackets = "[]" if line.show == "interval" else brackets or ""
+        brackets = "[]" if line.show in _RANGES else brackets or ""
         if brackets:
             self._marks.setdefault((line.show, method), brackets)
         return line.model_copy(update={"method": method, "brackets": brackets})
@@ -160,7 +164,7 @@ class CellPrinter:
         else:
             size = units[0] * estimate.scale * (result.estimate if units[1] else 1)
             cell = quantity(line.show, result, digits, size if entry.keys.digits is None else None)
-        cell = cell if line.show == "interval" else cell.between(line.brackets or "")
+        cell = cell if line.show in _RANGES else cell.between(line.brackets or "")
         if starred:
             cell, self.starred = cell.followed(stars(self._catalog.stars(result))), True
         raised = units[1] and line.show not in _OF_A_TEST

@@ -61,7 +61,7 @@ def _dividing(keys: TableKeys) -> list[int]:
 def _regressions(catalog: Catalog, keys: TableKeys, place: str) -> list[Regression]:
     """The first in each sample, and for each model or outcome that the author names."""
     uses, orders = picked_uses(catalog, keys, place)
-    uses.sort(key=lambda use: [order.index(name) for order, name in zip(orders, use, strict=True)])
+    uses.sort(key=lambda use: [*map(list.index, orders, catalog.parts(use))])
     firsts: dict[tuple[str, ...], Regression] = {}
     for use in uses:
         firsts.setdefault(tuple(use[i] for i in _dividing(keys)), catalog.regression(use))

@@ -22,7 +22,6 @@ from harflow.report.text import Text, joined, text
 from harflow.validation import validated
 
 _USUAL = ("effects", "n", "cross_section", "r_squared", "first_stage_f")
-_SIZED = ("volatility", "fitted_mean", "pricing_error", "rms_pricing_error")
 
 
 class Entries:
@@ -64,8 +63,14 @@ class Entries:
             if isinstance(step, str) and row.label is None and not row.panel:
                 row = row.model_copy(update={"label": step})
             with located(place):
+                if row.statistic and row.statistic not in (known := self._every_statistic()):
+                    raise unknown("statistic", row.statistic, known)
                 read = self._beneath(row) if key == "statistics" else row
             yield place, read
+
+    def _every_statistic(self) -> list[str]:
+        own = (name for one in self._catalog.regressions for name in one.measures)
+        return unique([*STATISTICS, *own])
 
     def _beneath(self, row: RowKeys) -> RowKeys:
         """Beneath the estimates, a bare name may be a statistic, or a block to answer Yes or No."""
@@ -139,7 +144,7 @@ class Entries:
         if row.statistic == "effects" and not blank.borrowing:
             yield from self.folding.effect_rows()
             return
-        row = row.model_copy(update={"scale": self._scale}) if is_sized(row) else row
+        row = row.model_copy(update={"scale": self._scale}) if is_sized(catalog, row) else row
         uses = blank.borrowing.sources if blank.borrowing else self._uses
         for one in Measures(catalog, uses, catalog.spoken).named(str(row.statistic)):
             if row.where:
@@ -149,9 +154,9 @@ class Entries:
             yield one._replace(cell=partial(_restyled, one.cell, row)) if exact else one
 
 
-def is_sized(row: RowKeys) -> bool:
+def is_sized(catalog: Catalog, row: RowKeys) -> bool:
     """Whether it is a statistic in the estimates' units, which takes the table's `scale`."""
-    return row.statistic in _SIZED and not row.scale
+    return catalog.findings.forms.get(row.statistic or "") == "sized" and not row.scale
 
 
 def _mean_where(catalog: Catalog, condition: str, place: str, digits: int, use: Use) -> Cell:

@@ -10,10 +10,13 @@ from harflow.errors import InputError, located
 from harflow.report.authored.keys import DIMENSIONS, ExhibitKeys, RowKeys
 from harflow.report.authored.picks import named, one_of
 from harflow.report.catalog import Catalog, Use, unique
+from harflow.report.findings import with_horizon
 from harflow.report.lag_sums import summed
 from harflow.report.statistics import Measure
 from harflow.report.term_results import MethodResult, TermResults
 from harflow.report.text import Text
+
+_LINEAR = ("coefficient", "restriction")
 
 
 class Borrowing:
@@ -25,9 +28,9 @@ class Borrowing:
         self.instead = {
             k: [one_of(catalog, k, n) for n in names] for k, names in asked.items() if names
         }
-        self._outcomes, self._methods = ({use[i] for use in uses} for i in (2, 3))
+        self._outcomes, self._methods = ({catalog.parts(u)[i] for u in uses} for i in (2, 3))
         self._own = {
-            model: unique(one.outcome for one in catalog.regressions if one.model == model)
+            model: unique(one.plain_outcome for one in catalog.regressions if one.model == model)
             for model in self.instead.get("model", ())
         }
         places = range(max(map(len, self.instead.values()), default=1))
@@ -37,13 +40,16 @@ class Borrowing:
 
     def source(self, use: Use, position: int) -> Use | None:
         """For the cell of this `use`. A model keeps an outcome or a method that no column has."""
-        if self._under and not any(use[i] == name for i, name in self._under):
+        parts = self._catalog.parts(use)
+        if self._under and not any(parts[i] == name for i, name in self._under):
             return None
         asked = {kind: names[position % len(names)] for kind, names in self.instead.items()}
-        sample, model, outcome, method = (dict(zip(DIMENSIONS, use, strict=True)) | asked).values()
+        wanted = dict(zip(DIMENSIONS, parts, strict=True)) | asked
+        sample, model, outcome, method, horizon = wanted.values()
         own = self._own.get(model, [])
         if "outcome" not in asked and len(own) == 1 and own[0] not in self._outcomes:
             outcome = own[0]
+        outcome = with_horizon(outcome, horizon) if horizon else outcome
         if (found := (sample, model, outcome, method)) in self._catalog.inferences:
             return found
         with suppress(KeyError):
@@ -82,21 +88,20 @@ class Entry:
     def units(self, table: ExhibitKeys, estimate: TermResults) -> tuple[float, bool]:
         """Its scale, and whether it is exponentiated. The table's own are for what is linear."""
         own, inference = self.keys, next(iter(estimate.results.values())).inference
-        shared = estimate.kind != "joint" and estimate.term not in inference.nonlinear
+        shared = estimate.kind in _LINEAR and estimate.term not in inference.nonlinear
         raised = table.exponentiate and shared if own.exponentiate is None else own.exponentiate
         return own.scale or (table.scale if shared else None) or 1.0, raised
 
 
 def in_units(result: MethodResult, scale: float, exponentiated: bool) -> MethodResult:
     """The exponential's error is by the delta method. The test stays the coefficient's own."""
-    value, error, low, high = (
-        scale * one
-        for one in (result.estimate, result.std_error, result.conf_low, result.conf_high)
-    )
+    names = ("estimate", "conf_low", "conf_high", "band_low", "band_high")
+    values = [scale * getattr(result, name) for name in names]
+    error = scale * result.std_error
     if exponentiated:
         with np.errstate(all="ignore"):
-            value, low, high = np.exp([value, low, high]).tolist()
-        if np.isinf(value):
+            values = np.exp(values).tolist()
+        if np.isinf(values[0]):
             raise InputError(f"{scale * result.estimate:,.0f} is too large to exponentiate.")
-        error *= value
-    return replace(result, estimate=value, std_error=error, conf_low=low, conf_high=high)
+        error *= values[0]
+    return replace(result, std_error=error, **dict(zip(names, values, strict=True)))

@@ -8,7 +8,7 @@ from itertools import groupby, starmap, zip_longest
 from harflow.errors import InputError
 from harflow.report import notes
 from harflow.report.authored import wording
-from harflow.report.authored.cells import CellPrinter
+from harflow.report.authored.cells import HEADINGS, CellPrinter
 from harflow.report.authored.entries import is_sized
 from harflow.report.authored.grid import TERM, ExhibitGrid
 from harflow.report.authored.headings import Headings
@@ -142,10 +142,10 @@ class OwnTable:
         own = {use[3] for use in grid.uses} if "method" in named else set()
         tests = self._printer.starred and catalog.levels
         if not self.view or tests or any(line.show != "estimate" for line in self._printer.lines):
-            yield from notes.inference(scope, own | self._printer.named)
+            yield from notes.inference(scope, own | self._printer.named, self.record.names)
         yield notes.unpublished(catalog, dict.fromkeys(use[3] for use in scope.uses))
         if self._keys.scale and (
-            sized := [one.label for one in grid.entries if is_sized(one.keys)]
+            sized := [one.label for one in grid.entries if is_sized(catalog, one.keys)]
         ):
             yield (
                 listed(sized)
@@ -162,6 +162,8 @@ def _check_sets(catalog: Catalog, keys: TableKeys, grid: ExhibitGrid, place: str
         one.robust_sets or "first_stage_f" in one.settings for one in every
     ):
         raise InputError(f"{place}: `robust_set` is for premia, and for instrumented terms.")
+    if any(line.show == "band" for line in lines) and "band_low" not in catalog.findings.results:
+        raise InputError(f"{place}: `band` is for a projection's responses.")
 
 
 def _alike(members: Sequence[tuple[object, Sequence[Row]]]) -> bool:
@@ -180,6 +182,9 @@ def _marked(panel: Panel, marks: Mapping[tuple[str, ...], Text]) -> Panel:
             if number not in marks or (column, number) in seen:
                 return one
             seen.add((column, number))
+            beside = any(other == number and place < column for place, other in seen)
+            if beside and one.origin and one.origin.quantity in HEADINGS:  # its estimate has it
+                return one
             return one.followed(marks[number])
 
         rows = [replace(r, cells=[cell(*pair) for pair in enumerate(r.cells)]) for r in whole.rows]

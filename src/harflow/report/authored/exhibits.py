@@ -40,6 +40,12 @@ class OwnExhibits:
 
     def descriptives(self) -> dict[str, DescriptiveTable]:
         """The tables that read the data. Making them checks them."""
+        for name, keys in self._findings.own_tables.items():
+            if describes(keys) and not self.catalog.regressions:
+                raise InputError(
+                    f"tables.{name}: It describes the rows of a plain regression, and the study has"
+                    " none. Add a model with no `h`."
+                )
         return {
             name: DescriptiveTable(styled(self.catalog, keys), keys, f"tables.{name}")
             for name, keys in self._findings.own_tables.items()
@@ -53,16 +59,23 @@ class OwnExhibits:
             yield made.table(name, caption_of(keys, self._findings.title))
 
     def figures(self, canvas: Canvas) -> Iterator[Plot]:
-        for name, keys in self._findings.own_figures.items():
-            yield self._figures[name].plot(canvas, name, worded(keys.caption or "Estimates"))
+        return (figure.plot(canvas, name) for name, figure in self._figures.items())
 
 
 def _view(catalog: Catalog, name: str, keys: ExhibitKeys) -> View | None:
-    """The one that an exhibit is `of`. A table that has a view's name need not say."""
+    """The one that an exhibit is `of`. One that has a view's name need not say."""
     if keys.of is None:
-        return catalog.views.get(name) if isinstance(keys, TableKeys) else None
+        view = catalog.views.get(name)
+        if view and (isinstance(keys, TableKeys) or view.figure):
+            return view
+        if catalog.regressions:
+            return None
+        return next(iter(catalog.views.values()))  # the study has nothing else to show
     if not catalog.views:
-        raise InputError("It names an analysis's estimates, and the study has no `factor_model`.")
+        raise InputError(
+            "It names an analysis's estimates, and the study has no `factor_model`, `project` or"
+            " `forecast`."
+        )
     if keys.of not in catalog.views:
         raise unknown("estimates", keys.of, catalog.views)
     return catalog.views[keys.of]
@@ -79,16 +92,28 @@ def _table(catalog: Catalog, name: str, keys: TableKeys) -> tuple[OwnTable, Tabl
 def _figure(catalog: Catalog, name: str, keys: FigureKeys) -> OwnFigure:
     with located(f"figures.{name}.of"):
         view = _view(catalog, name, keys)
-    return OwnFigure(styled(view.catalog if view else catalog, keys), keys, f"figures.{name}", view)
+    catalog, keys = (view.catalog, view.figure_keys(keys)) if view else (catalog, keys)
+    return OwnFigure(styled(catalog, keys), keys, f"figures.{name}", view)
 
 
-def usual_table(catalog: Catalog, view: str) -> Table:
-    """That of a view, where the author has said nothing."""
-    made, keys = _table(catalog, view, validated(TableKeys, {}))
-    return made.table(view, caption_of(keys, ""))
+def usual_table(catalog: Catalog, view: str, name: str = "", **keys: Any) -> Table:
+    """That of a view, where the author has said nothing. An analysis may give it further `keys`."""
+    made, filled = _table(catalog, view, validated(TableKeys, keys))
+    return made.table(name or view, caption_of(filled, ""))
+
+
+def usual_figure(canvas: Canvas, view: str, name: str, **keys: Any) -> Plot:
+    """As `usual_table`."""
+    made = _figure(canvas.catalog, view, validated(FigureKeys, keys))
+    return made.plot(canvas, name)._replace(kind=view)
 
 
 def _check_primary(catalog: Catalog) -> None:
+    every = [one for one in (catalog, *catalog.others.values()) if one.regressions]
+    for asked in catalog.findings.primary:
+        if not any(one.any_called(asked) for one in every if one is catalog or any(one.horizons)):
+            with located("primary"):
+                every[0].methods_called(asked)
     for one in catalog.regressions:
         if not catalog.primary(one):
             raise InputError(

@@ -10,15 +10,21 @@ from harflow import limits
 from harflow.errors import InputError, counted, key_path, located
 from harflow.report.authored.entries import Entries
 from harflow.report.authored.entry import Entry
-from harflow.report.authored.keys import DIMENSIONS, ColumnKeys, ExhibitKeys, RowKeys
+from harflow.report.authored.keys import DIMENSIONS, ColumnKeys, ExhibitKeys, FigureKeys, RowKeys
 from harflow.report.authored.outcome_grid import GRID_ACROSS, GRID_DOWN, GRID_TITLE, OutcomeGrid
-from harflow.report.authored.picks import named, one_of, picked_uses
+from harflow.report.authored.picks import check_horizons, named, one_of, picked_uses
 from harflow.report.catalog import Catalog, Use
 from harflow.report.options import worded
 from harflow.report.text import Text, text
 
 TERM = "term"
-_NESTING = ("outcome", "sample", "model", "method")  # of those that the author did not place
+_NESTING = (
+    "outcome",
+    "sample",
+    "model",
+    "horizon",
+    "method",
+)  # of those that the author did not place
 
 
 class Slot(NamedTuple):
@@ -53,6 +59,9 @@ class ExhibitGrid:
         every, orders = picked_uses(catalog, keys, place)
         self._ranks = [{name: i for i, name in enumerate(order)} for order in orders]
         placed = [*keys.across, *keys.down, *keys.panels]
+        if "horizon" in placed:
+            with located(place):
+                check_horizons(catalog)
         usual = every if keys.methods or "method" in placed else _leading(catalog, every, beside)
         columns = [self._column(step, one, every, usual) for step, one in keys.columns.items()]
         columns = columns or [(Slot(frozenset(usual)), ())]
@@ -68,7 +77,7 @@ class ExhibitGrid:
         self.outcome_grid = None
         if levels := getattr(keys, "grid", None):
             with located(f"{place}.grid"):
-                outcomes = {use[2] for use in self.uses}
+                outcomes = {self._part(use, "outcome") for use in self.uses}
                 self.outcome_grid = OutcomeGrid(
                     levels, [one for one in orders[2] if one in outcomes]
                 )
@@ -76,8 +85,9 @@ class ExhibitGrid:
         if TERM not in placed:
             only_down = down and not (across or keys.columns or levels)
             (across if only_down else down).append(TERM)
-        needed = _needed([slot.uses for slot, _ in columns], placed)
-        (down if TERM in across else across).extend(needed)
+        needed = _needed([[*map(catalog.parts, slot.uses)] for slot, _ in columns], placed)
+        paths = isinstance(keys, FigureKeys) and "horizon" in across
+        (down if TERM in across or paths else across).extend(needed)
         if levels:
             across, down = [*across, GRID_TITLE, GRID_ACROSS], [*down, GRID_DOWN]
         self.panels = self._side(keys.panels, [Slot(shown)])
@@ -87,9 +97,26 @@ class ExhibitGrid:
             self.panels = Side([*_titled(read, shown)], ())
         self.rows = self._side(down, [Slot(shown)])
         self.columns = self._side(across, [slot for slot, _ in columns])
+        if any(catalog.horizons):  # each model has shocks or predictors of its own
+            self.columns = self.columns._replace(
+                slots=[*filter(self._has_term, self.columns.slots)]
+            )
         self._name_the_rest({name for _, names in columns for name in names})
         self._within_limit(prod(len(side.slots) for side in (self.panels, self.rows, self.columns)))
         self._check_lists()
+
+    def _has_term(self, slot: Slot) -> bool:
+        if not (entry := slot.entry) or not entry.terms or entry.borrowing:
+            return True
+        return any(entry.estimate(self.catalog, use) for use in slot.uses)
+
+    def _part(self, use: Use, dimension: str) -> str:
+        return self.catalog.parts(use)[DIMENSIONS.index(dimension)]
+
+    def value_of(self, slot: Slot, dimension: str) -> str | None:
+        """Its one sample, model, outcome, method or horizon, if it has only one."""
+        names = {self._part(use, dimension) for use in slot.uses}
+        return names.pop() if len(names) == 1 else None
 
     def _check_lists(self) -> None:
         """A row's texts, models and their like are one for all its cells, or one for each."""
@@ -121,7 +148,10 @@ class ExhibitGrid:
             fixed = {i: one_of(self.catalog, kind, name) for i, kind, name in asked if name}
             fixed |= dict([named(self.catalog, column.name)] if column.name else [])
             pool = every if DIMENSIONS.index("method") in fixed else usual
-            if not (uses := [use for use in pool if all(use[i] == v for i, v in fixed.items())]):
+            each = ((use, self.catalog.parts(use)) for use in pool)
+            if not (
+                uses := [use for use, own in each if all(own[i] == v for i, v in fixed.items())]
+            ):
                 raise InputError(
                     f"No regression has {' with '.join(f'`{v}`' for v in fixed.values())}."
                 )
@@ -153,8 +183,8 @@ class ExhibitGrid:
 
     def _rank(self, use: Use, dimension: str) -> int:
         if self.outcome_grid and dimension in self.outcome_grid.labels:
-            return self.outcome_grid.place(use[2], dimension)
-        return self._ranks[i := DIMENSIONS.index(dimension)][use[i]]
+            return self.outcome_grid.place(self._part(use, "outcome"), dimension)
+        return self._ranks[DIMENSIONS.index(dimension)][self._part(use, dimension)]
 
     def _name_the_rest(self, fixed: set[str]) -> None:
         """Headings also name the outcome, and what the `columns` fix, where that varies."""
@@ -164,7 +194,7 @@ class ExhibitGrid:
         placed = {*self.panels.dimensions, *self.rows.dimensions, *self.columns.dimensions}
         more = []
         for dimension in (one for one in _NESTING if one in {*fixed, "outcome"} - placed):
-            names = [value_of(slot, dimension) for slot in side.slots]
+            names = [self.value_of(slot, dimension) for slot in side.slots]
             if None not in names and len(set(names)) > 1:
                 more.append(dimension)
         order = [*more, *side.dimensions]
@@ -181,7 +211,7 @@ class ExhibitGrid:
             return slot.entry.label if slot.entry else Text()
         if self.outcome_grid and (labels := self.outcome_grid.labels.get(dimension)):
             return text(labels[self._rank(next(iter(slot.uses)), dimension)])
-        if (name := value_of(slot, dimension)) is None:
+        if (name := self.value_of(slot, dimension)) is None:
             return Text()
         if dimension == "outcome":
             return self.catalog.spoken(name)
@@ -200,10 +230,8 @@ class ExhibitGrid:
 
     def named(self, headed: Collection[str], uses: Collection[Use]) -> set[str]:
         """Of the dimensions that are `headed`, those in which no row borrows another value."""
-        known = ({use[i] for use in self.uses} for i in range(3))
-        borrowed = {
-            DIMENSIONS[i] for i, own in enumerate(known) if any(u[i] not in own for u in uses)
-        }
+        known = {one: {self._part(use, one) for use in self.uses} for one in DIMENSIONS[:3]}
+        borrowed = {k for k, own in known.items() if any(self._part(u, k) not in own for u in uses)}
         headed = [*headed, *["outcome"] * bool(self.outcome_grid)]
         return {*headed, *self.rows.dimensions, *self.panels.dimensions} - borrowed
 
@@ -219,12 +247,6 @@ def _titled(entries: Sequence[Entry], uses: frozenset[Use]) -> Iterator[Slot]:
     yield Slot(uses, label=title, only=own)
 
 
-def value_of(slot: Slot, dimension: str) -> str | None:
-    """Its one sample, model, outcome or method, if it has only one."""
-    names = {use[DIMENSIONS.index(dimension)] for use in slot.uses}
-    return names.pop() if len(names) == 1 else None
-
-
 def _leading(catalog: Catalog, uses: Sequence[Use], beside: Collection[str]) -> list[Use]:
     """Each regression under its primary method, or else under all but those `beside`."""
 
@@ -237,10 +259,10 @@ def _leading(catalog: Catalog, uses: Sequence[Use], beside: Collection[str]) -> 
     return [*filter(leads, uses)]
 
 
-def _needed(columns: Sequence[frozenset[Use]], placed: Sequence[str]) -> list[str]:
+def _needed(columns: Sequence[Sequence[tuple[str, ...]]], placed: Sequence[str]) -> list[str]:
     """The fewest further dimensions that leave one regression and method in each cell."""
     kept = [one for one in _NESTING if one not in placed]
-    for dimension in ("method", "sample", "outcome", "model"):
+    for dimension in ("horizon", "method", "sample", "outcome", "model"):
         others = [
             i for i, one in enumerate(DIMENSIONS) if one in (*placed, *kept) and one != dimension
         ]

@@ -10,9 +10,17 @@ from harflow.errors import InputError, listing
 from harflow.report.options import LatexLabel, Muted, Stars
 from harflow.validation import Names, OptionalKeys, Words, listed, optional, read_by
 
-Dimension = Literal["outcome", "model", "sample", "method", "term", "group"]
+Dimension = Literal["outcome", "model", "sample", "method", "term", "group", "horizon"]
 Quantity = Literal[
-    "estimate", "std_error", "statistic", "f", "p_value", "interval", "critical_value", "robust_set"
+    "estimate",
+    "std_error",
+    "statistic",
+    "f",
+    "p_value",
+    "interval",
+    "critical_value",
+    "robust_set",
+    "band",
 ]
 Statistic = Literal[
     "effects",
@@ -31,23 +39,10 @@ Statistic = Literal[
     "j_test",
     "white_test",
 ]
-# Those that an analysis gives its own estimates. Elsewhere these names are free for controls.
-OwnStatistic = Literal[
-    "volatility",
-    "sharpe_ratio",
-    "characteristic",
-    "members",
-    "assets",
-    "fitted_mean",
-    "pricing_error",
-    "rms_pricing_error",
-    "identification",
-    "restrictions",
-]
 Percentile = Literal["p1", "p5", "p10", "p25", "p75", "p90", "p95", "p99"]
 Gap = Literal["difference", "normalised_difference"]  # between two groups' means
 Moment = Literal["n", "mean", "sd", "min", "median", "max", Percentile, Gap]
-DIMENSIONS = ("sample", "model", "outcome", "method")  # in the order of a regression's key
+DIMENSIONS = ("sample", "model", "outcome", "method", "horizon")  # in the order of `Catalog.parts`
 STATISTICS: tuple[str, ...] = get_args(Statistic)
 Label = str | LatexLabel
 Dimensions = Annotated[tuple[Dimension, ...], read_by(listed, Dimension | list[Dimension])]
@@ -92,9 +87,7 @@ class RowKeys(OptionalKeys):
     """One row, or one for each term that a pattern picks."""
 
     term: Names = optional("A term, hypothesis, factor, pattern or list. Several share a row.", ())
-    statistic: Literal[Statistic, OwnStatistic] | None = optional(
-        "A number that describes the regression."
-    )
+    statistic: Statistic | Words | None = optional("A number that describes the regression.")
     has: Names = optional("Controls or effects, to which each column answers Yes or No.", ())
     text: Annotated[tuple[str, ...], read_by(listed, str | list[str])] = optional(
         "Your own words: one for all the columns, or one for each.", ()
@@ -111,6 +104,7 @@ class RowKeys(OptionalKeys):
     outcome: Names = optional("Likewise, their outcome.", ())
     sample: Names = optional("Likewise, their sample.", ())
     method: Names = optional("Likewise, their method.", ())
+    horizon: Names = optional("Likewise, their horizon.", ())
     where: Words | None = optional("For `outcome_mean`, a condition on the rows, such as d == 0.")
     under: Names = optional("The only models, samples, outcomes or methods that have this row.", ())
     _read = _bare_means("term")
@@ -153,6 +147,7 @@ class ColumnKeys(OptionalKeys):
     model: Words | None = optional("Its model.")
     sample: Words | None = optional("Its sample.")
     method: Words | None = optional("Its method.")
+    horizon: Words | None = optional("Its horizon.")
     label: Label | None = optional("Its heading.")
     _read = _bare_means("name")
 
@@ -182,6 +177,7 @@ class ExhibitKeys(OptionalKeys):
     models: Names = optional("The models shown, in order.", ())
     samples: Names = optional("The samples shown, in order.", ())
     methods: Names = optional("The methods shown, in order. Default: the primary one, or all.", ())
+    horizons: Names = optional("Those shown of a projection or a forecast, such as 0..8.", ())
     across: Dimensions = optional("What goes across, the outermost first.", ())
     down: Dimensions = optional("What goes down the side.", ())
     panels: Dimensions = optional("What has a panel for each of its values.", ())
@@ -270,7 +266,10 @@ class TableKeys(ExhibitKeys):
 
 
 class FigureKeys(ExhibitKeys):
-    """Estimates with their intervals. With `term` across, it is an event study."""
+    """Estimates with their intervals. With `term` across, it is an event study.
+
+    With `horizon` across, it draws impulse responses.
+    """
 
     base: Names | None = optional("The periods drawn at zero. Default: a factor's named base.")
     band: bool = optional("Whether intervals are a shaded band, with `term` across.", False)
@@ -283,9 +282,16 @@ class FigureKeys(ExhibitKeys):
             row.refuse_all_but(
                 "a figure", *{"term", "panel", *_ROW_OPTIONS["term"]} - {"show", "digits"}
             )
-        if "term" not in self.across:
-            _refuse(self.model_fields_set & {"base", "band", "y_label"}, "a figure with terms down")
         return self
+
+    def check_direction(self) -> None:
+        """Refuse keys that do not suit what goes across, which a view may have set."""
+        if "term" in self.across:
+            return
+        if "horizon" in self.across:
+            _refuse(self.model_fields_set & {"base", "band"}, "a figure with horizons across")
+        else:
+            _refuse(self.model_fields_set & {"base", "band", "y_label"}, "a figure with terms down")
 
 
 def file_names(exhibits: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -16,7 +16,14 @@ def some_of(catalog: Catalog, dimension: str, asked: str) -> list[str]:
     """The samples, models, outcomes or methods that a name, a pattern or a range means."""
     if dimension == "method":
         return catalog.methods_called(asked)
+    if dimension == "horizon":
+        check_horizons(catalog)
     return picked(asked, names_of(catalog, dimension), dimension)
+
+
+def check_horizons(catalog: Catalog) -> None:
+    if not any(catalog.horizons):
+        raise InputError("Only a projection's or a forecast's estimates have horizons. Give `of`.")
 
 
 def one_of(catalog: Catalog, dimension: str, asked: str) -> str:
@@ -26,7 +33,7 @@ def one_of(catalog: Catalog, dimension: str, asked: str) -> str:
 
 
 def named(catalog: Catalog, name: str) -> tuple[int, str]:
-    """Which part of a `Use` a name is, with the name as the study spells it."""
+    """Which of the `DIMENSIONS` a name is of, with the name as the study spells it."""
     order = ("model", "method", "sample", "outcome")
     for dimension in sorted(order, key=lambda one: name not in names_of(catalog, one)):
         with suppress(InputError):
@@ -48,9 +55,10 @@ def picked_uses(
             )
             orders.append(unique(asked) or names_of(catalog, dimension))
     wanted = [*map(set, orders)]
-    uses = [use for use in catalog.inferences if all(map(set.__contains__, wanted, use))]
+    parts = {use: catalog.parts(use) for use in catalog.inferences}
+    uses = [use for use, own in parts.items() if all(map(set.__contains__, wanted, own))]
     for i, dimension in enumerate(DIMENSIONS):
-        if getattr(keys, f"{dimension}s") and (lost := wanted[i] - {use[i] for use in uses}):
+        if getattr(keys, f"{dimension}s") and (lost := wanted[i] - {parts[use][i] for use in uses}):
             raise InputError(
                 f"{place}.{dimension}s: The other choices leave no {dimension} `{min(lost)}`."
             )

@@ -1,16 +1,16 @@
 """An analysis's own estimates, arranged like a study's so that tables and figures can show them."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from harflow.report.authored.keys import TableKeys
+from harflow.report.authored.keys import FigureKeys, TableKeys
 from harflow.report.catalog import Catalog
 from harflow.report.scope import Scope
 from harflow.report.text import Text
 from harflow.validation import validated
 
-_PLACING = {"across", "down", "panels", "columns", "grid", "methods"}
+PLACING = {"across", "down", "panels", "columns", "grid", "methods"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +24,25 @@ class View:
         [Scope, Collection[str]], Iterable[Text | str]
     ]  # given the terms and quantities
     has_outcomes: bool = True  # if not, its one outcome is a mere name, which notes leave out
+    # Further keys for a table, which may rest on the author's, and the usual keys of a figure.
+    rows: Callable[[TableKeys], Mapping[str, Any]] = lambda own: {}
+    figure: Mapping[str, Any] = field(default_factory=dict)
+
+    def figure_keys(self, own: FigureKeys) -> FigureKeys:
+        """The author's, over the usual ones unless something else goes `across`."""
+        given = {name: getattr(own, name) for name in own.model_fields_set}
+        usual = {} if own.across and [*own.across] != self.figure.get("across") else {**self.figure}
+        if "panels" in usual:
+            usual["panels"] = [one for one in usual["panels"] if one not in own.down]
+        return validated(FigureKeys, usual).model_copy(update=given)
 
     def keys(self, own: TableKeys) -> TableKeys:
         """The author's, and the usual ones where there are none."""
         given = {name: getattr(own, name) for name in own.model_fields_set}
-        layout = {} if given.keys() & _PLACING else self.layout
+        layout = {} if given.keys() & PLACING else self.layout
         if "outcomes" in given and "grid" in layout:
             layout = {}
-        usual = validated(TableKeys, {**self.usual, **layout})
+        usual = validated(TableKeys, {**self.usual, **layout, **self.rows(own)})
         if own.beneath is not None:  # it also replaces the lower lines that a usual row asks for
             lines = {k: (*row.show[:1], *own.beneath) for k, row in usual.terms.items() if row.show}
             rows = {k: usual.terms[k].model_copy(update={"show": one}) for k, one in lines.items()}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from harflow.models.design import INTERCEPT
 from harflow.models.spellings import pieces, shifted
 from harflow.report import notes
-from harflow.report.authored.cells import CellPrinter, Printed, Showing
+from harflow.report.authored.cells import HEADINGS, CellPrinter, Printed, Showing
 from harflow.report.authored.entry import Entry
 from harflow.report.authored.folding import Folding
 from harflow.report.authored.view import View
@@ -27,7 +27,7 @@ def estimation(
 ) -> Iterator[Text]:
     """`named` holds the dimensions that the headings show."""
     catalog = scope.catalog
-    outcomes = scope.by(lambda one: one.outcome)
+    outcomes = scope.by(lambda one: one.plain_outcome)
     if "outcome" not in named and (not view or view.has_outcomes):
         each = (catalog.spoken(name) + scope.which(uses) for name, uses in outcomes.items())
         yield "The outcome is " + joined(each, "; ") + "."
@@ -36,6 +36,10 @@ def estimation(
         samples = scope.by(lambda one: one.sample)
         each = (catalog.label(name) + scope.which(uses) for name, uses in samples.items())
         yield "Sample: " + joined(each, "; ") + "."
+    horizons = scope.by(lambda one: one.horizon)
+    if "horizon" not in named and any(horizons):
+        each = (catalog.at_horizons([name]) + scope.which(uses) for name, uses in horizons.items())
+        yield "The horizon is " + joined(each, "; ") + "."
     yield notes.estimation(scope)
     yield from map(text, view.notes(scope, record.names) if view else ())
     yield _bases(scope, record)
@@ -120,8 +124,10 @@ def reading(catalog: Catalog, printer: CellPrinter) -> Iterator[Text]:
         if printer.is_usual(line):
             where = f" are in {_MARKS[line.brackets]}." if line.brackets else " are beneath."
             yield (words if words.html.startswith("<") else capitalised(words)) + where
-        elif line[:3] != ("estimate", None, ""):
-            particular[*entries].append(
+        elif line[:3] != ("estimate", None, "") and (
+            unsaid := [one for one in entries if one.label.plain != HEADINGS.get(line.show)]
+        ):
+            particular[*unsaid].append(
                 words + (f" in {_MARKS[line.brackets]}" if line.brackets else "")
             )
     for some, each in particular.items():
@@ -139,6 +145,7 @@ def _quantity(catalog: Catalog, line: Printed) -> Text:
         "f": italic("F") + " statistics (Wald's, over the number of restrictions)",
         "p_value": P_VALUE + "s",
         "interval": f"{percent(1 - catalog.alpha)} confidence intervals",
+        "band": f"joint {percent(1 - catalog.alpha)} bands",
         "robust_set": f"{percent(1 - catalog.alpha)} robust confidence sets",
         "critical_value": f"{percent(catalog.alpha)} critical values"
         + " for Wald's statistic" * line.joint,

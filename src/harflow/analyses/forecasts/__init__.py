@@ -1,0 +1,115 @@
+"""Forecasts: predictive regressions by least squares and IVX, and their record out of sample.
+
+`pairs` does the timing, `ivx` the test, `trial` the forecasts and `comparisons` their tests.
+`forecast` gives all that to Python. For a study, `estimates` computes from the `keys`, and
+`tables`, `notes` and `figures` show the results.
+"""
+
+from collections.abc import Iterator, Mapping
+
+from harflow.analyses.base import Analysis, Frames
+from harflow.analyses.fits import Fits
+from harflow.analyses.forecasts import estimates, figures, tables
+from harflow.analyses.forecasts.comparisons import CLARK_WEST, WORKS
+from harflow.analyses.forecasts.estimates import FORECASTS, JOINT
+from harflow.analyses.forecasts.forecast import forecast
+from harflow.analyses.forecasts.ivx import IVX, KOSTAKIS_MAGDALINOS_STAMATOGIANNIS
+from harflow.analyses.forecasts.keys import KEY, ForecastKeys
+from harflow.analyses.views import ABOUT, INDEX, leading_methods
+from harflow.report.authored.view import View
+from harflow.report.catalog import Catalog
+from harflow.report.concerns import doubts_about
+from harflow.report.figures import Canvas, Plot
+from harflow.report.findings import Commentary
+from harflow.report.numbers import percent
+from harflow.report.table import Table
+from harflow.report.text import Text, joined, text
+
+__all__ = ["ANALYSIS", "forecast"]
+
+
+class Forecasts(Analysis):
+    has_views = True
+
+    def compute(self, fits: Fits, options: ForecastKeys) -> Frames:
+        return estimates.compute(fits, options)
+
+    def outline(self, fits: Fits, options: ForecastKeys) -> Frames:
+        return self.compute(fits, options)  # only the windows show that a start is too early
+
+    def views(self, catalog: Catalog) -> Mapping[str, View]:
+        return tables.views(catalog)
+
+    def tables(self, catalog: Catalog) -> Iterator[Table]:
+        return tables.tables(catalog)
+
+    def figures(self, canvas: Canvas) -> Iterator[Plot]:
+        return figures.gain_figures(canvas)
+
+    def comment(self, catalog: Catalog) -> Commentary:
+        own = catalog.views[FORECASTS].catalog
+        works = [work for name, work in WORKS.items() if name in own.hypotheses]
+        words = "Predictors are tested by IVX, which allows for their persistence and for feedback"
+        words += ", and by forecasts out of sample" * bool(works)
+        words += ", where Clark and West's test is one-sided" * (CLARK_WEST in own.hypotheses)
+        headline = joined([_by_ivx(own), _out_of_sample(catalog, own)], " ")
+        return Commentary(words, [KOSTAKIS_MAGDALINOS_STAMATOGIANNIS, *works], headline=headline)
+
+
+def _share(count: int, total: int) -> str:
+    return f"{count or 'none'} of {total:,}"
+
+
+def _by_ivx(catalog: Catalog) -> str:
+    """A model's test is the joint one, or that of its only predictor."""
+    each = ((catalog.estimates(one), one.terms[-1]) for one in catalog.regressions)
+    tested = [own.get(JOINT) or own[last] for own, last in each]
+    hits, level = [one for one in tested if one.results[IVX].reject], percent(catalog.alpha)
+    if not (made := sum(one.results[IVX].reject is not None for one in tested)):
+        return ""
+    which = f"in {len(hits) or 'any'} of the {made:,} predictive regressions" if made > 1 else ""
+    finds = "predictability" if hits else "no predictability"
+    doubted = any(any(doubts_about(catalog, one, IVX)) for one in hits)
+    return (
+        f"IVX finds {finds} at {level} {which}".strip()
+        + "."
+        + " A warning puts that in doubt." * doubted
+    )
+
+
+def _out_of_sample(main: Catalog, catalog: Catalog) -> Text:
+    every = catalog.regressions
+    if not every[0].measures:
+        return Text()
+    wins = sum(one.measures["out_of_sample_r_squared"][0][2] > 0 for one in every)
+    some = (
+        f"{_share(wins, len(every))} beat"
+        if every[1:]
+        else "it beats"
+        if wins
+        else "it does not beat"
+    )
+    words = text(f"Out of sample, {some} the benchmark")
+    nested = [found for one in every if (found := catalog.estimates(one).get(CLARK_WEST))]
+    methods = [one for one in leading_methods(main, catalog, every[0].model) if one != IVX]
+    counts = {m: sum(bool(one.results[m].reject) for one in nested) for m in methods if nested}
+    if len({*counts.values()}) == 1:
+        count = max(counts.values())
+        verdict = (
+            f"rejects for {count or 'none'}"
+            if every[1:]
+            else "rejects"
+            if count
+            else "does not reject"
+        )
+        return words + f", and Clark and West's test {verdict}."
+    each = (f"{count or 'none'} under " + catalog.method(m) for m, count in counts.items())
+    return (
+        words
+        + (", and Clark and West's test rejects for " + joined(each, "; ") if counts else "")
+        + "."
+    )
+
+
+_FRAMES = {"forecast_views": INDEX, "forecasts": ABOUT, "gains": (*ABOUT, "of", "time")}
+ANALYSIS = Forecasts(_FRAMES, KEY)

@@ -1,0 +1,59 @@
+"""The keys of a study's `forecast`. docs/forecasts.md is their manual."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from harflow import limits
+from harflow.analyses.variables import ByName
+from harflow.errors import InputError
+from harflow.validation import Names, OptionalKeys, listed, optional, read_by
+
+Periods = Annotated[int, Field(ge=1, le=limits.SPAN, strict=True)]
+Horizon = Annotated[int, Field(ge=1, le=limits.REGRESSORS, strict=True)]
+
+
+class ForecastKeys(OptionalKeys):
+    """Predictive regressions, by least squares and IVX, and their forecasts out of sample."""
+
+    outcome: Names = Field(
+        min_length=1, description="What is forecast, at its own date. Several get a forecast each."
+    )
+    predictors: ByName = optional(
+        "The predictors of one model, or several lists by name.", {}, min_length=1
+    )
+    in_turn: Names = optional(
+        "Predictors that each make a model, with those of any `benchmark`.", (), min_length=1
+    )
+    horizon: Annotated[tuple[Horizon, ...], read_by(listed, int | list[int])] = optional(
+        "The periods over which the outcome is summed, or a list of such.",
+        (1,),
+        min_length=1,
+        max_length=limits.HORIZONS,
+    )
+    start: str | int | float | None = optional("The first period that is forecast out of sample.")
+    after: Periods | None = optional("In place of `start`, the number of pairs in the first fit.")
+    window: Periods | None = optional("The number of latest pairs in each fit. Default: all.")
+    benchmark: Names = optional("The predictors of the model to beat. Default: the mean.", ())
+
+    @property
+    def has_trial(self) -> bool:
+        return any(one is not None for one in (self.start, self.after, self.window))
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        if not (self.predictors or self.in_turn):
+            raise InputError("Give `predictors` for one model, or `in_turn` for a model of each.")
+        if self.benchmark and not self.has_trial:
+            raise InputError(
+                "A `benchmark` is for forecasts out of sample. Give `start` or `after`."
+            )
+        if len(set(self.horizon)) < len(self.horizon):
+            raise InputError("`horizon` lists a number twice.")
+        return self
+
+
+KEY = (
+    ForecastKeys | None,
+    optional("A forecast of an outcome from predictors, in and out of sample."),
+)

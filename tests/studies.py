@@ -4,6 +4,7 @@ from contextlib import chdir
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from harflow.analyses.coefficients.records import smoothing, tests, variance
 from harflow.report.authored.exhibits import OwnExhibits
@@ -37,6 +38,14 @@ def market(seed=0, assets=8, factors=2, periods=180, strength=1.0, unpriced=0.0)
     data = pd.concat(
         [pd.DataFrame(returns).add_prefix("r"), pd.DataFrame(f).add_prefix("f")], axis=1
     )
+    return data.assign(month=pd.period_range("2000-01", periods=periods, freq="M"))
+
+
+def predictable(seed=0, periods=180):
+    """Monthly y, whose news moves against that of its persistent predictor x. w is noise."""
+    v, e, w = np.random.default_rng(seed).normal(size=(3, periods))
+    x = lfilter([1], [1, -0.98], v)
+    data = pd.DataFrame({"y": 0.05 * np.append(0, x[:-1]) - 0.9 * v + 0.4 * e, "x": x, "w": w})
     return data.assign(month=pd.period_range("2000-01", periods=periods, freq="M"))
 
 

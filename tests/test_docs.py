@@ -32,13 +32,28 @@ def test_the_first_study_of_the_page_on_tables_is_sound(tmp_path, monkeypatch):
     assert "Tables: deaths, data." in check_study(tmp_path / "s.yaml")
 
 
+@pytest.mark.parametrize("page", ["docs/projections.md", "docs/forecasts.md"])
+def test_the_first_study_of_an_analysis_s_page_is_sound(page, tmp_path, monkeypatch):
+    (tmp_path / "s.yaml").write_text(blocks(page, "yaml")[0])
+    monkeypatch.chdir(ROOT)
+    assert "Methods: EWC." in check_study(tmp_path / "s.yaml")
+
+
 def test_the_python_examples_run():
-    pages = "README.md", "docs/python.md", "docs/tables.md"
+    pages = (
+        "README.md",
+        "docs/python.md",
+        "docs/tables.md",
+        "docs/projections.md",
+        "docs/forecasts.md",
+    )
     script = "".join(block for page in pages for block in blocks(page, "python"))
     assert "rejection_rate" in run(ROOT, sys.executable, "-c", script).stdout
 
 
-@pytest.mark.parametrize("name", ["read", "fit", "Fit.infer", "Result", "table", "factor_model"])
+@pytest.mark.parametrize(
+    "name", ["read", "fit", "Fit.infer", "Result", "table", "factor_model", "project", "forecast"]
+)
 def test_the_example_in_the_help_gives_what_it_shows(name):
     example = doctest.DocTestParser().get_doctest(
         attrgetter(name)(harflow).__doc__, {}, name, "", 0
@@ -55,6 +70,8 @@ def test_the_example_in_the_help_gives_what_it_shows(name):
         "from_statsmodels",
         "table",
         "factor_model",
+        "project",
+        "forecast",
         "Fit.infer",
         "Fit.audit",
         "Result.test",

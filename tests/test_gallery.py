@@ -8,6 +8,7 @@ from report.printed import faults, typeset
 from studies import exhibits_of, notes_of
 from support import EXPECTED, ROOT
 
+from harflow.analyses import projections
 from harflow.files import sha256
 from harflow.report.formats.tidy import as_frame
 from harflow.report.rendering import Templates
@@ -23,6 +24,7 @@ VINTAGES = {
         "F-F_Research_Data_Factors.csv": "62dea3aa58eb",
     },
     "lustig_roussanov_verdelhan_2011": {"CurrencyPortfolios.xls": "e08676e399a3"},
+    "ramey_zubairy_2018": {"RZDAT.xlsx": "25d17129ad65"},
 }
 NOTES = {
     "cheng_hoekstra_2013": "Weighted by population in columns (1)–(3); unweighted in column (4).",
@@ -38,8 +40,10 @@ def test_a_paper_s_own_tables_hold_its_numbers_and_compile(name, tmp_path):
         not sha256(GALLERY / "data" / k).startswith(v) for k, v in VINTAGES.get(name, {}).items()
     ):
         pytest.skip("Its data are of another vintage than the reference values.")
-    tables = [*exhibits_of(STUDIES[name], GALLERY).tables()]
-    values = pd.concat(map(as_frame, tables)).value
+    own = exhibits_of(STUDIES[name], GALLERY)
+    tables = [*own.tables()]
+    usual = projections.ANALYSIS.tables(own.catalog) if "responses" in own.catalog.views else ()
+    values = pd.concat(map(as_frame, [*tables, *usual])).value
     expected = PAPERS[PAPERS.study == name].set_index("number").value
     assert [
         k for k, value in expected.items() if not np.isclose(values, value, 1e-6, 0).any()

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from support import DATA, EXPECTED
+from support import DATA, EXPECTED, ROOT
 
 import harflow
 
@@ -43,6 +43,9 @@ def test_law_agrees_with_its_reference(row):
 @pytest.mark.parametrize("row", json.loads((EXPECTED / "analyses.json").read_text()))
 def test_call_agrees_with_its_reference(row):
     folder, _, name = row["data"].rpartition("/")
-    data = harflow.read((EXPECTED if folder == "expected" else DATA) / name)
+    path = {"expected": EXPECTED, "data/ship": DATA}.get(folder, ROOT / "examples/data") / name
+    if "outside" in folder and not path.exists():
+        pytest.skip("Its data are not shipped: `make examples` says where they are.")
+    data = harflow.read(path)
     found = eval(row["call"], {"harflow": harflow, "np": np, "data": data})
     assert np.ravel(found) == pytest.approx(row["expected"], rel=1e-6)

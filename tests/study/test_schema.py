@@ -1,6 +1,5 @@
 import json
 import re
-from typing import get_args
 
 import jsonschema
 import pytest
@@ -8,6 +7,9 @@ from support import ROOT
 
 from harflow import InputError, yaml_files
 from harflow.analyses.factors.keys import FactorKeys
+from harflow.analyses.factors.tables import _FORMS
+from harflow.analyses.forecasts.keys import ForecastKeys
+from harflow.analyses.projections.keys import ProjectKeys
 from harflow.data.portfolios.keys import PortfolioKeys
 from harflow.inference.method import method_schema, presets
 from harflow.inference.sources import CRITICAL_SOURCES
@@ -16,7 +18,6 @@ from harflow.report.authored.keys import (
     ColumnKeys,
     FigureKeys,
     LineKeys,
-    OwnStatistic,
     RowKeys,
     TableKeys,
 )
@@ -111,8 +112,10 @@ def test_the_json_schema_is_current_and_accepts_the_examples():
         ("config/README.md", study_schema().model_fields),
         (
             "docs/factor-models.md",
-            [*PortfolioKeys.model_fields, *FactorKeys.model_fields, *get_args(OwnStatistic)],
+            [*PortfolioKeys.model_fields, *FactorKeys.model_fields, *_FORMS],
         ),
+        ("docs/projections.md", ProjectKeys.model_fields),
+        ("docs/forecasts.md", ForecastKeys.model_fields),
         ("config/README.md", ModelKeys.model_fields),
         ("docs/data.md", ["stack", "into"]),
         (

@@ -18,7 +18,7 @@ from harflow.models.layout import Layout
 
 _GLANCE, _FEWEST = 50_000, 25  # rows
 _PERSISTENT, _OFF_CENTRE = 0.6, 0.5  # at the second, a 5% test rejects 8%
-_ORDER, _LEADS = 2, 60
+_ORDER, _LEADS = 2, 64
 _BARS = 3.3, 4.2  # for the t ratio of δ at the next period, and at any later one
 
 
@@ -63,7 +63,7 @@ def _in_time(layout: Layout) -> tuple[Indices, Indices]:
 
 
 def _correlation(part: Array, residuals: Array, places: Indices) -> float:
-    """Of the errors' news with the regressor's shock at the lead where that is clearest, or 0."""
+    """Of the errors' news with the regressor's shock at the last lead where that is clear, or 0."""
     now = _ORDER + np.flatnonzero(places[_ORDER:] - places[:-_ORDER] == _ORDER)
     if len(now) < _FEWEST:
         return 0
@@ -83,8 +83,10 @@ def _correlation(part: Array, residuals: Array, places: Indices) -> float:
     ]
     ratios = np.abs(sums) / np.sqrt(squares.clip(1e-9 * (news @ news) * np.mean(shocks**2)))
     margins = np.where(pairs > _FEWEST - 5, ratios - np.repeat(_BARS, [1, leads - 1]), -1)
-    if margins[lead := margins.argmax()] < 0:
+    if margins.max() < 0:
         return 0
+    # In an overlapping sum a shock enters and later leaves, with the other sign. This is its entry.
+    lead = np.flatnonzero((margins >= 0) & (ratios >= 0.7 * ratios[margins >= 0].max()))[-1]
     return float(np.clip(sums[lead] / pairs[lead] / (news.std() * shocks.std()), -1, 1))
 
 

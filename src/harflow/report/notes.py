@@ -32,7 +32,9 @@ def estimation(scope: Scope) -> Text:
     each = (
         "by " + ESTIMATORS.get(name, name) + scope.which(uses) for name, uses in estimators.items()
     )
-    opening, more = "Estimated " + joined(each, "; "), []
+    by_method = unique(_own_estimator(scope, use) for use in scope.uses)
+    ways = [joined(each, "; ") if one is None else f"by {one}" for one in by_method]
+    opening, more = "Estimated " + listed(ways), []
     for words, lacking, found in (
         ("weighted by ", "unweighted", scope.by(lambda one: one.weights)),
         ("with the offset ", "with none", scope.by(lambda one: one.offset)),
@@ -53,6 +55,12 @@ def estimation(scope: Scope) -> Text:
     elif dated := [span + scope.which(uses) for span, uses in spans.items() if span]:
         more.append("The sample runs from " + joined(dated, "; from ") + ".")
     return joined([opening + ".", *more, _conditions(scope)], " ")
+
+
+def _own_estimator(scope: Scope, use: Use) -> str | None:
+    """That of a method which is no variance for the regression's estimates, as IVX."""
+    name: str | None = scope.catalog.inferences[use].settings.get("estimator")
+    return None if name in ESTIMATORS or name == scope.catalog.regression(use).estimator else name
 
 
 def _conditions(scope: Scope) -> Text:

@@ -87,10 +87,8 @@ class Scope:
 
     def _names(self, chosen: Sequence[int], every: Iterable[tuple[str, ...]]) -> Iterator[Text]:
         """Horizons that share their other names stand together."""
-        others, horizons = (
-            [i for i in chosen if DIMENSIONS[i] != "horizon"],
-            defaultdict[Any, Any](list),
-        )
+        others = [i for i in chosen if DIMENSIONS[i] != "horizon"]
+        horizons = defaultdict[Any, Any](list)
         for names in every:
             horizons[names[: len(others)]] += names[len(others) :]
         for names, own in horizons.items():

@@ -56,10 +56,6 @@ class Forecasts(Analysis):
         return Commentary(words, [KOSTAKIS_MAGDALINOS_STAMATOGIANNIS, *works], headline=headline)
 
 
-def _share(count: int, total: int) -> str:
-    return f"{count or 'none'} of {total:,}"
-
-
 def _by_ivx(catalog: Catalog) -> str:
     """A model's test is the joint one, or that of its only predictor."""
     each = ((catalog.estimates(one), one.terms[-1]) for one in catalog.regressions)
@@ -67,7 +63,8 @@ def _by_ivx(catalog: Catalog) -> str:
     hits, level = [one for one in tested if one.results[IVX].reject], percent(catalog.alpha)
     if not (made := sum(one.results[IVX].reject is not None for one in tested)):
         return ""
-    which = f"in {len(hits) or 'any'} of the {made:,} predictive regressions" if made > 1 else ""
+    some = len(hits) or ("either" if made == 2 else "any")
+    which = f"in {some} of the {made:,} predictive regressions" if made > 1 else ""
     finds = "predictability" if hits else "no predictability"
     doubted = any(any(doubts_about(catalog, one, IVX)) for one in hits)
     return (
@@ -82,26 +79,17 @@ def _out_of_sample(main: Catalog, catalog: Catalog) -> Text:
     if not every[0].measures:
         return Text()
     wins = sum(one.measures["out_of_sample_r_squared"][0][2] > 0 for one in every)
-    some = (
-        f"{_share(wins, len(every))} beat"
-        if every[1:]
-        else "it beats"
-        if wins
-        else "it does not beat"
-    )
+    one_of = "it beats" if wins else "it does not beat"
+    several = f"{wins:,} of the {len(every):,} beat{'s' * (wins == 1)}" if wins else "none beats"
+    some = several if every[1:] else one_of
     words = text(f"Out of sample, {some} the benchmark")
     nested = [found for one in every if (found := catalog.estimates(one).get(CLARK_WEST))]
     methods = [one for one in leading_methods(main, catalog, every[0].model) if one != IVX]
     counts = {m: sum(bool(one.results[m].reject) for one in nested) for m in methods if nested}
     if len({*counts.values()}) == 1:
         count = max(counts.values())
-        verdict = (
-            f"rejects for {count or 'none'}"
-            if every[1:]
-            else "rejects"
-            if count
-            else "does not reject"
-        )
+        alone = "rejects" if count else "does not reject"
+        verdict = f"rejects for {count or 'none'}" if every[1:] else alone
         return words + f", and Clark and West's test {verdict}."
     each = (f"{count or 'none'} under " + catalog.method(m) for m, count in counts.items())
     return (

@@ -63,10 +63,8 @@ def compared(trial: OutOfSample, name: str, method: Method, alpha: float) -> Com
     if one_sided and alpha > 0.25:
         raise InputError("A one-sided test needs `alpha` of 0.25 or less.")
     y = y + (trial.forecast - trial.benchmark) ** 2 if one_sided else y
-    rows, fitted = (
-        Rows(trial.pairs.clock, trial.rows),
-        least_squares(Design(y, np.ones((len(y), 1)))),
-    )
+    rows = Rows(trial.pairs.clock, trial.rows)
+    fitted = least_squares(Design(y, np.ones((len(y), 1))))
     model = Model(name, "", [name], fitted, rows.layout(None, False), trial.rows)
     horizon, level = trial.pairs.horizon, alpha * (1 + one_sided)
     with located(

@@ -25,10 +25,8 @@ def draw_gains(ax: Any, time: Any, gains: Array) -> None:
 
 def gain_figures(canvas: Canvas) -> Iterator[Plot]:
     """A panel for each model, outcome and horizon."""
-    catalog, about = (
-        canvas.catalog.views[FORECASTS].catalog,
-        read_about(canvas.catalog.frames["forecasts"]),
-    )
+    catalog = canvas.catalog.views[FORECASTS].catalog
+    about = read_about(canvas.catalog.frames["forecasts"])
     every: list[Any] = [
         *canvas.catalog.frames["gains"].groupby(["in_sample", "name", "of"], sort=False)
     ]

@@ -135,10 +135,8 @@ def _explained(single: Pairs, x: Array, e: Array) -> float:
 def _uneven(weights: Array, errors: Array, predictors: Sequence[str]) -> Iterator[str]:
     """The errors' variance where an estimate's weights are large, over their plain variance."""
     shares, squares = weights**2 / np.vecdot(weights.T, weights.T), errors**2 / np.mean(errors**2)
-    ratios, noise = (
-        squares @ shares,
-        squares.std() * np.linalg.norm(shares - 1 / len(errors), axis=0),
-    )
+    ratios = squares @ shares
+    noise = squares.std() * np.linalg.norm(shares - 1 / len(errors), axis=0)
     if terms := [
         p
         for p, r, sd in zip(predictors, ratios, noise, strict=True)

@@ -49,10 +49,8 @@ def _in_turn(about: About) -> list[str]:
 
 
 def tables(main: Catalog) -> Iterator[Table]:
-    own, in_turn = (
-        {*map(str.lower, main.findings.own_tables)},
-        _in_turn(read_about(main.frames["forecasts"])),
-    )
+    own = {*map(str.lower, main.findings.own_tables)}
+    in_turn = _in_turn(read_about(main.frames["forecasts"]))
     if in_turn and PREDICTORS not in own:
         yield usual_table(main, PREDICTORS)
     others = [model for model in main.views[FORECASTS].catalog.models if model not in in_turn]

@@ -79,10 +79,8 @@ def _headline(main: Catalog, catalog: Catalog) -> Text:
     for one in (one for one in catalog.regressions if int(one.horizon) >= 0):
         for estimate in (e for e in catalog.estimates(one).values() if e.kind == "coefficient"):
             for method in leading[one.model]:
-                path, result = (
-                    (one.sample, one.model, one.plain_outcome, estimate.term),
-                    estimate.results[method],
-                )
+                path = (one.sample, one.model, one.plain_outcome, estimate.term)
+                result = estimate.results[method]
                 apart = result.band_low > 0 or result.band_high < 0
                 found.setdefault(method, {}).setdefault(path, []).extend([one.horizon] * apart)
                 doubted |= apart and any(doubts_about(catalog, estimate, method))

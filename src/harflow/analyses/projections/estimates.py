@@ -59,10 +59,8 @@ def compute(fits: Fits, keys: ProjectKeys) -> Frames:
 def _fitted(one: Planned, keys: ProjectKeys) -> tuple[list[HorizonFits], list[str], list[str]]:
     """Each outcome's fits, the shocks, and those of them that are corrected for bias."""
     fits = fit_horizons(one.clock, one.outcomes, one.asked, keys.horizons, keys.common_sample)
-    terms, asked = (
-        [*dict.fromkeys(term for each in fits for term in each.terms)],
-        keys.bias_correction,
-    )
+    terms = [*dict.fromkeys(term for each in fits for term in each.terms)]
+    asked = keys.bias_correction
     shocks = _called(keys.shocks, terms) or usual_shocks(fits[0])
     biased = shocks * asked if isinstance(asked, bool) else _called(asked, terms)
     fits = [corrected(each, biased) for each in fits] if biased else fits

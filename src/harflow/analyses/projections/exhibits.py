@@ -102,10 +102,8 @@ def _side_by_side(main: Catalog, catalog: Catalog, own: TableKeys, uses: list[An
         )
         terms.append({"term": term, "show": "statistic" if kind == "joint" else "estimate"})
         terms += [{"term": term, "show": one, "label": HEADINGS[one]} for one in lines]
-    models, statistics = (
-        unique(use[1] for use in uses),
-        list[Any]([{"statistic": "n", "label": "Rows"}]),
-    )
+    models = unique(use[1] for use in uses)
+    statistics = list[Any]([{"statistic": "n", "label": "Rows"}])
     strengths = {
         t for use in uses for t in catalog.inferences[use].settings.get("first_stage_f", ())
     }
@@ -146,10 +144,8 @@ def figures(canvas: Canvas) -> Iterator[Plot]:
         terms = unique(
             e.term for one in own for e in catalog.estimates(one).values() if e.kind != "joint"
         )
-        outcomes, methods = (
-            unique(one.plain_outcome for one in own),
-            leading_methods(main, catalog, model),
-        )
+        outcomes = unique(one.plain_outcome for one in own)
+        methods = leading_methods(main, catalog, model)
         wide = min(len(terms), limits.FIGURE_PANELS // 2)
         high = limits.FIGURE_PANELS // 2 // wide
         for method, i, j in product(

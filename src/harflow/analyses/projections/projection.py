@@ -131,10 +131,8 @@ class Responses(Printable):
 
     def _following(self, hypothesis: Hypothesis) -> tuple[Paths, str]:
         """With the path's name, which no term has."""
-        fits, name = (
-            self._only.fits,
-            f"({hypothesis if isinstance(hypothesis, str) else 'jointly'})",
-        )
+        fits = self._only.fits
+        name = f"({hypothesis if isinstance(hypothesis, str) else 'jointly'})"
         check_hypotheses({name: hypothesis}, (one.terms for one in fits.models.values()))
         return paths_of([fits], self._procedures, (), {name: hypothesis})[0], name
 
@@ -281,10 +279,8 @@ def project(
         formula, sample, gaps=gaps, estimator=estimator, offset=offset, **keys
     )
     steps, clock = checked_horizons(horizons), clock_of(data, time, unit, gaps)
-    outcomes, common = (
-        distinct_columns([outcome], clock.variables),
-        flag("common_sample", common_sample),
-    )
+    outcomes = distinct_columns([outcome], clock.variables)
+    common = flag("common_sample", common_sample)
     fits = fit_horizons(clock, outcomes, asked, steps, common, quickly=True)
     with located("`shocks`"):
         terms = list(dict.fromkeys(term for one in fits for term in one.terms))

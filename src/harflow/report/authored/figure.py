@@ -167,10 +167,8 @@ class OwnFigure:
             drawn = {catalog.spelling(one.term) for one, _ in self.record.shown.values()}
             grid.reader.folding.covered &= drawn
             yield wording.omitted(scope, grid.reader.folding)
-            shape, level = (
-                "Bands" if keys.band or self._paths else "Lines",
-                percent(1 - catalog.alpha),
-            )
+            shape = "Bands" if keys.band or self._paths else "Lines"
+            level = percent(1 - catalog.alpha)
             joint = (
                 self._paths
                 and alone

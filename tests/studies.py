@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from harflow.analyses.coefficients.records import smoothing, tests, variance
 from harflow.report.authored.exhibits import OwnExhibits
 from harflow.report.estimates_table import estimates_table
+from harflow.report.formats.tidy import as_frame
 from harflow.study.assembly import at_once
 from harflow.study.dataset import load_datasets
 from harflow.study.project import read_study
@@ -80,6 +81,11 @@ def own_table(folder, text):
 def usual_table(folder, text):
     catalog = exhibits(folder, text).catalog
     return estimates_table(catalog, catalog.samples[0])
+
+
+def values(table, **where):
+    frame = as_frame(table)
+    return frame[(frame[[*where]] == pd.Series(where)).all(axis=1)].value.to_numpy()
 
 
 def rows_of(table):

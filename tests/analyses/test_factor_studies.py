@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from projects import edit, jobs, light_project, snakemake
 from report.printed import page
-from studies import PANEL, exhibits, heads_of, market, notes_of, panel, rows_of, saved
+from studies import PANEL, exhibits, heads_of, market, notes_of, panel, rows_of, saved, values
 from support import EXPECTED
 
 import harflow
@@ -22,11 +22,6 @@ def built(folder, keys, data=None, study=STUDY):
     (market() if data is None else data).to_csv(folder / "d.csv", index=False)
     own = exhibits(folder, study + keys)
     return own.catalog, {t.name: t for t in (*own.tables(), *ANALYSIS.tables(own.catalog))}
-
-
-def values(table, **where):
-    frame = as_frame(table)
-    return frame[(frame[[*where]] == pd.Series(where)).all(axis=1)].value.to_numpy()
 
 
 def test_every_table_has_python_s_numbers_annualised(tmp_path):

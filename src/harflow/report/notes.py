@@ -32,7 +32,7 @@ def estimation(scope: Scope) -> Text:
     each = (
         "by " + ESTIMATORS.get(name, name) + scope.which(uses) for name, uses in estimators.items()
     )
-    by_method = unique(_own_estimator(scope, use) for use in scope.uses)
+    by_method = dict.fromkeys(_own_estimator(scope, use) for use in scope.uses)
     ways = [joined(each, "; ") if own is None else text(f"by {own}") for own in by_method]
     opening, more = "Estimated " + listed(ways), []
     for words, lacking, found in (

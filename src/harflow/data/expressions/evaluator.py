@@ -13,6 +13,7 @@ from harflow.data.columns import find_column, refuse_spoilt
 from harflow.data.expressions.comparisons import compare_labels, holds_dates
 from harflow.data.expressions.factors import without_blanks
 from harflow.data.expressions.functions import Functions, Value
+from harflow.data.expressions.horizon import HORIZON, OUTSIDE_A_PROJECTION
 from harflow.data.expressions.parsing import ARITHMETIC, COMPARISONS, column_name, parse
 from harflow.data.precision import as_written, is_single
 from harflow.errors import InputError, located, unknown
@@ -84,7 +85,10 @@ class Evaluator(Functions):
                 f"`{name}` differs between units within a period, so the sort left it out. If it"
                 " should be one series, give it a source of its own."
             )
-        return frame[name if name in frame.columns else find_column(name, frame.columns)]
+        try:
+            return frame[name if name in frame.columns else find_column(name, frame.columns)]
+        except InputError as error:
+            raise InputError(f"{error}{OUTSIDE_A_PROJECTION * (name == HORIZON)}") from None
 
     @contextmanager
     def _as_written(self, wanted: bool = True) -> Iterator[None]:

@@ -12,6 +12,10 @@ from harflow.data.expressions.syntax import closing, masked, python_tree, split
 from harflow.errors import InputError
 
 HORIZON = "h"
+OUTSIDE_A_PROJECTION = (
+    " For `h` to be a horizon, write it in an outcome or a model, and list the horizons under"
+    " `project`."
+)
 _NAME = re.compile(r"(?<![\w.])h(?![\w.]|\s*\(|\s*=[^=])")
 _SHIFT = re.compile(r"(?<![\w.])(lag|lead|diff)\s*\(")
 _OPERATORS: dict[type, Callable[..., Any]] = {

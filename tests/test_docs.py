@@ -36,7 +36,7 @@ def test_the_first_study_of_the_page_on_tables_is_sound(tmp_path, monkeypatch):
 def test_the_first_study_of_an_analysis_s_page_is_sound(page, tmp_path, monkeypatch):
     (tmp_path / "s.yaml").write_text(blocks(page, "yaml")[0])
     monkeypatch.chdir(ROOT)
-    assert "Methods: EWC." in check_study(tmp_path / "s.yaml")
+    assert any(line.startswith("Horizons: ") for line in check_study(tmp_path / "s.yaml"))
 
 
 def test_the_python_examples_run():

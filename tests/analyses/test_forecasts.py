@@ -69,6 +69,7 @@ def test_least_squares_is_the_regression_of_the_later_sum():
     plain = harflow.fit("sum(lead(y, 1:3)) ~ x + w", DATA, time="month").infer("hac", lags=4)
     assert_allclose(forecast(horizon=3).infer("hac", lags="h + 1").table, plain.table[NUMBERS])
     assert warned(forecast(horizon=12).infer("hac", lags=2), "overlap by 11 periods")
+    assert warned(forecast(horizon=12).infer("cluster", group_size=4), "overlap by 11 periods")
 
 
 def test_units_do_not_matter():
@@ -200,6 +201,7 @@ def test_both_print_as_tables():
         ({}, {"window": 3}, "3 coefficients need at least 5"),
         ({}, {"after": 30, "benchmark": ["w", "x"]}, "the model itself"),
         ({"predictors": ["x * (trend() > 90)"]}, {"after": 30}, "There is no forecast"),
+        ({"predictors": ["winsorize(x, by=year())"]}, {"after": 30}, "Leave out `by`"),
         ({"sample": {"where": "center(x) > 0"}}, {"after": 30}, "rests on the whole sample"),
     ],
     ids=lambda value: str(value)[:30],
@@ -221,3 +223,8 @@ def test_forecasts_past_a_limit_are_refused(monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1_000)
     with pytest.raises(InputError, match="the limit is 1,000"):
         forecast(["center(x)"]).out_of_sample(after=40)
+
+
+def test_ivx_says_when_it_has_fewer_runs_than_there_are_pairs():
+    made = forecast(["x"], 3, sample={"where": "w > -0.5"})
+    assert warned(made.ivx(), f"uses only {made.ivx().settings['n']} of the {made.n}")

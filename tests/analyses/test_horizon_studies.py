@@ -1,16 +1,20 @@
 """A study's `project` and `forecast`: their exhibits against the Python interface."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from projects import edit, jobs, light_project, snakemake
 from report.printed import page
-from studies import exhibits, notes_of, predictable, saved, values
+from studies import exhibits, notes_of, predictable, rows_of, saved, values
+from support import balanced
 
 import harflow
 from harflow.analyses import forecasts, projections
 from harflow.report.exports import citable
+from harflow.report.figures import Canvas
 from harflow.study.check import check_study
 
 DATA = predictable().assign(z=lambda d: d.w + np.random.default_rng(1).normal(size=len(d)))
@@ -182,4 +186,71 @@ def test_an_edit_redoes_only_its_analysis_and_new_data_redo_both(tmp_path):
     expected = harflow.project("lead(y, h) ~ w + lag(y)", DATA, 3, time="month", shocks="w").infer()
     assert_allclose(pd.read_csv(report / "results-responses.csv").estimate, expected.table.estimate)
     changes = (report / "changes.html").read_text()
-    assert "30 rows added" in changes and "Clark-West" in changes and "responses" in changes
+    assert all(one in changes for one in ("30 rows added", "R² out of sample", "responses"))
+
+
+def test_notes_are_true_of_the_horizons_shown(tmp_path):
+    own = "tables: {far: {of: responses, horizons: 12}, two: {of: responses, columns:"
+    own += " {Now: {horizon: 0}, Later: {horizon: 12}}}}\nmethods: {method: ewc, terms: 20}"
+    study = PATHS.replace("lead(y, h)", "100 * (lead(y, h) - lag(y))") + f"project: -2..12\n{own}"
+    said = {k: notes_of(one) for k, one in built(tmp_path, projections, study)[0].items()}
+    assert "from 2000-02 to 2013-12" in said["far"] and "to 2014-12" in said["responses"]
+    assert "= 12 in column (2)" in said["two"] and "Change in y (× 100)" in said["two"]
+    assert "t(20)" in said["responses"] and "Estimated by least squares," in said["path_tests"]
+
+
+def test_a_forecast_s_tests_have_their_own_rows_and_names(tmp_path):
+    study = PREDICTED % "in_turn: some, predictors: {Both: [some, w]}, after: 60"
+    tables, _ = built(tmp_path, forecasts, study + "controls: {some: x}\nprimary: IVX")
+    assert {"Clark-West", "w"} <= {*rows_of(tables["forecasts"])}
+    assert "x is persistent" in notes_of(tables["predictors"])
+    catalog = exhibits(tmp_path, study + "controls: {some: x}").catalog
+    cited, rows = dict(citable(catalog, "s")), catalog.others["forecasts"].findings.results
+    assert cited["s/forecasts/x/Clark-West/EWC"][-1].plain == "119"
+    assert {*rows.query("term == 'Clark-West'").n} == {119}
+
+
+def test_words_for_a_usual_figure_keep_it_as_it_is(tmp_path):
+    study = PATHS + "project: 2\nforecast: {outcome: y, predictors: x, after: 60}\n"
+    study += "methods: [hc, ewc]\nfigures: {responses: {caption: Mine}, gains: {caption: Mine}}"
+    DATA.to_csv(tmp_path / "d.csv", index=False)
+    own = exhibits(tmp_path, study)
+    canvas = Canvas(own.catalog)
+    plots = [
+        one
+        for each in (own, projections.ANALYSIS, forecasts.ANALYSIS)
+        for one in each.figures(canvas)
+    ]
+    assert [one.kind for one in plots] == ["responses", "responses", "gains"]
+    assert {one.caption.plain for one in plots} == {"Mine"}
+    with pytest.raises(harflow.InputError, match="`gains` takes only"):
+        exhibits(tmp_path, study.replace("gains: {caption: Mine", "gains: {terms: x"))
+
+
+@pytest.mark.parametrize(
+    "source, returns, predictor, message",
+    [
+        ("", "lead(x)", "P1", "the sort's `returns` have a lead"),
+        ("", "lead(x)", "lag(P1)", None),
+        ("", "winsorize(x, 0.05)", "P1", "rests on the whole sample"),
+        ("", "winsorize(x, 0.05, by=t)", "P1", None),
+        (", where: abs(scale(w)) < 3", "x", "P1", "rests on the whole file"),
+    ],
+)
+def test_a_sort_or_a_source_cannot_look_ahead(tmp_path, source, returns, predictor, message):
+    balanced(9, 40).assign(m=lambda d: np.sin(d.t**2)).to_csv(tmp_path / "d.csv", index=False)
+    study = f"data: {{path: d.csv, time: t, unit: i{source}}}\n"
+    study += f"portfolios: {{returns: '{returns}', by: lag(z), count: 2}}\n"
+    study += f"forecast: {{outcome: m, predictors: {predictor}, after: 20}}"
+    with pytest.raises(harflow.InputError, match=message) if message else nullcontext():
+        assert exhibits(tmp_path, study).catalog.views["forecasts"]
+
+
+@pytest.mark.parametrize("predictor, late", [("x", True), ("lag(x)", False), ("w", False)])
+def test_a_predictor_from_later_in_the_week_draws_a_warning(tmp_path, predictor, late):
+    for name, day, columns in (("d", "MON", ["y", "w"]), ("e", "FRI", ["x"])):
+        weeks = pd.date_range("2001-01-01", periods=len(DATA), freq=f"W-{day}")
+        DATA[columns].assign(week=weeks).to_csv(tmp_path / f"{name}.csv", index=False)
+    study = f"data: [d.csv, e.csv]\nforecast: {{outcome: y, predictors: {predictor}}}"
+    table = next(forecasts.ANALYSIS.tables(exhibits(tmp_path, study).catalog))
+    assert ("later in the week" in notes_of(table)) == late

@@ -1,5 +1,7 @@
 """`harflow.project`, against one fit for each horizon and against full matrices."""
 
+import re
+
 import full_matrices as full
 import numpy as np
 import pandas as pd
@@ -256,3 +258,44 @@ def test_what_a_method_cannot_do_is_refused_with_a_reason(monkeypatch):
     monkeypatch.setattr(limits, "PROJECTION_CELLS", 1_000)
     with pytest.raises(InputError, match="the limit is 1,000"):
         project("lead(y, h) ~ lead(x, h)")
+
+
+@pytest.mark.parametrize(
+    "right, shocks",
+    [
+        ("x:up + x:down + up", ["x:up", "x:down"]),
+        ("up + x:up + x:down", ["up:x", "x:down"]),
+        ("x * lag(up) + w", ["x", "x:lag(up)"]),
+        ("up * w", ["up", "up:w"]),
+        ("trend() + diff(lag(y)) + log(lag(size)) + C(quarter()) + x", ["x"]),
+        ("trend() + lag(x) + lag(y)", ["lag(x)"]),
+        ("lag(y) + C(up)", ["C(up)[T.1]"]),
+    ],
+)
+def test_the_usual_shock_is_the_first_variable_that_is_no_lag_in_every_state(right, shocks):
+    data = DATA.assign(up=(DATA.w > 0) * 1.0, down=(DATA.w <= 0) * 1.0)
+    printed = str(project(f"lead(y, h) ~ {right}", [1], data).infer("hc"))
+    found = re.findall(r"lead\(y, h\) on (.*\S)", printed)
+    assert [{*one.split(":")} for one in found] == [{*one.split(":")} for one in shocks]
+
+
+def test_later_shocks_as_controls_are_none_at_zero():
+    table = project("lead(y, h) ~ x + lead(x, 1:h)", [0, 2]).infer("hc").table
+    for h, right in {0: "x", 2: "x + lead(x, 1:2)"}.items():
+        plain = harflow.fit(f"lead(y, {h}) ~ {right}", DATA, time="date")
+        assert_allclose(table.loc[h, "estimate"], plain.coefficients)
+
+
+def test_each_may_come_twice_in_a_long_difference():
+    both = project("lead(each(y, e), h) - lag(each(y, e)) ~ x").infer("hc")
+    alone = project("lead(e, h) - lag(e) ~ x").infer("hc")
+    assert_allclose(both.of("lead(e, h) - lag(e)").table, alone.table)
+
+
+def test_multipliers_by_state_are_compared_in_either_order_of_their_factors():
+    data, e = DATA.assign(a=(DATA.w > 0) * 1.0, b=(DATA.w <= 0) * 1.0), "sum(lead(e, 0:h))"
+    formula = f"sum(lead(y, 0:h)) ~ a + [{e}:a + {e}:b ~ z1:a + z1:b]"
+    result = project(formula, [2], data).infer()
+    gap = result.table.estimate.iloc[-2] - result.table.estimate.iloc[-1]
+    for hypothesis in (f"{e}:a = {e}:b", f"a:{e} = b:{e}"):
+        assert result.path(hypothesis).estimate[2] == pytest.approx(gap)

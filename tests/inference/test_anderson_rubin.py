@@ -110,3 +110,17 @@ def test_a_null_must_be_one_number_for_each_instrumented_term(values):
 def test_a_model_with_no_instruments_is_refused():
     with pytest.raises(harflow.InputError, match="needs instruments"):
         harflow.fit("y ~ x", series(), time="date").infer().robust_set()
+
+
+@pytest.mark.parametrize("states, seed", [(2, 1), (2, 2), (2, 3), (2, 4), (3, 5), (3, 6)])
+def test_a_term_of_one_state_has_the_set_of_that_state_s_rows(states, seed):
+    data = series(240, seed).assign(g=np.arange(240) % states)
+    data["e"] -= data.z1 * 0.9 * (data.g == 1)  # weak in one state
+    data = data.assign(**{f"s{i}": 1.0 * (data.g == i) for i in range(states)})
+    own, instruments = (" + ".join(f"{x}:s{i}" for i in range(states)) for x in ("e", "z1"))
+    white = {"method": "hc", "type": 0, "critical": "normal"}
+    result = harflow.fit(f"y ~ C(g) + [{own} ~ {instruments}]", data, time="date").infer(white)
+    alpha = stats.chi2.sf(stats.chi2.isf(0.05, states), 1)
+    for i in range(states):
+        alone = harflow.fit("y ~ [e ~ z1]", data[data.g == i]).infer(white, alpha=alpha)
+        np.testing.assert_allclose(result.robust_set(f"e:s{i}"), alone.robust_set(), rtol=1e-6)

@@ -68,6 +68,8 @@ class Fits:
     samples: Callable[[], Mapping[str, tuple[Clock, Specification]]] = dict
     taken: Callable[[], Iterable[Planned]] = list  # the regressions that an analysis has taken
     clocks: Sequence[Clock] = ()  # each of the study's datasets
+    conditions: Sequence[str] = ()  # each `where` of the sources of the study's own data
+    controls: Callable[[], Mapping[str, Sequence[str]]] = dict  # the terms of each list
     shares_hypotheses: bool = False  # with an analysis, so that some may suit none of the models
 
     def methods_of(self, model: str) -> Sequence[Method]:

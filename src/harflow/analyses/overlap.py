@@ -20,6 +20,9 @@ def overlap_cautions(
     elif parts:  # so many cosines see about as far as so many groups
         reach = procedure.periods.count // parts
         allowed = f"dependence over about {reach:,}"
+    elif "lags" not in settings and isinstance(groups := settings.get("groups"), int):
+        reach = max(procedure.periods.count // groups - 1, 0)
+        allowed = f"dependence over at most {reach:,}"
     else:
         reach, allowed = 0 if procedure.variance.sums_by == "rows" else overlap, ""
     if reach < overlap:

@@ -40,5 +40,7 @@ def right_side_of(names: Sequence[str], clock: Clock, noun: str) -> str:
                 f"`{name}` is ambiguous. List {noun}s as [{', '.join(map(str.strip, parts))}], or"
                 f" write I({name}) for their sum."
             )
+        if len(parts := split(name, ":")) > 1:
+            raise InputError(f"A {noun} is an expression. Write `{name}` as {' * '.join(parts)}.")
     plain = ((one, one in clock.frame.columns or one.isidentifier()) for one in names)
     return " + ".join(spelt(one) if is_name else f"I({one})" for one, is_name in plain)

@@ -20,6 +20,7 @@ Profile = Callable[[Array], tuple[Array, Array]]
 _TAILS = 10.0 ** np.arange(2, 7)
 _ANGLES = np.union1d(np.linspace(-np.pi / 2, np.pi / 2, 97), np.arctan([*_TAILS, *-_TAILS]))
 _ROUNDS, _ZOOMS, _UPDATES = 45, 4, 4
+_NEAR_INFINITY = 1e-5
 
 
 def accepted(
@@ -46,17 +47,26 @@ def accepted(
     learn([*_ANGLES[np.linspace(0, len(_ANGLES) - 1, 9).astype(int)[1:]]])
     angles, least = _scan(profile)
     for update in range(_UPDATES if callable(critical) else 0, -1, -1):
-        inside = excess(angles, least) <= 0
+        scanned = excess(angles, least)
+        inside = scanned <= 0
         ends = [
-            scipy.optimize.brentq(
-                lambda a: excess(np.array([a]))[0], *angles[i : i + 2], xtol=1e-14
-            )
+            _root(excess, angles[i : i + 2], scanned[i : i + 2])
             for i in np.flatnonzero(np.diff(inside))
         ]
         if update:
             learn([end for end in ends if min(abs(end - one) for one in known) > 1e-7])
     edges = [-np.inf, *np.tan(ends).tolist(), np.inf]
     return list(pairwise(edges))[0 if inside[0] else 1 :: 2]
+
+
+def _root(excess: Callable[[Array], Array], ends: Array, values: Array) -> float:
+    """The scan's `values` stand at the ends, where a second search might fall on the other side."""
+    known = dict(zip(ends.tolist(), values.tolist(), strict=True))
+
+    def at(angle: float) -> float:
+        return float(known[angle] if angle in known else excess(np.array([angle]))[0])
+
+    return float(scipy.optimize.brentq(at, *ends, xtol=1e-14))
 
 
 def _scan(profile: Profile) -> tuple[Array, Array]:
@@ -74,10 +84,9 @@ def _scan(profile: Profile) -> tuple[Array, Array]:
 
 def searched(statistic: Statistic, d: int, angles: Array) -> tuple[Array, Array]:
     """The `Profile` of any statistic, by a search that needs no derivative."""
-    own, every = (
-        np.stack([np.cos(angles), np.sin(angles)], axis=-1)[:, None],
-        np.arange(len(angles)),
-    )
+    # Infinity is approached and not reached, since the other coefficients' scale is lost there.
+    cosines = np.maximum(np.cos(angles), _NEAR_INFINITY * (d > 1))
+    own, every = np.stack([cosines, np.sin(angles)], axis=-1)[:, None], np.arange(len(angles))
 
     def best(mixes: Array) -> tuple[Array, Array, Array]:
         """Of (angles, tries, d): how much of the angle's point, and of each other coefficient."""

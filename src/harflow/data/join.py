@@ -24,6 +24,7 @@ class SourcePart:
     name: str
     frame: pd.DataFrame
     keys: list[str]
+    weekday: int | None = None  # its own, if it was moved to another source's or they to it
 
 
 def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -44,6 +45,8 @@ def join(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
         frequency = align_times([part for part in parts if time in part.keys], time, notes)
         if any(frame.attrs.get("frequency") == frequency for frame in frames):
             attrs["frequency"] = frequency
+        if moved := [part for part in parts if part.weekday is not None]:
+            attrs["weekdays"] = {k: p.weekday for p in moved for k in p.frame if k not in p.keys}
     if unit:
         align_units([part for part in parts if unit in part.keys], unit)
     keys = [key for key in (unit, time) if key]
@@ -140,6 +143,8 @@ def align_times(parts: list[SourcePart], time: str, notes: list[str]) -> str:
                 "Weekly dates fall on different days, and were matched within weeks "
                 "from Monday to Sunday."
             )
+            for part, own in zip(parts, days, strict=True):
+                part.weekday = int(usual_weekday(own))
         for part, own in zip(parts, days, strict=True):
             stamps = 7 * week_of(own) - 3 + usual_weekday(days[0])
             part.frame[time] = stamps.astype("M8[D]").astype("M8[us]")

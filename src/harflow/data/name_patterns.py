@@ -71,13 +71,14 @@ def each_column(text: str, columns: Sequence[str]) -> list[str]:
     if not call:
         return picked(text, columns, "column")
     end = closing(text, call.end() - 1)
-    before, after = text[: call.start()], text[end + 1 :]
-    if _EACH.search(masked(after)):
-        raise InputError(f"`{text}` can hold only one each().")
+    whole = text[call.start() : end + 1]
+    around = text.split(whole)
+    if any(_EACH.search(masked(part)) for part in around):
+        raise InputError(f"`{text}` can hold only one each(), or the same one again.")
     names = [
         n for one in split(text[call.end() : end], ",") for n in picked(one, columns, "column")
     ]
-    return [before + spelt(name) + after if before or after else name for name in names]
+    return [spelt(name).join(around) if any(around) else name for name in names]
 
 
 def distinct_columns(texts: Sequence[str], columns: Sequence[str]) -> list[str]:
@@ -85,7 +86,9 @@ def distinct_columns(texts: Sequence[str], columns: Sequence[str]) -> list[str]:
     found: dict[str, None] = {}
     for name in (name for text in texts for name in each_column(text, columns)):
         if name in found:
-            raise InputError(f"`{name}` is listed twice.")
+            cut = name.count("(") != name.count(")")
+            hint = " Inside [...], quote an item that holds a comma." * cut
+            raise InputError(f"`{name}` is listed twice.{hint}")
         found[name] = None
     return list(found)
 

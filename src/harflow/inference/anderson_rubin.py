@@ -121,7 +121,17 @@ class _Statistics:
         else:
             found = self._expanded(points, *self._terms)
         # Where the variance is not positive there is no test, and so no rejection.
-        return np.nan_to_num(self._test.restrictions.statistics(found)[:, -1])
+        statistics = np.nan_to_num(self._test.restrictions.statistics(found)[:, -1])
+        # A term that is zero in one state leaves that state's instruments no variance at all. The
+        # statistic is then 0 / 0, so the points nearby must speak for this one.
+        variances = np.abs(np.diagonal(found.covariance, axis1=-2, axis2=-1))
+        return np.where((variances < 1e-12 * self._largest).any(axis=-1), 1e30, statistics)
+
+    @cached_property
+    def _largest(self) -> Array:
+        """Each instrument's variance, for the outcome that gives it most."""
+        each = self._test.estimates(np.eye(len(self._outcomes)), self._outcomes).covariance
+        return np.asarray(np.diagonal(each, axis1=-2, axis2=-1).max(axis=0))
 
     @cached_property
     def _terms(self) -> tuple[Array, Array] | None:

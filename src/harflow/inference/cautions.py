@@ -165,9 +165,9 @@ def _persistence(t: Studentized, with_controls: bool) -> Iterator[str]:
         scores = layout.periods.sums(fitted.scores(fitted.loadings(t.contrasts)))
         scores = scores[layout.periods.sizes > 0]
     if (rho := float(fit_ar1(scores)[0].max())) > PERSISTENT:
-        advice = (
-            "Compare `adaptive`" if procedure.estimator == "ols" else "Try fewer terms or groups"
-        )
+        smoothed = procedure.variance.sums_by != "rows"
+        advice = "Try fewer terms or groups" if smoothed else "Trust only a wide margin"
+        advice = "Compare `adaptive`" if procedure.estimator == "ols" else advice
         yield (
             f"The scores are highly persistent (autocorrelation {rho:.2f}), so this test may reject"
             f" a true null too often. {advice}."

@@ -93,8 +93,9 @@ def joint_test(procedure: Procedure, model: Model, smoothing: float | None = Non
     settings = describe(t, model) | table.settings
     if procedure.source.asymptotic:
         settings["law_words"] = "chi-square critical values"
-    elif table.df and variance.t_law(procedure, t.smoothing).wishart:
-        settings["law_words"] = "Hotelling's critical values"
+    elif table.df:
+        law = "Hotelling's" if variance.t_law(procedure, t.smoothing).wishart else "F"
+        settings["law_words"] = f"{law} critical values"
     warnings = [*method_cautions(t, model, settings), *_too_many(t, m, numbers[2])]
     if t.smoothing != chosen:
         settings["widened"] = settings.pop("rule")

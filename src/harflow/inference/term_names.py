@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from harflow.errors import InputError
-from harflow.models.spellings import block_of
+from harflow.models.spellings import block_of, parts_of
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _TOKEN = re.compile(rf"{_NUMBER}(?!\w)|\w+|\S")
@@ -107,7 +107,6 @@ def _spellings(term: str) -> Iterable[str]:
         function, what, by = shifted.groups()
         yield {None: f"{function}({what}, 1)", ", 1": f"{function}({what})", ", 0": what}[by]
     yield f"lag({term}, 0)"
-    if term.count(":") == 1:
-        parts = term.split(":")
+    if len(parts := parts_of(term)) == 2:
         quoted = [part if re.match(r"[^\W\d]\w*($|[(\[])", part) else f"`{part}`" for part in parts]
         yield from (":".join(some) for some in (parts[::-1], quoted, quoted[::-1]))

@@ -56,6 +56,11 @@ def bare(text: str) -> str:
     return text[1:-1] if re.fullmatch(r"`[^`]*`", text) else text
 
 
+def parts_of(term: str) -> list[str]:
+    """What a term multiplies, as it is written."""
+    return _split(term, ":") if ":" in term else [term]
+
+
 @lru_cache(maxsize=16384)
 def pieces(term: str) -> tuple[Piece, ...]:
     found = []

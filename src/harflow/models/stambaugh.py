@@ -104,6 +104,6 @@ def _warning(term: str, rho: float, delta: float, panel: bool) -> Flagged:
     mend = (
         "Take differences in place of the unit effects, and instrument it with its lags."
         if panel
-        else "For a forecast use IVX, from `forecast`; otherwise add its lag as a control."
+        else "Trust the IVX test that a `forecast` gives, or else add its lag as a control."
     )
     return Flagged(f"{opening.format(f'`{term}`')} {mend}", "feedback", [term], opening)

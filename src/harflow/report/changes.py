@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harflow.report.catalog import Catalog
+from harflow.report.catalog import Catalog, key
 from harflow.report.findings import Changes
 from harflow.report.numbers import Cell, number, probability
 from harflow.report.rendering import Templates
@@ -75,7 +75,23 @@ def every_result(catalog: Catalog) -> pd.DataFrame:
     """The rows of results.csv, and those of the analyses' own estimates under their `view`."""
     own = catalog.findings.results.assign(view="")
     others = (one.findings.results.assign(view=name) for name, one in catalog.others.items())
-    return pd.concat([one for one in (own, *others) if len(one)], ignore_index=True)
+    further = (_further(one).assign(view=name) for name, one in catalog.others.items())
+    return pd.concat([one for one in (own, *others, *further) if len(one)], ignore_index=True)
+
+
+def _further(catalog: Catalog) -> pd.DataFrame:
+    """What else a summary rests on: a forecast's R², and whether a joint band excludes zero."""
+    results, rows = catalog.findings.results, []
+    for one in (one for one in catalog.regressions if one.horizon):
+        measured = (row for rows in one.measures.values() for row in rows)
+        rows += [[*key(one), name, "", x, None] for name, _, x in measured if isinstance(x, float)]
+    if "band_low" in results:
+        for row in results[results["kind"] == "coefficient"].dropna(subset="band_low").itertuples():
+            apart = _float(row.band_low) > 0 or _float(row.band_high) < 0
+            place = row.sample, row.model, row.outcome
+            rows.append([*place, row.term, f"{row.method}, joint band", np.nan, apart])
+    frame = pd.DataFrame(rows, columns=[*ESTIMATE[:4], "method", "estimate", "reject"])
+    return frame.astype({"estimate": float, "reject": "boolean"})
 
 
 def _label(catalog: Catalog, row: dict[Any, Any], by_method: bool) -> Text:

@@ -44,14 +44,15 @@ def concerns(scope: Scope, shown: Iterable[Shown], label: Callable[[str], Text])
                 alike[doubt.brief].append(one)
     found = []
     for name, kinds in names.items():
-        note, numbers = text(f"Warning ({name})"), set()
+        note, numbers, partly = text(f"Warning ({name})"), set(), False
         for i, wordings in enumerate(kinds.values()):
             some = [one for each in wordings.values() for one in each]
             said = (
                 _audited(scope, some, label) if name == _AUDIT else _worded(wordings, some, label)
             )
             where = scope.which(map(_use, some))
-            note += (" Also" + where if i else where) + ": " + said
+            further = " Also" + (where or " throughout" * partly)
+            note, partly = note + (further if i else where) + ": " + said, partly or bool(where)
             numbers |= {(*_use(one), one[0].term) for one in some}
         found.append(Concern(name, note, frozenset(numbers)))
     return found

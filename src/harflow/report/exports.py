@@ -30,7 +30,10 @@ def citable(catalog: Catalog, study: str) -> Iterator[tuple[str, list[Text | Non
             for method, result in estimate.results.items():
                 cells = catalog.cells(estimate, result).values()
                 own = [None if cell is MISSING else cell.whole for cell in cells]
-                yield _name(study, *place, term, method), [*own, stars(catalog.stars(result)), n]
+                # IVX, and a test out of sample, rest on other rows than their regression.
+                settings = result.inference.further.get(term, result.inference.settings)
+                used = count(settings["n"]).whole if regression.horizon and "n" in settings else n
+                yield _name(study, *place, term, method), [*own, stars(catalog.stars(result)), used]
         for *names, cell in _further(catalog, regression):
             yield (
                 _name(study, *place, *filter(None, names)),

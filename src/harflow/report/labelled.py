@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from harflow.errors import InputError
 from harflow.models.spellings import pieces, shifted
 from harflow.report.catalog import Catalog, key, unique
 from harflow.report.findings import Findings
@@ -11,6 +12,8 @@ from harflow.report.options import check_names
 def check_labels(findings: Findings, others: Iterable[str] = ()) -> None:
     """`others` are further names that can take a label."""
     terms = unique(findings.results["term"])
+    if findings.options.terms and not findings.regressions:
+        raise InputError("report.terms: It is for plain regressions. Give `terms` to a table.")
     check_names(findings.options.terms or (), terms, "term", "report.terms")
     labels = {"report": findings.options.labels}
     labels |= {f"tables.{name}": one.labels for name, one in findings.own_tables.items()}

@@ -45,7 +45,7 @@ def estimation(scope: Scope) -> Text:
             more.append(capitalised(joined(clauses, "; ")) + ".")
         elif None not in found:
             opening += comma + joined(said.values())
-    spans = scope.by(lambda one: one.first and f"{one.first} to {one.last}")
+    spans = _spans(scope)
     if len(spans) == 1 and None not in spans:
         frequency = listing(map(str, scope.by(lambda one: one.frequency)))
         opening += comma + f"on {frequency} data from " * frequency.endswith(("ly", "annual"))
@@ -57,10 +57,28 @@ def estimation(scope: Scope) -> Text:
     return joined([opening + ".", *more, _conditions(scope)], " ")
 
 
+def _spans(scope: Scope) -> dict[str | None, list[Use]]:
+    """The uses with each span of dates. An outcome's horizons count as one, from first to last."""
+
+    def path(one: Regression) -> tuple[str, str, str]:
+        return one.sample, one.model, one.plain_outcome
+
+    dates = defaultdict[tuple[str, str, str], list[str]](list)
+    for one in scope.regressions:
+        dates[path(one)] += filter(None, (one.first, one.last))
+    ends = {k: sorted(own, key=_in_order) if own[2:] else own for k, own in dates.items()}
+    return scope.by(lambda one: one.first and f"{ends[path(one)][0]} to {ends[path(one)][-1]}")
+
+
+def _in_order(date: str) -> tuple[int, str]:
+    return (int(date), "") if date.removeprefix("-").isdecimal() else (0, date)
+
+
 def _own_estimator(scope: Scope, use: Use) -> str | None:
     """That of a method which is no variance for the regression's estimates, as IVX."""
-    name: str | None = scope.catalog.inferences[use].settings.get("estimator")
-    return None if name in ESTIMATORS or name == scope.catalog.regression(use).estimator else name
+    inference = scope.catalog.inferences[use]
+    name: str | None = inference.settings.get("estimator")
+    return name if inference.own_estimate and name not in ESTIMATORS else None
 
 
 def _conditions(scope: Scope) -> Text:
@@ -150,7 +168,7 @@ def methods_used(scope: Scope, shown: Collection[str] = ()) -> list[UsedMethod]:
         every = [own for test, own in one.further.items() if test in shown]
         if not every or not {*scope.catalog.regression(use).terms}.isdisjoint(shown):
             every.insert(0, {**one.settings, "df": one.df})
-        for each in (each for each in every if not each.get("untested")):
+        for each in (each for each in every if not (each.get("untested") or each.get("exact"))):
             found[one.method, MethodWords([each]).kind].append((use, each))
     return [
         UsedMethod(name, MethodWords([each for _, each in some]), [*dict(some)])

@@ -54,6 +54,7 @@ def check_study(path: Path) -> list[str]:
         f"Outcomes: {', '.join(unique(one.plain_outcome for one in regressions))}.",
         *(f"Model {name}: {formula}" for name, formula in terms.items()),
         *[f"Horizons: {runs_of(horizons)}."] * bool(horizons),
+        *_shocks(catalog),
         f"Methods: {', '.join(unique(one.method for own in every for one in own.inferences))}.",
         *(f"{kind}: {', '.join(names)}." for kind, names in own.items() if names),
         *near_misses(config),
@@ -61,3 +62,11 @@ def check_study(path: Path) -> list[str]:
         *unique(f"{one.sample}: {note}" for one in findings.regressions for note in one.warnings),
         *(joined([one.where, one.words], ": ").plain for one, *_ in (further if horizons else ())),
     ]
+
+
+def _shocks(catalog: Catalog) -> list[str]:
+    """A projection may have guessed them."""
+    if not (responses := catalog.others.get("responses")):
+        return []
+    rows = responses.findings.results
+    return [f"Shocks: {', '.join(unique(rows['term'][rows['kind'] == 'coefficient']))}."]

@@ -12,10 +12,12 @@ from harflow.errors import InputError, located
 from harflow.inference.method import default_method
 from harflow.models.design import LIKELIHOODS
 from harflow.models.fitting import fit_outcomes
+from harflow.models.lists import list_terms
 from harflow.models.model import Model
 from harflow.models.sample import Rows
 from harflow.models.specification import Specification
-from harflow.study.expansion import hypotheses_of, outcomes_of, right_side
+from harflow.study.dataset import files_of
+from harflow.study.expansion import control_lists, hypotheses_of, outcomes_of, right_side
 from harflow.study.keys import EstimationKeys, SampleKeys
 from harflow.study.schema import Study
 
@@ -92,6 +94,8 @@ def with_methods(study: Study, models: dict[Key, Model], clocks: Sequence[Clock]
         samples=partial(_own_samples, study, clocks[0]),
         taken=partial(_planned, study, clocks, taken=True),
         clocks=clocks,
+        conditions=[one.where for one in files_of(study.data or ()) if one.where],
+        controls=lambda: list_terms(control_lists(study, columns_of(clocks))),
         shares_hypotheses=bool(study.fitting_analyses()),
     )
 

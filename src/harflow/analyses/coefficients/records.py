@@ -114,7 +114,8 @@ def tidy(
         inferences.append(Inference(*key, label, **record["inference"] | {"settings": settings}))
         numbers = np.array([record["table"][name] for name in NUMBERS]).T.tolist()
         for term, kind, place in sorted(record["reported"], key=lambda one: order.get(one[0], 0)):
-            rows.append([*key, term, label, kind, *numbers[place], None, settings["n"]])
+            n = inferences[-1].further.get(term, {}).get("n", settings["n"])
+            rows.append([*key, term, label, kind, *numbers[place], None, n])
         points += [[*key, label, *point, *numbers[place]] for *point, place in record["paths"]]
     columns = [*Key._fields, "term", "method", "kind", *NUMBERS, "reject", "n"]
     results = pd.DataFrame(rows, columns=columns)

@@ -15,7 +15,7 @@ from harflow.analyses.forecasts.estimates import FORECASTS, JOINT
 from harflow.analyses.forecasts.forecast import forecast
 from harflow.analyses.forecasts.ivx import IVX, KOSTAKIS_MAGDALINOS_STAMATOGIANNIS
 from harflow.analyses.forecasts.keys import KEY, ForecastKeys
-from harflow.analyses.views import ABOUT, INDEX, leading_methods
+from harflow.analyses.views import ABOUT, INDEX
 from harflow.report.authored.view import View
 from harflow.report.catalog import Catalog
 from harflow.report.concerns import doubts_about
@@ -79,12 +79,12 @@ def _out_of_sample(main: Catalog, catalog: Catalog) -> Text:
     if not every[0].measures:
         return Text()
     wins = sum(one.measures["out_of_sample_r_squared"][0][2] > 0 for one in every)
-    one_of = "it beats" if wins else "it does not beat"
+    one_of = "the regression beats" if wins else "the regression does not beat"
     several = f"{wins:,} of the {len(every):,} beat{'s' * (wins == 1)}" if wins else "none beats"
     some = several if every[1:] else one_of
     words = text(f"Out of sample, {some} the benchmark")
     nested = [found for one in every if (found := catalog.estimates(one).get(CLARK_WEST))]
-    methods = [one for one in leading_methods(main, catalog, every[0].model) if one != IVX]
+    methods = tables.least_squares_methods(main, catalog)
     counts = {m: sum(bool(one.results[m].reject) for one in nested) for m in methods if nested}
     if len({*counts.values()}) == 1:
         count = max(counts.values())

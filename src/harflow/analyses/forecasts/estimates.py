@@ -29,12 +29,15 @@ from harflow.analyses.views import (
     view_row,
 )
 from harflow.data.dates.clock import Clock
+from harflow.data.expressions.evaluator import FROM_SAMPLE
+from harflow.data.expressions.provenance import calls
 from harflow.doubts import Flagged, serious
 from harflow.errors import InputError, located
 from harflow.inference.method import Method, resolve
 from harflow.inference.procedure import Procedure
 from harflow.inference.scores import no_test
 from harflow.inference.sources.base import NUMBERS
+from harflow.models.lists import Lists
 from harflow.models.model import Model
 from harflow.models.specification import Specification
 from harflow.report.findings import COMPARISON, ONE_SIDED, with_horizon
@@ -49,8 +52,13 @@ def compute(fits: Fits, keys: ForecastKeys) -> Frames:
         samples = fits.samples()
         if any(one.label == IVX for one in fits.methods):
             raise InputError("IVX is always given, so no method can have that label.")
+        for one in fits.conditions if keys.has_trial else ():
+            if any(name in FROM_SAMPLE for name, _ in calls(one, {})):
+                raise InputError(
+                    f"A source's `{one}` rests on the whole file, which a forecast cannot know."
+                )
     for sample, (clock, asked) in samples.items():
-        outcomes, models, rivals = _asked(keys, clock, asked, len(samples))
+        outcomes, models, rivals = _asked(keys, clock, asked, fits.controls(), len(samples))
         for (name, predictors), outcome, horizon in product(models.items(), outcomes, keys.horizon):
             key = Key(sample, name, with_horizon(outcome, horizon))
             with located(
@@ -72,7 +80,7 @@ def compute(fits: Fits, keys: ForecastKeys) -> Frames:
 
 
 def _asked(
-    keys: ForecastKeys, clock: Clock, asked: Specification, samples: int
+    keys: ForecastKeys, clock: Clock, asked: Specification, lists: Lists, samples: int
 ) -> tuple[list[str], dict[str, list[str]], list[str]]:
     """The outcomes, each model's predictors, and the benchmark's."""
     options = {"`weights`": asked.weights, "`absorb`": asked.absorb, "`estimator`": asked.estimator}
@@ -84,7 +92,8 @@ def _asked(
 
     def named(key: str, texts: Sequence[str]) -> list[str]:
         with located(f"forecast.{key}"):
-            return predictors_named(texts, clock) if texts else []
+            every = [one for text in texts for one in lists.get(text, [text])]
+            return predictors_named(every, clock) if every else []
 
     with located("forecast.outcome"):
         outcomes = columns_named(keys.outcome, clock, "outcome")
@@ -93,8 +102,9 @@ def _asked(
     for name, texts in keys.predictors.items():
         if name in models:
             raise InputError(f"forecast.predictors: `in_turn` has a model called `{name}` too.")
-        with located("forecast.predictors"):
-            models[name] = predictors_named(texts, clock)
+        if not (own := named("predictors", texts)):
+            raise InputError(f"forecast.predictors: `{name}` has no predictor.")
+        models[name] = own
     if not models:
         raise InputError("forecast.in_turn: All of these are in the `benchmark` already.")
     if (count := samples * len(models) * len(outcomes) * len(keys.horizon)) > limits.REGRESSIONS:
@@ -126,7 +136,7 @@ def _row(fits: Fits, key: Key, pairs: Pairs, trial: OutOfSample | None) -> list[
         own["measures"] = {
             "out_of_sample_r_squared": [["R² out of sample", "", trial.r_squared]],
             "first_forecast": [["First forecast", "", trial.span[0]]],
-            "forecasts": [["Forecasts", "", len(trial.rows)]],
+            "forecast_count": [["Forecasts", "", len(trial.rows)]],
         }
     return view_row(FORECASTS, facts(key, pairs.model) | own, records)
 
@@ -171,7 +181,7 @@ def _with_comparison(
     numbers: Mapping[str, float]
     try:
         numbers, inference, warnings = compared(trial, name, method, alpha)
-        settings = inference["settings"] | {"df": inference["df"]}
+        settings = inference["settings"] | {"df": inference["df"], "n": len(trial.rows)}
     except InputError as error:
         numbers, settings = dict.fromkeys(NUMBERS, np.nan), {"untested": True}
         warnings = [

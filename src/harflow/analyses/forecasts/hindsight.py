@@ -13,7 +13,7 @@ from harflow.arrays import Array, Indices
 from harflow.data.columns import folded
 from harflow.data.dates.clock import Clock
 from harflow.data.expressions.evaluator import FROM_SAMPLE, Evaluator
-from harflow.data.expressions.provenance import calls, options
+from harflow.data.expressions.provenance import calls, winsorized_by
 from harflow.data.expressions.statistics import SampleStatistics
 from harflow.errors import InputError
 
@@ -72,7 +72,7 @@ def refitted_forecasts(
 
 
 def _check(pairs: Pairs, texts: list[str], forecasts: int) -> None:
-    for text in (one for one in texts if "by" in options(one, pairs.asked.variables)):
+    for text in (one for one in texts if any(winsorized_by(one, pairs.asked.variables))):
         raise InputError(
             f"`{text}` winsorizes within groups, whose later rows a forecast cannot know. Leave out"
             " `by`."

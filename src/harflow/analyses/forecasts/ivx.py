@@ -83,6 +83,9 @@ def ivx(pairs: Pairs, alpha: float) -> tuple[Procedure, Model]:
     fit = solver @ (ys @ z[starts]), bread, weights, e[starts], condition, model.fitted.perfect
     fitted, kept = Fitted(design, *fit), Rows(pairs.clock, model.rows[starts])
     notes = [*model.notes, *routine(ONE_PERIOD) * (horizon > 1)]
+    if m < (every := pairs.model.layout.n):
+        words = f"IVX needs {horizon} pairs in a row, so it uses only {m:,} of the {every:,}."
+        notes.append(Flagged(words, "data" if m < 0.9 * every else None))
     if not model.fitted.perfect:
         notes += [*_several(x, share / variance), *_uneven(weights, e[starts], pairs.predictors)]
     names = pairs.model.outcome, pairs.model.formula, pairs.predictors

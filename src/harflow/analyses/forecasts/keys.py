@@ -1,6 +1,8 @@
 """The keys of a study's `forecast`. docs/forecasts.md is their manual."""
 
-from typing import Annotated, Self
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -11,6 +13,14 @@ from harflow.validation import Names, OptionalKeys, listed, optional, read_by
 
 Periods = Annotated[int, Field(ge=1, le=limits.SPAN, strict=True)]
 Horizon = Annotated[int, Field(ge=1, le=limits.REGRESSORS, strict=True)]
+
+
+def _horizons(value: Any) -> list[Any]:
+    found: list[Any] = []
+    for item in listed(value):
+        ends = re.fullmatch(r"(\d{1,4}) ?\.\. ?(\d{1,4})", str(item))
+        found += range(int(ends[1]), int(ends[2]) + 1) if ends else [item]
+    return found
 
 
 class ForecastKeys(OptionalKeys):
@@ -25,11 +35,13 @@ class ForecastKeys(OptionalKeys):
     in_turn: Names = optional(
         "Predictors that each make a model, with those of any `benchmark`.", (), min_length=1
     )
-    horizon: Annotated[tuple[Horizon, ...], read_by(listed, int | list[int])] = optional(
-        "The periods over which the outcome is summed, or a list of such.",
-        (1,),
-        min_length=1,
-        max_length=limits.HORIZONS,
+    horizon: Annotated[tuple[Horizon, ...], read_by(_horizons, int | str | list[int | str])] = (
+        optional(
+            "The periods over which the outcome is summed, or a list or range of such.",
+            (1,),
+            min_length=1,
+            max_length=limits.HORIZONS,
+        )
     )
     start: str | int | float | None = optional("The first period that is forecast out of sample.")
     after: Periods | None = optional("In place of `start`, the number of pairs in the first fit.")
@@ -53,7 +65,13 @@ class ForecastKeys(OptionalKeys):
         return self
 
 
+def _keys(value: Any) -> Any:
+    if not isinstance(value, Mapping | ForecastKeys | None):
+        raise InputError("Give its keys, as in {outcome: y, predictors: x}.")
+    return value
+
+
 KEY = (
-    ForecastKeys | None,
+    Annotated[ForecastKeys | None, read_by(_keys, ForecastKeys | None)],
     optional("A forecast of an outcome from predictors, in and out of sample."),
 )

@@ -4,8 +4,10 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from harflow.analyses.forecasts.comparisons import CLARK_WEST, DIEBOLD_MARIANO, NESTED
+from harflow.analyses.forecasts.estimates import JOINT
 from harflow.analyses.forecasts.ivx import IVX, ONE_PERIOD
 from harflow.analyses.views import About, period_name
+from harflow.inference.wording import span_of
 from harflow.report.catalog import Catalog
 from harflow.report.scope import Scope
 from harflow.report.statistics import R_SQUARED
@@ -22,8 +24,8 @@ def design_words(catalog: Catalog, about: dict[str, Any]) -> Text:
     """How the forecasts and their benchmark were made."""
     rivals = listed(map(catalog.spoken, about["benchmark"]))
     benchmark = "a regression on " + rivals if rivals else text("the mean of the same outcomes")
-    made = f"Each forecast is made {scheme_words(about['window'])} whose outcomes were complete."
-    return f"{made} The benchmark is " + benchmark + "."
+    made = f"Each forecast is by least squares, {scheme_words(about['window'])} whose outcomes"
+    return f"{made} were complete. The benchmark is " + benchmark + "."
 
 
 def of_forecasts(about: About, scope: Scope, shown: Collection[str]) -> Notes:
@@ -40,6 +42,8 @@ def of_forecasts(about: About, scope: Scope, shown: Collection[str]) -> Notes:
     yield "Dates are the outcome's."
     if long and any(use[3] == IVX for use in scope.uses):
         yield ONE_PERIOD
+        if {*shown} & {*catalog.hypotheses} - {JOINT, DIEBOLD_MARIANO, CLARK_WEST}:
+            yield "So a hypothesis with a value other than zero is another null under IVX."
     if not {*shown} & {DIEBOLD_MARIANO, CLARK_WEST, "out_of_sample_r_squared"}:
         return
     yield design_words(catalog, own)
@@ -47,6 +51,9 @@ def of_forecasts(about: About, scope: Scope, shown: Collection[str]) -> Notes:
     if "first_forecast" not in shown:
         each = (date + scope.which(uses) for date, uses in starts.items())
         yield "Forecasts start in " + joined(each, "; in ") + "."
+    if "forecast_count" not in shown:
+        counts = (one.measures["forecast_count"][0][2] for one in scope.regressions)
+        yield f"There are {span_of(counts, 0)} forecasts."
     if "out_of_sample_r_squared" in shown:
         yield (
             "Out of sample, "

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from harflow import limits
+from harflow.analyses.forecasts.timing import late_in_the_week, refuse_leads
 from harflow.analyses.overlap import overlap_cautions
 from harflow.analyses.variables import as_expression, columns_named, right_side_of
 from harflow.arrays import Indices, Mask
 from harflow.data.dates.clock import Clock
 from harflow.data.dates.open_days import earlier_open
 from harflow.data.expressions.evaluator import Evaluator
-from harflow.data.expressions.provenance import periods_ahead
 from harflow.errors import InputError, TooFewRows, counted, located
 from harflow.inference.method import Method
 from harflow.inference.procedure import Procedure, make_procedure
@@ -67,6 +67,7 @@ class Pairs:
 def predictors_named(texts: Sequence[str], clock: Clock) -> list[str]:
     """With patterns and ranges of lags written out."""
     names = columns_named(texts, clock, "predictor")
+    names = [one[1:-1] if one[0] == "`" and one[1:-1] in clock.frame else one for one in names]
     each = ([one] if one in clock.frame.columns else single_factors(one) for one in names)
     return [one for some in each for one in some]
 
@@ -100,7 +101,8 @@ def pairs_of(
         raise InputError(
             "Each predictor must be one column of numbers, and differ from the others."
         )
-    model = replace(model, terms=[INTERCEPT, *predictors])
+    notes = *model.notes, *late_in_the_week(clock, outcome, predictors, asked.variables)
+    model = replace(model, terms=[INTERCEPT, *predictors], notes=notes)
     return Pairs(clock, outcome, horizon, asked, model, first[model.rows], last[model.rows])
 
 
@@ -114,13 +116,7 @@ def _check(clock: Clock, outcome: str, predictors: Sequence[str], asked: Specifi
         )
     if INTERCEPT in predictors:
         raise InputError("The intercept is always there. Leave it out of the predictors.")
-    for text in (outcome, *predictors, *filter(None, [asked.where])):
-        made = text not in clock.frame.columns or text in asked.variables
-        if made and periods_ahead([as_expression(text, clock)], asked.variables) > 0:
-            raise InputError(
-                f"`{text}` reads a later period. Give every variable at its own date, with no lead:"
-                " `horizon` does the timing."
-            )
+    refuse_leads(clock, [outcome, *predictors, *filter(None, [asked.where])], asked.variables)
 
 
 def _origins(clock: Clock, asked: Specification, horizon: int, last: Indices) -> Mask:

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from harflow.analyses.forecasts.comparisons import CLARK_WEST, DIEBOLD_MARIANO
 from harflow.analyses.forecasts.estimates import FORECASTS, JOINT
+from harflow.analyses.forecasts.figures import GAINS, GAINS_WORDS
 from harflow.analyses.forecasts.ivx import IVX
 from harflow.analyses.forecasts.notes import of_forecasts
 from harflow.analyses.views import About, leading_methods, read_about, view_catalog
-from harflow.errors import InputError
+from harflow.errors import InputError, listing
 from harflow.models.design import INTERCEPT
 from harflow.report.authored.exhibits import usual_table
 from harflow.report.authored.keys import TableKeys
@@ -37,6 +39,15 @@ def views(main: Catalog) -> dict[str, View]:
         return View(catalog, keys, {}, partial(of_forecasts, about), rows=rows)
 
     found = {FORECASTS: view("Predictive regressions", _by_model)}
+    if catalog.regressions[0].measures:
+        found[FORECASTS] = replace(found[FORECASTS], reworded={GAINS: GAINS_WORDS})
+        for name, keys in main.findings.own_figures.items():
+            if name.lower() == GAINS and not found[FORECASTS].rewords(name, keys):
+                raise InputError(
+                    f"figures.{name}: The forecast's figure `gains` takes only"
+                    f" {listing(f'`{one}`' for one in GAINS_WORDS)}. Give another figure another"
+                    " name."
+                )
     if models := _in_turn(about):
         found[PREDICTORS] = view(
             "Each predictor in turn", partial(_by_predictor, about), models=models
@@ -58,20 +69,22 @@ def tables(main: Catalog) -> Iterator[Table]:
         yield usual_table(main, FORECASTS, models=others)
 
 
+def least_squares_methods(main: Catalog, catalog: Catalog) -> list[str]:
+    """The study's primary one, unless that is IVX or there is none, and then all."""
+    leading = leading_methods(main, catalog, catalog.models[0])
+    return [one for one in (catalog.methods if leading == [IVX] else leading) if one != IVX]
+
+
 def _laid_out(
     main: Catalog, catalog: Catalog, usual: Keys, layout: Callable[..., Keys], own: TableKeys
 ) -> Keys:
     """Least squares, IVX and the forecasts together, unless the author has laid the table out."""
     with suppress(InputError):  # the table itself will say where
         uses = picked_uses(catalog, own if own.models else own.model_copy(update=usual), "")[0]
-        methods = (
-            unique(use[3] for use in uses)
-            if own.methods
-            else leading_methods(main, catalog, uses[0][1])
-        )
-        if (methods := [one for one in methods if one != IVX]) and own.model_fields_set.isdisjoint(
-            _PLACING
-        ):
+        methods = unique(use[3] for use in uses)
+        methods = methods if own.methods else least_squares_methods(main, catalog)
+        methods = [one for one in methods if one != IVX]
+        if methods and own.model_fields_set.isdisjoint(_PLACING):
             return layout(catalog, uses, methods)
     return {}
 
@@ -106,13 +119,12 @@ def _by_model(catalog: Catalog, uses: Sequence[Use], methods: Sequence[str]) -> 
     rows: list[Keys] = [{"panel": "Least squares"}, *(row(one, *lines(one)) for one in terms)]
     rows += [{"statistic": "r_squared"}, {"statistic": "n"}, {"panel": IVX}]
     rows += ({"term": one, "method": IVX} for one in (*terms, JOINT) if IVX in tested.get(one, ()))
+    if any(catalog.inferences[u].settings["n"] != catalog.regression(u).n for u in uses):
+        rows.append({"statistic": "n", "method": IVX})
     if trial:
-        rows += [
-            {"panel": "Out of sample"},
-            _TRIAL,
-            *(row(one, "estimate", "p_value") for one in trial),
-        ]
-        rows += [{"statistic": "first_forecast"}, {"statistic": "forecasts"}]
+        rows += [{"panel": "Out of sample"}, _TRIAL]
+        rows += (row(one, "statistic", "p_value") for one in trial)
+        rows += [{"statistic": "first_forecast"}, {"statistic": "forecast_count"}]
     across = _varying(catalog, uses, "sample", "outcome", "model", "horizon") or ["model"]
     return {
         "terms": rows,

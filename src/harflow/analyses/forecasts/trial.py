@@ -9,6 +9,7 @@ import numpy as np
 from harflow import limits
 from harflow.analyses.forecasts.hindsight import refitted_forecasts, rests_on_sample
 from harflow.analyses.forecasts.pairs import Pairs, whole
+from harflow.analyses.forecasts.timing import refuse_sorts_in_hindsight
 from harflow.analyses.forecasts.windows import window_forecasts
 from harflow.arrays import Array, Indices
 from harflow.doubts import Flagged, routine
@@ -68,6 +69,8 @@ def out_of_sample(
         raise InputError(
             f"`{asked.where}` rests on the whole sample, which a forecast cannot know."
         )
+    texts = [pairs.outcome, *pairs.predictors, *rivals]
+    refuse_sorts_in_hindsight(clock, [*texts, *filter(None, [asked.where])], asked.variables)
     rivals = [(matches(one, pairs.predictors) or [one])[0] for one in rivals]
     if {*rivals} == {*pairs.predictors}:
         raise InputError("The `benchmark` is the model itself. Give it fewer predictors.")
@@ -84,13 +87,9 @@ def out_of_sample(
         )
     at = _forecast_pairs(pairs, first, known, start, after or window)
     size = _first_fit(pairs.date(first[at[0]]), int(known[at[0]]), window, coefficients)
-    if any(
-        rests_on_sample(t, clock, asked.variables)
-        for t in (pairs.outcome, *pairs.predictors, *rivals)
-    ):
-        found = [
-            *refitted_forecasts(pairs, [pairs.predictors, [*rivals]], rows, at, known[at], window)
-        ]
+    if any(rests_on_sample(text, clock, asked.variables) for text in texts):
+        models = [pairs.predictors, [*rivals]]
+        found = [*refitted_forecasts(pairs, models, rows, at, known[at], window)]
     else:
         found = [y[at], *(window_forecasts(one, y, at, known[at], window) for one in (x, smaller))]
     mend = (

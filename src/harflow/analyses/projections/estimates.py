@@ -85,14 +85,13 @@ def _called(names: Sequence[str], terms: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(term for name in names for term in shocks_called(name, terms)))
 
 
-def _facts(one: Planned, fits: HorizonFits, at: int, horizon: object) -> dict[str, Any]:
-    """Those of the model `at` a horizon. The dates are the shock's, over all the horizons."""
-    key = Key(one.sample, one.model, with_horizon(fits.outcome, horizon))
-    asked = {
-        name: getattr(fits.asked, name) for name in ("where", "own_where", "weights", "offset")
-    }
-    own = {"formula": fits.formula, "horizon": str(horizon), **asked}
-    return facts(key, fits.models[at]) | own | dict(zip(("first", "last"), fits.span, strict=True))
+def _facts(one: Planned, fits: HorizonFits, horizons: Sequence[int]) -> dict[str, Any]:
+    """Those of the first horizon's model, with the shock's dates over them all."""
+    key = Key(one.sample, one.model, with_horizon(fits.outcome, runs_of(horizons)))
+    own = {name: getattr(fits.asked, name) for name in ("where", "own_where", "weights", "offset")}
+    own |= {"formula": fits.formula, "horizon": runs_of(horizons)}
+    own["first"], own["last"] = fits.span(horizons)
+    return facts(key, fits.models[horizons[0]]) | own
 
 
 def _responses(
@@ -104,7 +103,7 @@ def _responses(
         for label, own in paths.items():
             ends = {name: band[h] for name, band in bands[label].items() if h in band}
             records[label] = _with_sets(own, h) | {"bands": ends, "paths": []}
-        known = _facts(one, fits, h, h) | {"warnings": warnings, "doubts": serious(warnings)}
+        known = _facts(one, fits, [h]) | {"warnings": warnings, "doubts": serious(warnings)}
         yield view_row(RESPONSES, known, records)
 
 
@@ -134,7 +133,7 @@ def _path_tests(one: Planned, fits: HorizonFits, paths: Mapping[str, Paths]) -> 
             for label, own in paths.items()
         }
         lacking = ["r_squared", "adjusted_r_squared", "overall_r_squared", "outcome_mean", "white"]
-        known = _facts(one, fits, some[0], runs_of(some)) | dict.fromkeys(lacking)
+        known = _facts(one, fits, some) | dict.fromkeys(lacking)
         if records:
             yield view_row(PATH_TESTS, known | {"terms": [], "warnings": [], "doubts": []}, records)
 

@@ -10,6 +10,7 @@ from typing import Any
 from harflow import limits
 from harflow.analyses.projections.estimates import PATH_TESTS, RESPONSES
 from harflow.analyses.views import About, leading_methods, period_name, read_about, view_catalog
+from harflow.data.expressions.horizon import has_horizon
 from harflow.errors import InputError
 from harflow.models.spellings import pieces
 from harflow.report.authored.cells import HEADINGS
@@ -23,11 +24,12 @@ from harflow.report.findings import Phrase
 from harflow.report.numbers import percent
 from harflow.report.scope import Scope
 from harflow.report.table import Table
-from harflow.report.text import Text, italic, joined, listed, slugs
+from harflow.report.text import Text, code, italic, joined, listed, slugs
 
 Keys = dict[str, Any]
 Notes = Iterator[Text | str]
 _CAPTION = "Impulse responses"
+_WORDS = ("caption", "notes", "standard_notes", "mute", "labels", "x_label", "y_label", "scale")
 _FORMS = {
     r"lead\((.+), ?h\)": "",
     r"lead\((.+), ?h\) ?- ?lag\(\1(, ?1)?\)": "Change in ",
@@ -55,6 +57,7 @@ def views(main: Catalog) -> dict[str, View]:
             partial(_of_responses, about),
             rows=partial(_columns, main, catalog),
             figure=figure | {"caption": _CAPTION, "x_label": f"{unit.capitalize()}s"},
+            reworded={RESPONSES: _WORDS},
         )
     }
     if (frame["view"] == PATH_TESTS).any():
@@ -73,10 +76,14 @@ def views(main: Catalog) -> dict[str, View]:
 
 def _phrase(name: str) -> Phrase | None:
     """The usual outcomes take their variable's label."""
+    scaled = re.fullmatch(r"(\d+) ?\* ?(?:\((.+)\)|((?:lead|sum|diff)\(.+\)))", name)
+    inner = scaled[2] or scaled[3] if scaled else name
     for form, words in _FORMS.items():
-        found = re.fullmatch(form, name)
+        found = re.fullmatch(form, inner)
+        if scaled and scaled[3] and "-" in form:  # the factor is of the first term alone
+            continue
         if found and "h)" not in found[1] and found[1].count("(") == found[1].count(")"):
-            return words, found[1].strip("`"), ""
+            return words, found[1].strip("`"), f" (× {scaled[1]})" if scaled else ""
     return None
 
 
@@ -87,7 +94,7 @@ def _columns(main: Catalog, catalog: Catalog, own: TableKeys) -> Keys:
             ["terms", "beneath", "across", "down", "columns", "grid"]
         ):
             return _side_by_side(main, catalog, own, picked_uses(catalog, own, "")[0])
-    return {}
+    return {"numbered": None} if own.columns else {}  # the notes must tell such columns apart
 
 
 def _side_by_side(main: Catalog, catalog: Catalog, own: TableKeys, uses: list[Any]) -> Keys:
@@ -137,7 +144,8 @@ def tables(main: Catalog) -> Iterator[Table]:
 def figures(canvas: Canvas) -> Iterator[Plot]:
     """One for each sample, model and method, with outcomes down and shocks across."""
     main, catalog, every = canvas.catalog, canvas.catalog.views[RESPONSES].catalog, []
-    if RESPONSES in map(str.lower, main.findings.own_figures):
+    named = {name.lower(): (name, keys) for name, keys in main.findings.own_figures.items()}
+    if RESPONSES in named and not main.views[RESPONSES].rewords(*named[RESPONSES]):
         return
     for sample, model in dict.fromkeys((one.sample, one.model) for one in catalog.regressions):
         own = [one for one in catalog.regressions if (one.sample, one.model) == (sample, model)]
@@ -157,7 +165,8 @@ def figures(canvas: Canvas) -> Iterator[Plot]:
                 (place, keys | {"outcomes": outcomes[i : i + high], "terms": terms[j : j + wide]})
             )
     for place, keys in canvas.first(24, every, "grids of responses", RESPONSES):
-        yield usual_figure(canvas, RESPONSES, "", **keys)._replace(place=place)
+        words = main.findings.own_figures.get(RESPONSES)
+        yield usual_figure(canvas, RESPONSES, words, **keys)._replace(place=place)
 
 
 def _own(about: About, scope: Scope) -> list[dict[str, Any]]:
@@ -175,6 +184,10 @@ def _horizon(about: About, scope: Scope) -> Notes:
         + listed(units)
         + f" from the shock, whose dates are given. Each horizon uses {rows}."
     )
+    conditions = scope.by(lambda one: one.where != one.own_where and one.where)
+    for condition, uses in conditions.items():
+        if condition and has_horizon(condition):
+            yield "Those are the rows with " + code(condition) + scope.which(uses) + "."
     if biased := unique(term for one in own for term in one["corrected"]):
         where = scope.which(use for use in scope.uses if about[use[:2]]["corrected"])
         yield (

@@ -1,5 +1,6 @@
 """One regression for each horizon, from a formula in which `h` stands for the horizon."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,12 +16,14 @@ from harflow.analyses.projections.nested import nested_fits
 from harflow.arrays import Mask
 from harflow.data.dates.clock import Clock
 from harflow.data.expressions.horizon import HORIZON, at_horizon, has_horizon
+from harflow.data.expressions.syntax import split
 from harflow.doubts import routine
 from harflow.errors import InputError, TooFewRows, counted
 from harflow.models.fitting import dated_rows, fit_outcomes
 from harflow.models.formula import single_factors, tidy
 from harflow.models.model import Model
 from harflow.models.specification import Specification
+from harflow.models.spellings import arguments
 
 _TEXTS = ("right_side", "where", "weights", "offset")
 
@@ -42,14 +45,11 @@ class HorizonFits:
     def terms(self) -> list[str]:
         return list(dict.fromkeys(term for one in self.models.values() for term in one.terms))
 
-    @cached_property
-    def span(self) -> tuple[str, str]:
-        """The first and the last date of a row at any horizon."""
+    def span(self, horizons: Sequence[int]) -> tuple[str, str]:
+        """The first and the last date of a row at any of these horizons."""
         calendar, ticks = self.clock.calendar, self.clock.ticks
         assert calendar is not None and ticks is not None
-        ends = [
-            int(end(ticks[one.rows])) for one in self.models.values() for end in (np.min, np.max)
-        ]
+        ends = [int(end(ticks[self.models[h].rows])) for h in horizons for end in (np.min, np.max)]
         return calendar.label(min(ends)), calendar.label(max(ends))
 
     @cached_property
@@ -189,6 +189,7 @@ def _at(clock: Clock, text: Any, horizon: int) -> Any:
 def _fit_at(
     clock: Clock, outcomes: Sequence[str], asked: Specification, dated: Mask, horizon: int
 ) -> list[Model]:
+    asked = _without_empty_ranges(asked, horizon)
     own = replace(asked, **{name: _at(clock, getattr(asked, name), horizon) for name in _TEXTS})
     # A range such as lag(x, 0:h) is several terms, which keep the names of their lags.
     moving = {f: at_horizon(f, horizon) for f in asked.terms.factors if has_horizon(f)}
@@ -198,6 +199,19 @@ def _fit_at(
             raise InputError(f"`{names[fixed]}` is `{fixed}`, which the model has already.")
     models = fit_outcomes(clock, [_at(clock, one, horizon) for one in outcomes], own, dated)
     return [_tidied(_renamed(one, names)) for one in models]
+
+
+def _without_empty_ranges(asked: Specification, horizon: int) -> Specification:
+    """The controls `lead(x, 1:h)` are none at 0."""
+
+    def is_empty(piece: str) -> bool:
+        *_, last = arguments(at_horizon(piece, horizon), "lag", "lead") or [""]
+        ends = re.fullmatch(r"(-?\d+)\s*:\s*(-?\d+)", last)
+        return bool(ends and int(ends[1]) > int(ends[2]))
+
+    every = split(asked.right_side, "+")
+    kept = [one for one in every if not (has_horizon(one) and is_empty(one))]
+    return asked if kept == every else replace(asked, right_side=" + ".join(kept) or "1")
 
 
 def _renamed(model: Model, names: Mapping[str, str]) -> Model:

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from harflow.analyses.projections.horizons import HorizonFits
+from harflow.data.expressions.provenance import reads
 from harflow.errors import unknown
 from harflow.models.design import INTERCEPT
-from harflow.models.spellings import block_of, pieces, same_block, shifted
+from harflow.models.spellings import Piece, block_of, pieces, same_block
 from harflow.report.options import matches
 
 
@@ -32,10 +33,21 @@ def usual_shocks(fits: HorizonFits) -> list[str]:
     first = next(iter(fits.models.values()))
     if count := first.fitted.design.endogenous:
         return list(first.terms[-count:])
-    slopes = [term for term in fits.terms if term != INTERCEPT] or [INTERCEPT]
-    present = [t for t in slopes if all(shifted(piece.factor)[1] <= 0 for piece in pieces(t))]
-    numbers = {t: {p.factor for p in pieces(t) if p.level is None} - {"trend()"} for t in present}
-    if leading := next(filter(None, numbers.values()), None):
-        return [term for term in present if numbers[term] & leading]
-    block = block_of((present or slopes)[0])
-    return [term for term in slopes if block_of(term) == block]
+    terms = {term: pieces(term) for term in fits.terms if term != INTERCEPT}
+
+    def rank(piece: Piece) -> tuple[bool, bool, bool]:
+        """Last come trends and seasons, before them lags, and before them dummies."""
+        lags = [lag for _, lag in reads(piece.variable, fits.asked.variables)]
+        return not lags, min(lags, default=0) > 0, piece.level is not None
+
+    every = [piece for own in terms.values() for piece in own]
+    best = min(map(rank, every), default=None)
+    holding = {
+        one.factor: [term for term, own in terms.items() if one.factor in (p.factor for p in own)]
+        for one in every
+        if rank(one) == best
+    }
+    leading = next(iter(holding.values()), [INTERCEPT])
+    # In `boom + shock:boom + shock:slump`, the shock is what the states split.
+    split = (own for own in holding.values() if own[1:] and all(terms[t][1:] for t in own))
+    return next((own for own in split if {*own} & {*leading}), leading)

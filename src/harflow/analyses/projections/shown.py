@@ -24,7 +24,8 @@ def render_paths(shown: Shown, warnings: Sequence[str], form: str) -> str:
     each = [
         {**one["inference"]["settings"], "df": one["inference"]["df"]}
         for paths, _ in shown
-        for one in paths.records.values()
+        for h, one in paths.records.items()
+        if h not in paths.fits.exact
     ]
     first, method = each[0], MethodWords(each)
     level, instrumented = percent(1 - first["alpha"]), "first_stage_f" in first

@@ -28,10 +28,12 @@ def calls(text: str, variables: Mapping[str, str]) -> list[tuple[str, int]]:
     return [(ast.unparse(node.func), len(node.args) + len(node.keywords)) for node in nodes]
 
 
-def options(text: str, variables: Mapping[str, str]) -> set[str | None]:
-    """The names of the options that it gives its functions."""
+def winsorized_by(text: str, variables: Mapping[str, str]) -> set[str | None]:
+    """The `by` of each `winsorize` in it, or None for one that has none."""
     nodes = (node for node, _ in _walk(text, variables) if isinstance(node, ast.Call))
-    return {option.arg for node in nodes for option in node.keywords}
+    each = (node.keywords for node in nodes if ast.unparse(node.func) == "winsorize")
+    groups = (next((one.value for one in own if one.arg == "by"), None) for own in each)
+    return {one and folded(column_name(one) or ast.unparse(one)) for one in groups}
 
 
 def _walk(text: str, variables: Mapping[str, str]) -> Iterator[tuple[ast.expr, int]]:

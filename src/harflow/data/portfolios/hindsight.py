@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from harflow.data.columns import folded
-from harflow.data.expressions.provenance import calls, periods_ahead, reads
+from harflow.data.expressions.provenance import calls, periods_ahead, reads, winsorized_by
 from harflow.data.portfolios.keys import PortfolioKeys
 
 _WHOLE_SAMPLE = ("center", "scale")
@@ -30,3 +30,13 @@ def hindsight(
                 f"The sort may look ahead: `{used[0]}` in `{text}` rests on every period's data."
                 " Leave it out, since ranks need no common scale."
             )
+
+
+def from_every_period(
+    keys: PortfolioKeys, variables: Mapping[str, str], time: str
+) -> Iterator[str]:
+    """The sort's expressions that rest on the whole sample, and not on each period's own."""
+    for text in dict.fromkeys(keys.expressions):
+        called = {name for name, _ in calls(text, variables)}
+        if called & {*_WHOLE_SAMPLE} or winsorized_by(text, variables) - {folded(time)}:
+            yield text

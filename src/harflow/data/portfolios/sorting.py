@@ -11,7 +11,7 @@ from harflow.arrays import Array, Indices, Mask
 from harflow.data.dates.clock import Clock
 from harflow.data.expressions.evaluator import Evaluator, check_condition
 from harflow.data.expressions.provenance import periods_ahead
-from harflow.data.portfolios.hindsight import hindsight
+from harflow.data.portfolios.hindsight import from_every_period, hindsight
 from harflow.data.portfolios.keys import PortfolioKeys
 from harflow.data.portfolios.ranks import by_breakpoints, by_rank
 from harflow.data.portfolios.record import as_record
@@ -51,6 +51,7 @@ def sort_portfolios(clock: Clock, keys: PortfolioKeys, variables: Mapping[str, s
     described = [panel.sums(None), *(panel.means(one[panel.source]) for one in panel.signals)]
     record = as_record(keys, described, [*hindsight(keys, variables, frame.columns)])
     record.attrs |= {"left_out": list(varying), "ahead": periods_ahead([keys.returns], variables)}
+    record.attrs["from_sample"] = [*from_every_period(keys, variables, clock.time)]
     return Sorted(pd.concat([frame, means], axis=1), record, notes)
 
 

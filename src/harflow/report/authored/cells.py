@@ -59,8 +59,10 @@ class CellPrinter:
         self.lines: dict[Printed, dict[Entry, None]] = defaultdict(dict)
         self._marks: dict[tuple[str, str | None], str] = {}
         beneath = keys.beneath if keys.beneath is not None else _lines(catalog.options.beneath)
-        self._beneath = []
+        self._beneath, shown = [], {line.show for line in beneath}
         for i, line in enumerate(beneath):
+            if line.show == "band" and line.label is None and "interval" in shown:
+                line = line.model_copy(update={"label": HEADINGS["band"]})  # both have brackets
             with located(key_path([place, "beneath", i])):
                 self._beneath.append(self._settled(line, first=False))
         self._labels: dict[tuple[str | None, str], Text] = {}

@@ -127,8 +127,10 @@ class OwnTable:
 
     def _term_label(self, term: str) -> Text:
         spelt, entries = self._catalog.spelling(term), self._grid.entries
-        own = (one.label for one in entries if [*one.terms] == [spelt] and not one.mark)
-        return next(own, None) or self._catalog.spoken(term)
+        own = [one for one in entries if [*one.terms] == [spelt] and not one.mark]
+        # Rows of one term under several methods are named for those, and not for the term.
+        label = own[0].label if len({one.keys.method for one in own}) == 1 else None
+        return label or self._catalog.spoken(term)
 
     def _notes(self, scope: Scope) -> Iterator[Text]:
         catalog, grid, estimates = self._catalog, self._grid, wording.tested(self.record)

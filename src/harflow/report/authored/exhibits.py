@@ -32,7 +32,9 @@ class OwnExhibits:
             if not describes(keys)
         }
         self._figures = {
-            name: _figure(self.catalog, name, keys) for name, keys in findings.own_figures.items()
+            name: _figure(self.catalog, name, keys)
+            for name, keys in findings.own_figures.items()
+            if not any(view.rewords(name, keys) for view in self.views.values())
         }
         records = [one.record for one, _ in self._tables.values() if not one.view]
         records += [one.record for one in self._figures.values() if records and not one.view]
@@ -44,7 +46,7 @@ class OwnExhibits:
             if describes(keys) and not self.catalog.regressions:
                 raise InputError(
                     f"tables.{name}: It describes the rows of a plain regression, and the study has"
-                    " none. Add a model with no `h`."
+                    " none. Add one whose rows it can take, such as `y ~ 1`."
                 )
         return {
             name: DescriptiveTable(styled(self.catalog, keys), keys, f"tables.{name}")
@@ -102,10 +104,11 @@ def usual_table(catalog: Catalog, view: str, name: str = "", **keys: Any) -> Tab
     return made.table(name or view, caption_of(filled, ""))
 
 
-def usual_figure(canvas: Canvas, view: str, name: str, **keys: Any) -> Plot:
-    """As `usual_table`."""
-    made = _figure(canvas.catalog, view, validated(FigureKeys, keys))
-    return made.plot(canvas, name)._replace(kind=view)
+def usual_figure(canvas: Canvas, view: str, words: FigureKeys | None, **keys: Any) -> Plot:
+    """As `usual_table`, with any `words` of the author's."""
+    given = {name: getattr(words, name) for name in words.model_fields_set} if words else {}
+    made = _figure(canvas.catalog, view, validated(FigureKeys, keys).model_copy(update=given))
+    return made.plot(canvas, "")._replace(kind=view)
 
 
 def _check_primary(catalog: Catalog) -> None:

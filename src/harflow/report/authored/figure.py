@@ -22,6 +22,7 @@ from harflow.report.catalog import Catalog, Use
 from harflow.report.concerns import concerns
 from harflow.report.contents import OWN
 from harflow.report.figures import Canvas, Plot
+from harflow.report.findings import ONE_SIDED
 from harflow.report.numbers import percent
 from harflow.report.options import worded
 from harflow.report.scope import Scope
@@ -167,21 +168,25 @@ class OwnFigure:
             drawn = {catalog.spelling(one.term) for one, _ in self.record.shown.values()}
             grid.reader.folding.covered &= drawn
             yield wording.omitted(scope, grid.reader.folding)
-            shape = "Bands" if keys.band or self._paths else "Lines"
-            level = percent(1 - catalog.alpha)
-            joint = (
-                self._paths
-                and alone
-                and any(np.isfinite(p.band_low) for p in self._points.values())
-            )
-            yield text(
-                f"{'Dark bands' if joint else shape} are pointwise {level} confidence intervals."
-            )
-            yield text(f"Light bands hold a whole path with probability {level}." * joint)
+            yield from map(text, self._on_intervals(alone))
             yield from notes.inference(scope, catalog.methods if "method" in named else ())
             yield notes.unpublished(catalog, dict.fromkeys(use[3] for use in scope.uses))
         found = concerns(scope, self.record.shown.values(), catalog.spoken)
         yield from (one.words for one in found)
+
+    def _on_intervals(self, alone: bool) -> Iterator[str]:
+        level = percent(1 - self._catalog.alpha)
+        sided = {one.kind == ONE_SIDED for one, _ in self.record.shown.values()}
+        joint = (
+            alone and self._paths and any(np.isfinite(p.band_low) for p in self._points.values())
+        )
+        shape = "Dark bands" if joint else "Bands" if self._keys.band or self._paths else "Lines"
+        if False in sided:
+            yield f"{shape} are pointwise {level} confidence intervals."
+        if True in sided:
+            yield "A one-sided test is drawn with no interval."
+        if joint:
+            yield f"Light bands hold a whole path with probability {level}."
 
 
 def _as_numbers(names: Sequence[str]) -> list[float]:

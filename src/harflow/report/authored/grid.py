@@ -106,9 +106,10 @@ class ExhibitGrid:
         self._check_lists()
 
     def _has_term(self, slot: Slot) -> bool:
-        if not (entry := slot.entry) or not entry.terms or entry.borrowing:
+        rows = [slot.entry] if slot.entry else [one for one in self.entries if not one.foot]
+        if not rows or self.keys.columns or any(not one.terms or one.borrowing for one in rows):
             return True
-        return any(entry.estimate(self.catalog, use) for use in slot.uses)
+        return any(one.estimate(self.catalog, use) for one in rows for use in slot.uses)
 
     def _part(self, use: Use, dimension: str) -> str:
         return self.catalog.parts(use)[DIMENSIONS.index(dimension)]

@@ -27,6 +27,12 @@ class View:
     # Further keys for a table, which may rest on the author's, and the usual keys of a figure.
     rows: Callable[[TableKeys], Mapping[str, Any]] = lambda own: {}
     figure: Mapping[str, Any] = field(default_factory=dict)
+    # The analysis's own figures, by name, with the keys that it takes from the author for them.
+    reworded: Mapping[str, Collection[str]] = field(default_factory=dict)
+
+    def rewords(self, name: str, own: FigureKeys) -> bool:
+        """Whether the author's figure is the analysis's own, with other words."""
+        return name in self.reworded and own.model_fields_set <= {*self.reworded[name]}
 
     def figure_keys(self, own: FigureKeys) -> FigureKeys:
         """The author's, over the usual ones unless something else goes `across`."""

@@ -79,6 +79,15 @@ def test_a_hypothesis_is_followed_over_the_horizons(tmp_path):
     )
 
 
+def test_a_hypothesis_on_a_multiplier_is_for_the_model_that_has_it(tmp_path):
+    models = "models:\n  A: lead(y, h) ~ w\n  B: sum(lead(y, 0:h)) ~ [sum(lead(w, 0:h)) ~ z]\n"
+    study = SOURCE + models + "project: 1\nhypotheses:\n  One: sum(lead(w, 0:h)) = 1"
+    tables, _ = built(tmp_path, projections, study)
+    assert [
+        len(values(tables[f"responses-{k}"], term="One", quantity="estimate")) for k in "ab"
+    ] == [0, 2]
+
+
 def test_without_project_a_column_called_h_is_a_column(tmp_path):
     DATA.assign(h=DATA.w).to_csv(tmp_path / "d.csv", index=False)
     catalog = exhibits(tmp_path, SOURCE + "outcomes: y\nmodels: x + h").catalog

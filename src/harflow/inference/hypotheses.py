@@ -65,7 +65,10 @@ class _Reader:
 
     def restrictions(self, text: str) -> list[Array]:
         """Each row is the coefficients' weights, the value of their sum, and the sum's offset."""
-        text = expand_sums(self.names.marked(text.replace("−", "-"), only="sum"))
+        text = self.names.marked(text.replace("−", "-"), only="sum")
+        if re.search(r":\s*h\b[^()]*\)\s*\)", text):  # a sum up to the horizon is only ever a term
+            raise UnknownTerm("The model has no such sum among its terms.")
+        text = expand_sums(text)
         rows: list[Array] = []
         for expanded in self._ranges(text):
             for equation in split(self.names.marked(expanded).replace("==", "="), ","):

@@ -29,6 +29,7 @@ from harflow.report.text import Text, code, italic, joined, listed, slugs
 Keys = dict[str, Any]
 Notes = Iterator[Text | str]
 _CAPTION = "Impulse responses"
+_MOST_COLUMNS = 7
 _WORDS = ("caption", "notes", "standard_notes", "mute", "labels", "x_label", "y_label", "scale")
 _FORMS = {
     r"lead\((.+), ?h\)": "",
@@ -47,7 +48,7 @@ def views(main: Catalog) -> dict[str, View]:
     catalog = view_catalog(main, frame, RESPONSES, phrases)
     unit = period_name(next(iter(about.values()))["frequency"])
     figure = {"across": ["horizon"], "panels": ["sample", "outcome", "model", "term"]}
-    usual = {"caption": _CAPTION, "statistics": ["n"], "numbered": False}
+    usual: Keys = {"caption": _CAPTION, "statistics": ["n"], "numbered": False}
     layout = {"down": "horizon", "across": [*catalog.dimensions("model"), "outcome", "term"]}
     found = {
         RESPONSES: View(
@@ -64,6 +65,8 @@ def views(main: Catalog) -> dict[str, View]:
         tests = view_catalog(main, frame, PATH_TESTS, phrases)
         usual = {"caption": "Joint tests over horizons", "statistics": [], "numbered": False}
         usual["terms"] = [{"term": name, "show": ["f", "p_value"]} for name in tests.hypotheses]
+        for row in (one for one in usual["terms"] if pieces(one["term"])[1:]):
+            row["label"] = catalog.spoken(row["term"]).plain  # a test's name is not taken apart
         down = [*tests.dimensions("model"), "outcome", "term"]
         layout = {
             "across": ["horizon", "method"],
@@ -98,19 +101,8 @@ def _columns(main: Catalog, catalog: Catalog, own: TableKeys) -> Keys:
 
 
 def _side_by_side(main: Catalog, catalog: Catalog, own: TableKeys, uses: list[Any]) -> Keys:
-    regressions, terms = catalog.regressions_of(uses), list[Keys]()
-    kinds = {one.term: one.kind for r in regressions for one in catalog.estimates(r).values()}
-    robust = {term for use in uses for term in catalog.inferences[use].robust_sets}
-    for term, kind in kinds.items():
-        lines = (
-            ["p_value"]
-            if kind == "joint"
-            else ["std_error", "band", *["robust_set"] * (term in robust)]
-        )
-        terms.append({"term": term, "show": "statistic" if kind == "joint" else "estimate"})
-        terms += [{"term": term, "show": one, "label": HEADINGS[one]} for one in lines]
-    models = unique(use[1] for use in uses)
-    statistics = list[Any]([{"statistic": "n", "label": "Rows"}])
+    terms, models = _terms(catalog, uses), unique(use[1] for use in uses)
+    statistics: list[Keys] = [{"statistic": "n", "label": "Rows"}]
     strengths = {
         t for use in uses for t in catalog.inferences[use].settings.get("first_stage_f", ())
     }
@@ -127,6 +119,27 @@ def _side_by_side(main: Catalog, catalog: Catalog, own: TableKeys, uses: list[An
     across = [*["model"] * (len(models) > 1), "outcome", "term"]
     keys: Keys = {"terms": terms, "statistics": statistics, "down": "horizon", "across": across}
     return keys | {"panels": panels, "methods": methods}
+
+
+def _terms(catalog: Catalog, uses: list[Any]) -> list[Keys]:
+    """A column for each number, or for each term if a page would not hold so many."""
+    regressions = catalog.regressions_of(uses)
+    every = {
+        (r.model, r.plain_outcome, e.term): e
+        for r in regressions
+        for e in catalog.estimates(r).values()
+    }
+    robust, lines = {term for use in uses for term in catalog.inferences[use].robust_sets}, {}
+    for one in every.values():
+        usual = ["estimate", "std_error", "band", *["robust_set"] * (one.term in robust)]
+        lines[one.term] = ["statistic", "p_value"] if one.kind == "joint" else usual
+    if sum(len(lines[term]) for *_, term in every) > _MOST_COLUMNS:
+        return [{"term": term, "show": own} for term, own in lines.items()]
+    return [
+        {"term": term, "show": one} | ({"label": HEADINGS[one]} if i else {})
+        for term, own in lines.items()
+        for i, one in enumerate(own)
+    ]
 
 
 def tables(main: Catalog) -> Iterator[Table]:

@@ -33,7 +33,7 @@ def winsorized_by(text: str, variables: Mapping[str, str]) -> set[str | None]:
     nodes = (node for node, _ in _walk(text, variables) if isinstance(node, ast.Call))
     each = (node.keywords for node in nodes if ast.unparse(node.func) == "winsorize")
     groups = (next((one.value for one in own if one.arg == "by"), None) for own in each)
-    return {one and folded(column_name(one) or ast.unparse(one)) for one in groups}
+    return {folded(column_name(one) or ast.unparse(one)) if one else None for one in groups}
 
 
 def _walk(text: str, variables: Mapping[str, str]) -> Iterator[tuple[ast.expr, int]]:

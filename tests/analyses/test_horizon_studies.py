@@ -212,7 +212,7 @@ def test_a_forecast_s_tests_have_their_own_rows_and_names(tmp_path):
     study = PREDICTED % "in_turn: some, predictors: {Both: [some, w]}, after: 60"
     tables, _ = built(tmp_path, forecasts, study + "controls: {some: x}\nprimary: IVX")
     assert {"Clark-West", "w"} <= {*rows_of(tables["forecasts"])}
-    assert "x is persistent" in notes_of(tables["predictors"])
+    assert "persistence in x" in notes_of(tables["predictors"])
     catalog = exhibits(tmp_path, study + "controls: {some: x}").catalog
     cited, rows = dict(citable(catalog, "s")), catalog.others["forecasts"].findings.results
     assert cited["s/forecasts/x/Clark-West/EWC"][-1].plain == "119"

@@ -15,7 +15,7 @@ variables:
   g: ngov / pgdp / rgdp_pott6
 controls: {past: [newsy, y, g]}
 models:
-  Response: {formula: "newsy + lag(past, 1:4)", outcomes: "lead(each(g, y), h)"}
+  Military news: {formula: "newsy + lag(past, 1:4)", outcomes: "lead(each(g, y), h)"}
   Multiplier: sum(lead(y, 0:h)) ~ lag(past, 1:4) + [sum(lead(g, 0:h)) ~ newsy]
 project: {horizons: 0..20}
 methods: {method: newey-west, lags: 28, label: NW}

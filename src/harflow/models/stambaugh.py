@@ -97,9 +97,9 @@ def _left(values: Array, others: Sequence[Array]) -> Array:
 
 def _warning(term: str, rho: float, delta: float, panel: bool) -> Flagged:
     opening = (
-        f"{{}} is persistent (autocorrelation {rho:.2f}), and its later shocks move with the errors"
-        f" (correlation {delta:.2f}). Its estimate is then biased (Stambaugh 1999), and its test"
-        " rejects too often, whatever the standard error."
+        f"There is persistence in {{}} (autocorrelation {rho:.2f}), with later shocks that move"
+        f" with the errors (correlation {delta:.2f}). Such an estimate is biased (Stambaugh 1999),"
+        " and its test rejects too often, whatever the standard error."
     )
     mend = (
         "Take differences in place of the unit effects, and instrument it with its lags."

@@ -112,18 +112,26 @@ def _by_model(catalog: Catalog, uses: Sequence[Use], methods: Sequence[str]) -> 
         each = [line | {"method": one, "label": one} for one in methods] if methods[1:] else [line]
         return {"term": term, "show": [first, *each]}
 
-    def lines(term: str) -> tuple[str, str]:
-        joint = catalog.hypotheses.get(term) == "joint"
-        return ("statistic", "p_value") if joint else ("estimate", catalog.options.beneath)
+    def test(term: str) -> list[Keys]:
+        """Each method has its own statistic, but they share a comparison's mean."""
+        if not methods[1:]:
+            return [row(term, "statistic", "p_value")]
+        if term in trial:
+            return [row(term, "estimate", "p_value") | {"label": f"{term}, mean"}]
+        name = catalog.label(term).plain
+        return [{"term": term, "method": one, "label": f"{name} ({one})"} for one in methods]
 
-    rows: list[Keys] = [{"panel": "Least squares"}, *(row(one, *lines(one)) for one in terms)]
+    rows: list[Keys] = [{"panel": "Least squares"}]
+    for term in terms:
+        joint = catalog.hypotheses.get(term) == "joint"
+        rows += test(term) if joint else [row(term, "estimate", catalog.options.beneath)]
     rows += [{"statistic": "r_squared"}, {"statistic": "n"}, {"panel": IVX}]
     rows += ({"term": one, "method": IVX} for one in (*terms, JOINT) if IVX in tested.get(one, ()))
     if any(catalog.inferences[u].settings["n"] != catalog.regression(u).n for u in uses):
         rows.append({"statistic": "n", "method": IVX})
     if trial:
         rows += [{"panel": "Out of sample"}, _TRIAL]
-        rows += (row(one, "statistic", "p_value") for one in trial)
+        rows += (one for term in trial for one in test(term))
         rows += [{"statistic": "first_forecast"}, {"statistic": "forecast_count"}]
     across = _varying(catalog, uses, "sample", "outcome", "model", "horizon") or ["model"]
     return {

@@ -19,6 +19,7 @@ _PATIENCE = 1.5  # seconds, after which a job is not repeated in its process
 _ROUNDS, _ROUND_PATIENCE = 3, 8
 _MOST_REPEATS = 15
 _REPLICATIONS = 2_000
+_BRIEF = 0.005  # seconds. A collection empties the caches, which would double so short a time.
 _SMALL = 5  # megabytes
 
 
@@ -53,7 +54,8 @@ def _measured(work: Callable[[Any], Any], make: Callable[[int], Any], size: int)
         times.append(time.perf_counter() - start)
         if len(times) == 1:
             peak = _memory("VmHWM")
-        gc.collect()
+        if times[-1] > _BRIEF:
+            gc.collect()
     # Small work fits in memory that the process already holds, so count its allocations.
     megabytes = peak - before if peak - before > _SMALL else _allocated(work, data)
     return Measurement(min(times), megabytes, answer)

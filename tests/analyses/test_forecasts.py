@@ -228,3 +228,24 @@ def test_forecasts_past_a_limit_are_refused(monkeypatch, limit):
 def test_ivx_says_when_it_has_fewer_runs_than_there_are_pairs():
     made = forecast(["x"], 3, sample={"where": "w > -0.5"})
     assert warned(made.ivx(), f"uses only {made.ivx().settings['n']} of the {made.n}")
+
+
+@pytest.mark.parametrize("horizon", [1, 4])
+@pytest.mark.parametrize("dates", ["month", "day"])
+def test_plain_columns_make_the_pairs_that_expressions_do(horizon, dates):
+    random = np.random.default_rng(0)
+    data = DATA.assign(day=pd.date_range("2020-01-01", periods=len(DATA)))
+    data[["y", "x"]] = data[["y", "x"]].mask(random.random((len(data), 2)) < 0.03)
+    data = data.assign(y=data.y.mask((data.day.dt.weekday > 4) & (dates == "day")))
+    data = data.sample(frac=0.95, random_state=0)
+    plain, made = (forecast(x, horizon, data, time=dates) for x in (["x", "w"], ["1 * x", "w"]))
+    assert plain.n == made.n == plain.infer().settings["n"]
+    pd.testing.assert_frame_equal(*(one.out_of_sample(after=30).forecasts for one in (plain, made)))
+
+
+@pytest.mark.parametrize(
+    "w, message", [(2 * DATA.x, "ollinear"), (3.0, "ollinear|constant"), (np.inf, "infinite")]
+)
+def test_a_faulty_predictor_is_refused_at_once(w, message):
+    with pytest.raises(InputError, match=message):
+        forecast(data=DATA.assign(w=w))

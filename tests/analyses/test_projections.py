@@ -299,3 +299,13 @@ def test_multipliers_by_state_are_compared_in_either_order_of_their_factors():
     gap = result.table.estimate.iloc[-2] - result.table.estimate.iloc[-1]
     for hypothesis in (f"{e}:a = {e}:b", f"a:{e} = b:{e}"):
         assert result.path(hypothesis).estimate[2] == pytest.approx(gap)
+
+
+def test_a_shock_that_all_units_share_needs_sums_by_period():
+    data = panel().assign(common=lambda d: np.sin(d.date.array.asi8**2))
+    shared, own = (
+        project(f"lead(y, h) ~ {x}", 1, data, absorb="firm", **PANEL) for x in ("common", "x")
+    )
+    methods = [None, "hc", "ewc", "two-way", {"method": "cluster", "groups": "date"}]
+    assert [warned(shared.infer(one), "All units share") for one in methods] == [1, 1, 0, 0, 0]
+    assert not warned(own.infer(), "All units share")

@@ -33,7 +33,7 @@ class Forecast(Printable):
     @property
     def n(self) -> int:
         """The number of pairs of predictors and outcome."""
-        return self._pairs.model.layout.n
+        return len(self._pairs.rows)
 
     @property
     def r_squared(self) -> float | None:

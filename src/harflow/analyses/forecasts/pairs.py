@@ -1,7 +1,8 @@
 """A predictive regression: predictors dated t, and the outcome's sum over t + 1 to t + K."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -11,7 +12,7 @@ from harflow import limits
 from harflow.analyses.forecasts.timing import late_in_the_week, refuse_leads
 from harflow.analyses.overlap import overlap_cautions
 from harflow.analyses.variables import as_expression, columns_named, right_side_of
-from harflow.arrays import Indices, Mask
+from harflow.arrays import Array, Indices, Mask, gram
 from harflow.data.dates.clock import Clock
 from harflow.data.dates.open_days import earlier_open
 from harflow.data.expressions.evaluator import Evaluator
@@ -22,24 +23,30 @@ from harflow.models.design import INTERCEPT
 from harflow.models.fitting import dated_rows, fit_outcomes
 from harflow.models.formula import single_factors
 from harflow.models.model import Model
+from harflow.models.sample import Rows
 from harflow.models.specification import Specification
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """The rows of `model` are the origins, in time order. `asked` holds the sample."""
+    """`rows` are the origins, in time order, with their `x` and `y`. `asked` holds the sample."""
 
     clock: Clock
     outcome: str
+    predictors: list[str]
     horizon: int
     asked: Specification
-    model: Model
+    rows: Indices
+    x: Array
+    y: Array
     first: Indices  # for each pair, the rows of the data in which its outcome starts and ends
     last: Indices
+    fit: Callable[[], Model]
 
     @property
-    def predictors(self) -> list[str]:
-        return list(self.model.terms[1:])
+    def model(self) -> Model:
+        """Least squares on all the pairs, which forecasts out of sample may never need."""
+        return self.fit()
 
     @property
     def overlap(self) -> int:
@@ -88,12 +95,52 @@ def pairs_of(
         raise InputError(
             f"The horizon {horizon:,} is longer than the data allow: they span {span}."
         )
-    text, observed = as_expression(outcome, clock), ~np.isnan(Evaluator(clock).numbers(outcome))
+    values = Evaluator(clock).numbers(outcome)
+    later = partial(earlier_open, clock, ~np.isnan(values))
+    first = later(-1)[0]
+    last = later(-horizon)[0] if horizon > 1 else first
+    origins = _origins(clock, asked, horizon, last)
+    fit = cache(partial(_fit, clock, outcome, predictors, horizon, asked, origins))
+    found = None
+    if asked.where is None and all(one in clock.frame.columns for one in (outcome, *predictors)):
+        padded = np.append(values, np.nan)  # for a row of -1
+        sums = sum((padded[later(-j)[0]] for j in range(2, horizon + 1)), padded[first])
+        found = _plain(clock, predictors, sums, origins)
+    rows, x, y = found or (fit().rows, fit().fitted.design.x[:, 1:], fit().fitted.design.y)
+    named = outcome, list(predictors), horizon
+    return Pairs(clock, *named, asked, rows, x, y, first[rows], last[rows], fit)
+
+
+def _plain(
+    clock: Clock, predictors: Sequence[str], y: Array, origins: Mask
+) -> tuple[Indices, Array, Array] | None:
+    """The pairs with no fit, if the predictors are columns in which a fit could find no fault."""
+    columns = [*map(Evaluator(clock).column, predictors)]
+    if clock.gaps == "error" or not all(isinstance(one, np.ndarray) for one in columns):
+        return None
+    every = np.array([*columns, y])
+    rows = Rows.in_order(clock, origins & ~np.isnan(every).any(axis=0)).indices
+    if len(rows) < 2 * len(every) + 2 or not np.abs(every := every.take(rows, 1)).max() < 1e100:
+        return None
+    products = gram(np.column_stack([np.ones(len(rows)), every[:-1].T]))
+    sizes = np.sqrt(products.diagonal()).clip(1e-100)
+    distinct = np.linalg.eigvalsh(products / sizes / sizes[:, None])[0] > 1e-6
+    return (rows, every[:-1].T, every[-1]) if distinct else None
+
+
+def _fit(
+    clock: Clock,
+    outcome: str,
+    predictors: Sequence[str],
+    horizon: int,
+    asked: Specification,
+    origins: Mask,
+) -> Model:
+    text = as_expression(outcome, clock)
     ahead = f"sum(lead({text}, 1:{horizon}))" if horizon > 1 else f"lead({text})"
-    first, last = (earlier_open(clock, observed, -steps)[0] for steps in (1, horizon))
     own = replace(asked, right_side=right_side_of(predictors, clock, "predictor"))
     try:
-        [model] = fit_outcomes(clock, [ahead], own, _origins(clock, asked, horizon, last))
+        [model] = fit_outcomes(clock, [ahead], own, origins)
     except TooFewRows as error:
         too_long = f"The horizon {horizon:,} may be longer than the data allow. " * (horizon > 1)
         raise InputError(f"{too_long}{error}") from None
@@ -102,8 +149,7 @@ def pairs_of(
             "Each predictor must be one column of numbers, and differ from the others."
         )
     notes = *model.notes, *late_in_the_week(clock, outcome, predictors, asked.variables)
-    model = replace(model, terms=[INTERCEPT, *predictors], notes=notes)
-    return Pairs(clock, outcome, horizon, asked, model, first[model.rows], last[model.rows])
+    return replace(model, terms=[INTERCEPT, *predictors], notes=notes)
 
 
 def _check(clock: Clock, outcome: str, predictors: Sequence[str], asked: Specification) -> None:

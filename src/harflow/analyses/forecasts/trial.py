@@ -75,9 +75,7 @@ def out_of_sample(
     if {*rivals} == {*pairs.predictors}:
         raise InputError("The `benchmark` is the model itself. Give it fewer predictors.")
     kept, x, smaller, notes = _shared(pairs, rivals)
-    rows, first, y = (
-        one[kept] for one in (pairs.model.rows, pairs.first, pairs.model.fitted.design.y)
-    )
+    rows, first, y = (one[kept] for one in (pairs.rows, pairs.first, pairs.y))
     known = np.searchsorted(clock.periods[pairs.last[kept]], clock.periods[rows], "right")
     coefficients = 1 + max(x.shape[1], smaller.shape[1])
     if (cells := len(y) * (coefficients + 1) ** 2) > limits.FORECAST_CELLS:
@@ -108,17 +106,17 @@ def out_of_sample(
 
 def _shared(pairs: Pairs, rivals: Sequence[str]) -> tuple[Any, Array, Array, list[str]]:
     """The pairs that the benchmark has too, both models' predictors on them, and a note."""
-    x = pairs.model.fitted.design.x[:, 1:]
+    x = pairs.x
     if {*rivals} <= {*pairs.predictors}:
         return slice(None), x, x[:, [*map(pairs.predictors.index, rivals)]], []
     with located("`benchmark`"):
-        other = pairs.but(rivals, pairs.horizon).model
-    kept, theirs = np.isin(pairs.model.rows, other.rows), np.isin(other.rows, pairs.model.rows)
+        other = pairs.but(rivals, pairs.horizon)
+    kept, theirs = np.isin(pairs.rows, other.rows), np.isin(other.rows, pairs.rows)
     if not kept.any():
         raise InputError("The model and the `benchmark` have no period in common.")
     names = listing(f"`{one}`" for one in rivals if one not in pairs.predictors)
     note = f"{counted(int((~kept).sum()), 'pair')} left out of the forecasts, for want of {names}."
-    return kept, x[kept], other.fitted.design.x[theirs, 1:], routine(note) * (not kept.all())
+    return kept, x[kept], other.x[theirs], routine(note) * (not kept.all())
 
 
 def _forecast_pairs(

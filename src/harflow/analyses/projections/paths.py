@@ -10,6 +10,7 @@ import numpy as np
 
 from harflow.analyses.coefficients.records import Record, recorded
 from harflow.analyses.contrasts import Hypotheses, Reported
+from harflow.analyses.fits import Case
 from harflow.analyses.overlap import overlap_cautions
 from harflow.analyses.projections.horizons import HorizonFits
 from harflow.analyses.projections.stacked import Stack, joins_horizons
@@ -17,11 +18,12 @@ from harflow.analyses.projections.steps import Procedures, Step, Tester
 from harflow.data.expressions.horizon import at_horizon, has_horizon
 from harflow.data.expressions.provenance import periods_ahead
 from harflow.doubts import Flagged, routine, serious, skeleton
-from harflow.errors import InputError, located, runs_of
+from harflow.errors import InputError, listing, located, runs_of
 from harflow.inference.scores import JointTest
 from harflow.inference.settings import describe
 from harflow.inference.sources.base import SIZED
 from harflow.inference.studentized import Studentized
+from harflow.models.design import INTERCEPT
 from harflow.models.formula import single_factors
 
 _EXACT = "The outcome is fitted exactly, by construction, so there is no interval or test."
@@ -101,8 +103,8 @@ class Paths:
         found = {}
         for h, (case, t, table) in self.steps.items():
             found[h] = record = recorded(case, t, table, describe(t, case.model))
-            own = record["inference"]
-            own["warnings"] = [*own["warnings"], *self._overlap(h, t)] * (h not in self.fits.exact)
+            own, more = record["inference"], [*self._overlap(h, t), *_shared_shocks(case)]
+            own["warnings"] = [*own["warnings"], *more] * (h not in self.fits.exact)
             own["doubts"] = serious(own["warnings"])
         return found
 
@@ -114,6 +116,27 @@ class Paths:
         if ahead := max((periods_ahead(one, variables) for one in factors), default=0):
             what = "Neighbouring rows' shocks"
             yield from overlap_cautions(t.procedure, float(t.smoothing), min(ahead, horizon), what)
+
+
+def _shared_shocks(case: Case) -> Iterator[str]:
+    """A regressor that all units share needs a method that lets their errors move together."""
+    procedure, model = case.procedure, case.model
+    periods, variance = model.layout.periods, procedure.variance
+    if periods is None or not model.layout.pooled or variance.over_time:
+        return
+    if procedure.method.cutoff or any(periods.within(way.grouping) for way in procedure.groups):
+        return
+    x, some_row = model.fitted.design.x, np.zeros(periods.count, dtype=np.intp)
+    some_row[periods.codes] = np.arange(len(x))
+    tested = (one for one in case.contrasts.reported if one.kind == "coefficient")
+    columns = {one.name: x[:, one.place] for one in tested if one.name != INTERCEPT}
+    if terms := [k for k, one in columns.items() if (one == one[some_row[periods.codes]]).all()]:
+        brief = (
+            "All units share {}, and this method takes their errors to be unrelated. Under other"
+            " common shocks its intervals are far too short."
+        )
+        words = brief.format(listing((f"`{term}`" for term in terms), 3))
+        yield Flagged(f"{words} Use `ewc` or `hac`, which sum by period.", "groups", terms, brief)
 
 
 def paths_of(

@@ -64,7 +64,7 @@ def on_calendar(
 
 def _as_stated(periods: pd.Series, frequency: str) -> pd.Series:
     """Fiscal years and quarters keep the numbers that they print with."""
-    if frequency not in MONTHS:
+    if frequency not in MONTHS or periods.dtype.name in ("period[M]", "period[Q-DEC]"):
         return periods
     ordinals = np.asarray(periods.array.view("i8"))
     if frequency == "annual":

@@ -236,7 +236,7 @@ def test_plain_columns_make_the_pairs_that_expressions_do(horizon, dates):
     random = np.random.default_rng(0)
     data = DATA.assign(day=pd.date_range("2020-01-01", periods=len(DATA)))
     data[["y", "x"]] = data[["y", "x"]].mask(random.random((len(data), 2)) < 0.03)
-    data = data.assign(y=data.y.mask((data.day.dt.weekday > 4) & (dates == "day")))
+    data = data.assign(y=data.y.mask((data.day.dt.day_of_week > 4) & (dates == "day")))
     data = data.sample(frac=0.95, random_state=0)
     plain, made = (forecast(x, horizon, data, time=dates) for x in (["x", "w"], ["1 * x", "w"]))
     assert plain.n == made.n == plain.infer().settings["n"]

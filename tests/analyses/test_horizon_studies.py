@@ -88,6 +88,14 @@ def test_a_hypothesis_on_a_multiplier_is_for_the_model_that_has_it(tmp_path):
     ] == [0, 2]
 
 
+def test_later_shocks_can_be_a_study_s_controls(tmp_path):
+    study = PATHS.replace("lag(y)", "lead(w, 1:h)") + "project: 2"
+    tables, _ = built(tmp_path, projections, study)
+    paths = harflow.project("lead(y, h) ~ w + lead(w, 1:h)", DATA, 2, time="month")
+    expected = paths.infer().table.xs("w", level="term").estimate
+    assert_allclose(values(tables["responses"], term="w", quantity="estimate"), expected)
+
+
 def test_without_project_a_column_called_h_is_a_column(tmp_path):
     DATA.assign(h=DATA.w).to_csv(tmp_path / "d.csv", index=False)
     catalog = exhibits(tmp_path, SOURCE + "outcomes: y\nmodels: x + h").catalog

@@ -280,7 +280,9 @@ def test_the_usual_shock_is_the_first_variable_that_is_no_lag_in_every_state(rig
 
 
 def test_later_shocks_as_controls_are_none_at_zero():
-    table = project("lead(y, h) ~ x + lead(x, 1:h)", [0, 2]).infer("hc").table
+    result = project("lead(y, h) ~ x + lead(x, 1:h)", [0, 2]).infer("hc")
+    table = result.table
+    assert not warned(result, "overlap")
     for h, right in {0: "x", 2: "x + lead(x, 1:2)"}.items():
         plain = harflow.fit(f"lead(y, {h}) ~ {right}", DATA, time="date")
         assert_allclose(table.loc[h, "estimate"], plain.coefficients)

@@ -201,13 +201,19 @@ def _fit_at(
     return [_tidied(_renamed(one, names)) for one in models]
 
 
+def range_of(text: str) -> tuple[int, int] | None:
+    """The ends of `lead(x, 1:4)` or its like, even where the first is past the last."""
+    *_, last = arguments(text, "lag", "lead") or [""]
+    ends = re.fullmatch(r"(-?\d+)\s*:\s*(-?\d+)", last)
+    return (int(ends[1]), int(ends[2])) if ends else None
+
+
 def _without_empty_ranges(asked: Specification, horizon: int) -> Specification:
     """The controls `lead(x, 1:h)` are none at 0."""
 
     def is_empty(piece: str) -> bool:
-        *_, last = arguments(at_horizon(piece, horizon), "lag", "lead") or [""]
-        ends = re.fullmatch(r"(-?\d+)\s*:\s*(-?\d+)", last)
-        return bool(ends and int(ends[1]) > int(ends[2]))
+        ends = range_of(at_horizon(piece, horizon))
+        return bool(ends and ends[0] > ends[1])
 
     every = split(asked.right_side, "+")
     kept = [one for one in every if not (has_horizon(one) and is_empty(one))]

@@ -12,7 +12,7 @@ from harflow.analyses.coefficients.records import Record, recorded
 from harflow.analyses.contrasts import Hypotheses, Reported
 from harflow.analyses.fits import Case
 from harflow.analyses.overlap import overlap_cautions
-from harflow.analyses.projections.horizons import HorizonFits
+from harflow.analyses.projections.horizons import HorizonFits, range_of
 from harflow.analyses.projections.stacked import Stack, joins_horizons
 from harflow.analyses.projections.steps import Procedures, Step, Tester
 from harflow.data.expressions.horizon import at_horizon, has_horizon
@@ -112,8 +112,9 @@ class Paths:
         """Lags among the controls cannot remove what later shocks share."""
         side, variables = self.fits.asked.terms, self.fits.asked.variables
         moving = (f for term in side.instruments or side.exogenous for f in term if has_horizon(f))
-        factors = ([one] for f in moving for one in single_factors(at_horizon(f, horizon)))
-        if ahead := max((periods_ahead(one, variables) for one in factors), default=0):
+        # A range such as lead(x, 1:h) makes each later shock a control, and cumulates none.
+        whole = (one for one in (at_horizon(f, horizon) for f in moving) if not range_of(one))
+        if ahead := periods_ahead((one for f in whole for one in single_factors(f)), variables):
             what = "Neighbouring rows' shocks"
             yield from overlap_cautions(t.procedure, float(t.smoothing), min(ahead, horizon), what)
 

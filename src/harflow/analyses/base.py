@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Any, ClassVar
+from typing import Any
 
 import pandas as pd
 
@@ -36,7 +36,6 @@ class Analysis:
 
     frames: Mapping[str, Sequence[str]] = field(default_factory=dict)
     key: tuple[Any, Any] | None = None
-    has_views: ClassVar[bool] = False
 
     def takes(self, clock: Clock, outcome: str, asked: Specification) -> bool:
         """Whether it fits one of the study's regressions itself, as one of `fits.taken`."""

@@ -58,13 +58,13 @@ def bare(text: str) -> str:
 
 def parts_of(term: str) -> list[str]:
     """What a term multiplies, as it is written."""
-    return _split(term, ":") if ":" in term else [term]
+    return _split(term, ":")
 
 
 @lru_cache(maxsize=16384)
 def pieces(term: str) -> tuple[Piece, ...]:
     found = []
-    for part in _split(term, ":"):
+    for part in parts_of(term):
         dummy = (
             re.fullmatch(r"(.*\)|[^\[]+)\[(T\.)?(.*)\]", part, re.S) if part[-1:] == "]" else None
         )

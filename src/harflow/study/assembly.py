@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from harflow.analyses.base import Frames
+from harflow.analyses.base import Analysis, Frames
 from harflow.analyses.coefficients.records import Record, tidy
 from harflow.analyses.contrasts import check_hypotheses
 from harflow.analyses.facts import facts
@@ -36,7 +36,9 @@ def assemble(
     about = name, study.title or name, study.description, study.alpha, study.seed, study.report
     more |= {"primary": study.primary, "own_tables": study.tables, "own_figures": study.figures}
     more["controls"] = list_terms(control_lists(study, columns))
-    if own := [one for one, _ in study.analyses().values() if one.has_views]:
+    if own := [
+        one for one, _ in study.analyses().values() if type(one).views is not Analysis.views
+    ]:
         more["views"] = lambda catalog: {k: v for one in own for k, v in one.views(catalog).items()}
     findings = Findings(
         *about, regressions, inferences, results, {"paths": paths, **frames}, **more

@@ -33,11 +33,9 @@ def check_study(path: Path) -> list[str]:
             if options is not False:
                 analysis.check(fits, options)
         findings = at_once(path.stem, study, columns_of(clocks), fits, outline)
-        OwnExhibits(findings).descriptives()
-    catalog = Catalog(findings)
-    further = view_cautions(
-        catalog, {message(w) for one in catalog.regressions for w in one.warnings}
-    )
+        exhibits = OwnExhibits(findings)
+        exhibits.descriptives()
+    catalog = exhibits.catalog
     others = (one.findings for one in catalog.others.values() if any(one.horizons))
     every = [findings, *others]
     regressions = [
@@ -48,6 +46,8 @@ def check_study(path: Path) -> list[str]:
     rows = " to ".join(dict.fromkeys(f"{n:,}" for n in (sizes[0], sizes[-1])))
     terms = {one.model: one.formula.partition("~")[2].strip() for one in regressions}
     horizons = sorted({int(one.horizon) for one in regressions if one.horizon})
+    said = {message(note) for one in findings.regressions for note in one.warnings}
+    further = view_cautions(catalog, said) if horizons else []
     return [
         f"{findings.title}: {counted(len(regressions), 'regression')} of {rows} rows,"
         f" {counted(sum(len(one.results) for one in every), 'test')} at {100 * study.alpha:g}%.",
@@ -60,7 +60,7 @@ def check_study(path: Path) -> list[str]:
         *near_misses(config),
         *unique(note for one in data for note in one.notes),
         *unique(f"{one.sample}: {note}" for one in findings.regressions for note in one.warnings),
-        *(joined([one.where, one.words], ": ").plain for one, *_ in (further if horizons else ())),
+        *(joined([one.where, one.words], ": ").plain for one, *_ in further),
     ]
 
 

@@ -30,8 +30,6 @@ __all__ = ["ANALYSIS", "factor_model"]
 
 
 class FactorModels(Analysis):
-    has_views = True
-
     def compute(self, fits: Fits, options: FactorKeys) -> Frames:
         return estimates.compute(fits, options)
 

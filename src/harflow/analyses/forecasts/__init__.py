@@ -29,8 +29,6 @@ __all__ = ["ANALYSIS", "forecast"]
 
 
 class Forecasts(Analysis):
-    has_views = True
-
     def compute(self, fits: Fits, options: ForecastKeys) -> Frames:
         return estimates.compute(fits, options)
 

@@ -15,6 +15,7 @@ from harflow.analyses.contrasts import Reported
 from harflow.analyses.facts import facts
 from harflow.analyses.fits import Case, Fits, Key
 from harflow.analyses.forecasts.comparisons import CLARK_WEST, DIEBOLD_MARIANO, compared
+from harflow.analyses.forecasts.hindsight import rests_on_sample
 from harflow.analyses.forecasts.ivx import IVX, ONE_PERIOD, ivx
 from harflow.analyses.forecasts.keys import ForecastKeys
 from harflow.analyses.forecasts.pairs import Pairs, pairs_of, predictors_named
@@ -29,9 +30,7 @@ from harflow.analyses.views import (
     view_row,
 )
 from harflow.data.dates.clock import Clock
-from harflow.data.expressions.evaluator import FROM_SAMPLE
-from harflow.data.expressions.provenance import calls
-from harflow.doubts import Flagged, serious
+from harflow.doubts import serious
 from harflow.errors import InputError, located
 from harflow.inference.method import Method, resolve
 from harflow.inference.procedure import Procedure
@@ -53,7 +52,7 @@ def compute(fits: Fits, keys: ForecastKeys) -> Frames:
         if any(one.label == IVX for one in fits.methods):
             raise InputError("IVX is always given, so no method can have that label.")
         for one in fits.conditions if keys.has_trial else ():
-            if any(name in FROM_SAMPLE for name, _ in calls(one, {})):
+            if rests_on_sample(one, fits.clocks[0], {}):
                 raise InputError(
                     f"A source's `{one}` rests on the whole file, which a forecast cannot know."
                 )
@@ -184,9 +183,7 @@ def _with_comparison(
         settings = inference["settings"] | {"df": inference["df"], "n": len(trial.rows)}
     except InputError as error:
         numbers, settings = dict.fromkeys(NUMBERS, np.nan), {"untested": True}
-        warnings = [
-            Flagged(f"There is no test. {error}", "no-result", brief=f"There is no test. {error}")
-        ]
+        warnings = no_test(f"There is no test. {error}").warnings
     own, more = record["inference"], _about(warnings, [name])
     own = own | {field: [*own[field], *values] for field, values in more.items()}
     kind, place = ONE_SIDED if name == CLARK_WEST else COMPARISON, len(record["table"]["estimate"])

@@ -15,7 +15,7 @@ from harflow.analyses.views import About, leading_methods, read_about, view_cata
 from harflow.errors import InputError, listing
 from harflow.models.design import INTERCEPT
 from harflow.report.authored.exhibits import usual_table
-from harflow.report.authored.keys import TableKeys
+from harflow.report.authored.keys import DIMENSIONS, TableKeys
 from harflow.report.authored.picks import picked_uses
 from harflow.report.authored.view import View
 from harflow.report.catalog import Catalog, Use, unique
@@ -90,8 +90,8 @@ def _laid_out(
 
 
 def _varying(catalog: Catalog, uses: Sequence[Use], *dimensions: str) -> list[str]:
-    places = {"sample": 0, "model": 1, "outcome": 2, "horizon": 4}
-    return [one for one in dimensions if len({catalog.parts(use)[places[one]] for use in uses}) > 1]
+    names = dict(zip(DIMENSIONS, zip(*map(catalog.parts, uses), strict=True), strict=True))
+    return [one for one in dimensions if len({*names[one]}) > 1]
 
 
 def _tested(catalog: Catalog, uses: Sequence[Use]) -> dict[str, set[str]]:

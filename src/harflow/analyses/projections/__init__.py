@@ -39,8 +39,6 @@ JORDA = Work(
 
 
 class Projections(Analysis):
-    has_views = True
-
     def takes(self, clock: Clock, outcome: str, asked: Specification) -> bool:
         return varies(clock, outcome) or regressors_vary(clock, asked)
 

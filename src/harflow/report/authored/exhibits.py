@@ -106,7 +106,7 @@ def usual_table(catalog: Catalog, view: str, name: str = "", **keys: Any) -> Tab
 
 def usual_figure(canvas: Canvas, view: str, words: FigureKeys | None, **keys: Any) -> Plot:
     """As `usual_table`, with any `words` of the author's."""
-    given = {name: getattr(words, name) for name in words.model_fields_set} if words else {}
+    given = words.stated() if words else {}
     made = _figure(canvas.catalog, view, validated(FigureKeys, keys).model_copy(update=given))
     return made.plot(canvas, "")._replace(kind=view)
 

@@ -126,7 +126,8 @@ class OwnFigure:
         for (panel, one, place), point in self._points.items():
             lines[panels.index(panel)][series.index(one)][positions[place]] = point
         chosen = [grid.panels.slots[int(i)] for i in panels]
-        titles = [self._name(self._titled(chosen), slot) for slot in chosen]
+        titled = self._titled(chosen)
+        titles = [self._name(titled, slot) for slot in chosen]
         shown = [self._series.slots[int(i)] for i in series]
         legend = [self._name(self._series, slot) for slot in shown]
         in_one_unit = not {"outcome", TERM} & {*grid.panels.dimensions} and bool(

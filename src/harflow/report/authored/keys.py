@@ -186,6 +186,10 @@ class ExhibitKeys(OptionalKeys):
     scale: Scale | None = optional("What the coefficients are multiplied by: above zero.")
     exponentiate: bool = optional("Whether to show the coefficients' exponentials.", False)
 
+    def stated(self) -> dict[str, Any]:
+        """The keys that the author wrote."""
+        return {name: getattr(self, name) for name in self.model_fields_set}
+
     @model_validator(mode="after")
     def _placed_once(self) -> Self:
         placed = [*self.across, *self.down, *self.panels]

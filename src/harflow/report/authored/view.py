@@ -10,7 +10,7 @@ from harflow.report.scope import Scope
 from harflow.report.text import Text
 from harflow.validation import validated
 
-PLACING = {"across", "down", "panels", "columns", "grid", "methods"}
+_PLACING = {"across", "down", "panels", "columns", "grid", "methods"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class View:
 
     def figure_keys(self, own: FigureKeys) -> FigureKeys:
         """The author's, over the usual ones unless something else goes `across`."""
-        given = {name: getattr(own, name) for name in own.model_fields_set}
+        given = own.stated()
         usual = {} if own.across and [*own.across] != self.figure.get("across") else {**self.figure}
         if "panels" in usual:
             usual["panels"] = [one for one in usual["panels"] if one not in own.down]
@@ -44,8 +44,8 @@ class View:
 
     def keys(self, own: TableKeys) -> TableKeys:
         """The author's, and the usual ones where there are none."""
-        given = {name: getattr(own, name) for name in own.model_fields_set}
-        layout = {} if given.keys() & PLACING else self.layout
+        given = own.stated()
+        layout = {} if given.keys() & _PLACING else self.layout
         if "outcomes" in given and "grid" in layout:
             layout = {}
         usual = validated(TableKeys, {**self.usual, **layout, **self.rows(own)})

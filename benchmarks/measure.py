@@ -19,7 +19,7 @@ _PATIENCE = 1.5  # seconds, after which a job is not repeated in its process
 _ROUNDS, _ROUND_PATIENCE = 3, 8
 _MOST_REPEATS = 15
 _REPLICATIONS = 2_000
-_BRIEF = 0.005  # seconds. A collection empties the caches, which would double so short a time.
+_BRIEF = 0.005  # seconds. A collection empties the caches, which would triple so short a time.
 _SMALL = 5  # megabytes
 
 
